@@ -1,0 +1,1 @@
+"""Fit, compare and average: data in, results and messages out."""

@@ -1,0 +1,1 @@
+"""Immutable pytrees of field data, and their summary statistics."""

@@ -1,0 +1,82 @@
+"""Capture histories."""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import jax
+
+from jaxcap.data.source import Source
+from jaxcap.engine.arrays import Array, namespace
+
+
+@partial(
+    jax.tree_util.register_dataclass,
+    data_fields=["histories", "counts", "covariates", "occasion_covariates", "sampled"],
+    meta_fields=["factors", "occasion_names"],
+    drop_fields=["source"],
+)
+@dataclass(frozen=True, eq=False, repr=False)
+class Captures:
+    """Rows of capture histories, each with a real-valued count. Build one with `jaxcap.read`.
+
+    A row with count 0 is padding and changes nothing. An all-zero history must have count 0.
+    """
+
+    #: Rows by occasions; 1.0 where caught.
+    histories: Array
+    #: Animals with each row's history and covariates.
+    counts: Array
+    #: A value per row, or per row and occasion. Factors hold level numbers; NaN is a blank.
+    covariates: dict[str, Array] = field(default_factory=dict)
+    #: A value per occasion.
+    occasion_covariates: dict[str, Array] = field(default_factory=dict)
+    #: Set only where empty occasions were appended to share a kernel: 1.0 for the real ones.
+    sampled: Array | None = None
+    #: The name and levels of each covariate that is a factor.
+    factors: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    occasion_names: tuple[str, ...] = ()
+    source: Source = field(default_factory=Source)
+
+    @property
+    def seen(self) -> Array:
+        """The number of different animals caught."""
+        return self.counts.sum(-1)
+
+    @property
+    def occasions(self) -> Array:
+        return self.histories.shape[-1] if self.sampled is None else self.sampled.sum(-1)
+
+    @property
+    def levels(self) -> dict[str, tuple[str, ...]]:
+        return dict(self.factors)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The occasions' names: the file's own, or y1, y2 and so on."""
+        return self.occasion_names or tuple(f"y{j + 1}" for j in range(int(self.occasions)))
+
+    @property
+    def real_occasions(self) -> Array:
+        """1.0 for each occasion, 0.0 for padding."""
+        if self.sampled is None:
+            return namespace(self.histories).ones(self.histories.shape[-1])
+        return self.sampled
+
+    @property
+    def marked(self) -> Array:
+        """Rows by occasions; 1.0 where the animal had been caught before."""
+        earlier = self.histories.cumsum(-1) - self.histories
+        return (earlier > 0).astype(self.histories.dtype)
+
+    def with_counts(self, counts: Array) -> "Captures":
+        return replace(self, counts=counts)
+
+    def bare(self) -> "Captures":
+        """Histories and counts alone, so that data sets of one shape share a compiled kernel."""
+        return Captures(self.histories, self.counts, sampled=self.sampled)
+
+    def __repr__(self) -> str:
+        if getattr(self.counts, "ndim", None) != 1 or isinstance(self.counts, jax.core.Tracer):
+            return f"Captures(histories of shape {getattr(self.histories, 'shape', None)})"
+        covariates = ", ".join([*self.covariates, *self.occasion_covariates]) or "none"
+        return f"Captures({self.seen:.10g} animals, {self.occasions:g} occasions; covariates: {covariates})"

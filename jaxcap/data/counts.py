@@ -1,0 +1,67 @@
+"""Summary counts, for studies whose individual histories are not at hand."""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import jax
+
+from jaxcap.data.source import Source
+from jaxcap.engine.arrays import Array, namespace
+
+
+@partial(
+    jax.tree_util.register_dataclass,
+    data_fields=["caught", "new", "released", "effort", "frequencies", "tail", "occasions"],
+    meta_fields=[],
+    drop_fields=["source"],
+)
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """Whichever summaries a study reports; the rest are None. Build one with `jaxcap.counts`.
+
+    Removal data are `new` alone, with or without `effort`.
+    """
+
+    #: Per occasion: animals caught (n), those not caught before (u), those released alive, and effort.
+    caught: Array | None = None
+    new: Array | None = None
+    released: Array | None = None
+    effort: Array | None = None
+    #: Animals, or species, caught exactly 1, 2, ... times (f).
+    frequencies: Array | None = None
+    #: Those caught more often than `frequencies` goes, pooled.
+    tail: Array | None = None
+    #: None where it is unknown or unlimited.
+    occasions: Array | None = None
+    source: Source = field(default_factory=Source, repr=False)
+
+    @property
+    def seen(self) -> Array:
+        if self.new is not None:
+            return self.new.sum(-1)
+        assert self.frequencies is not None
+        return self.frequencies.sum(-1) + (0.0 if self.tail is None else self.tail)
+
+    @property
+    def counts(self) -> Array | None:
+        """The data as cells that each animal falls in exactly once, where they are that."""
+        if self.caught is not None or (self.new is not None and self.frequencies is not None):
+            return None
+        if self.new is not None:
+            return self.new
+        if self.tail is None:
+            return self.frequencies
+        return namespace(self).append(self.frequencies, self.tail)
+
+    def with_counts(self, counts: Array) -> "Counts":
+        if self.new is not None:
+            return replace(self, new=counts)
+        if self.tail is None:
+            return replace(self, frequencies=counts)
+        return replace(self, frequencies=counts[:-1], tail=counts[-1])
+
+    def only_frequencies(self) -> "Counts":
+        return Counts(frequencies=self.frequencies, tail=self.tail, occasions=self.occasions)
+
+    def only_removals(self) -> "Counts":
+        return Counts(new=self.new, effort=self.effort, occasions=self.occasions)

@@ -1,0 +1,64 @@
+"""Reshaping histories on the host without changing what they say: select, aggregate, pad."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from jaxcap.data.captures import Captures
+from jaxcap.engine.arrays import Array
+
+FEWEST_ROWS = 128
+FEWEST_OCCASIONS = 8
+
+
+def select(data: Captures, rows: Array) -> Captures:
+    """The rows picked by a mask or by indices."""
+    lines, ids = (None if labels is None else labels[rows] for labels in (data.source.lines, data.source.ids))
+    return replace(
+        data,
+        histories=data.histories[rows],
+        counts=data.counts[rows],
+        covariates={name: values[rows] for name, values in data.covariates.items()},
+        source=replace(data.source, lines=lines, ids=ids),
+    )
+
+
+def aggregate(data: Captures) -> Captures:
+    """One row for each distinct history. Covariates of animals are dropped."""
+    packed = np.ascontiguousarray(np.packbits(np.asarray(data.histories) > 0, axis=1))
+    keys = packed[:, 0] if packed.shape[1] == 1 else packed.view(f"V{packed.shape[1]}")[:, 0]
+    _, first, row = np.unique(keys, return_index=True, return_inverse=True)
+    return replace(
+        data,
+        histories=data.histories[first],
+        counts=np.bincount(row, weights=data.counts).astype(float),
+        covariates={},
+        source=replace(data.source, lines=None, ids=None),
+    )
+
+
+def round_up(size: int, smallest: int) -> int:
+    """The next of a few standard sizes: powers of two, then steps that waste under an eighth."""
+    power = 1 << max(size - 1, 0).bit_length()
+    step = power if power <= 4 * smallest else power // 16
+    return max(smallest, -(-size // step) * step)
+
+
+def pad(data: Captures, *, occasions: bool) -> Captures:
+    """Round the shape up with rows of count 0 and, if asked, unsampled occasions."""
+    rows, real = data.histories.shape
+    more_rows = round_up(rows, FEWEST_ROWS) - rows
+    more_occasions = round_up(real, FEWEST_OCCASIONS) - real if occasions else 0
+    widths = [(0, more_rows), (0, more_occasions)]
+    # Covariates repeat a real value, so that a transform such as log stays finite in the padding.
+    mode = "edge" if rows else "constant"
+    return replace(
+        data,
+        histories=np.pad(data.histories, widths),
+        counts=np.pad(data.counts, widths[0]),
+        covariates={name: np.pad(x, widths[: x.ndim], mode) for name, x in data.covariates.items()},  # type: ignore[call-overload]
+        occasion_covariates={
+            name: np.pad(x, widths[1], "edge") for name, x in data.occasion_covariates.items()
+        },
+        sampled=np.pad(np.ones(real), widths[1]) if occasions else None,
+    )

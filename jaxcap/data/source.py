@@ -1,0 +1,19 @@
+"""Where data came from."""
+
+from dataclasses import dataclass, field
+
+from jaxcap.engine.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """What a reader found. For messages and reports only: JAX transforms drop it."""
+
+    name: str = "data"
+    layout: str = ""
+    #: Role to column names, such as {"occasions": ("y1", "y2"), "count": ("freq",)}.
+    columns: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    #: For each row of the data: its line in the file, and its animal's id.
+    lines: Array | None = None
+    ids: Array | None = None

@@ -1,0 +1,1 @@
+"""The three doors, solvers, variances, intervals and statuses. Pure JAX."""

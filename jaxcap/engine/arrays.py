@@ -1,0 +1,23 @@
+"""Array types, and helpers that serve NumPy and JAX alike."""
+
+from typing import Any, TypeAlias
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+# NumPy or JAX: the same code runs on the host and under a trace.
+Array: TypeAlias = Any
+PyTree: TypeAlias = Any
+
+
+def namespace(*trees: PyTree) -> Any:
+    """`jax.numpy` if any leaf is a JAX array, else `numpy`, which needs no compiling."""
+    return jnp if any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(trees)) else np
+
+
+def divide(numerator: Array, denominator: Array, otherwise: Array = 0.0) -> Array:
+    """The quotient, or `otherwise` where the denominator is zero; its derivatives stay finite."""
+    xp = namespace(numerator, denominator, otherwise)
+    zero = denominator == 0
+    return xp.where(zero, otherwise, numerator / xp.where(zero, 1.0, denominator))

@@ -1,0 +1,1 @@
+"""One file per method family, the assumption tests, and formulas."""

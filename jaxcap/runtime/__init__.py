@@ -1,0 +1,1 @@
+"""Precision, and compiled kernels kept between runs."""

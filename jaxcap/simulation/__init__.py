@@ -1,0 +1,1 @@
+"""Populations, the bootstrap, studies, and running them in chunks."""
