@@ -62,3 +62,16 @@ def pad(data: Captures, *, occasions: bool) -> Captures:
         },
         sampled=np.pad(np.ones(real), widths[1]) if occasions else None,
     )
+
+
+def unpad(data: Captures) -> Captures:
+    """Drop rows of count 0 and unsampled occasions."""
+    rows, real = data.counts > 0, int(data.occasions)
+    return replace(
+        data,
+        histories=data.histories[rows, :real],
+        counts=data.counts[rows],
+        covariates={name: x[rows, :real] if x.ndim == 2 else x[rows] for name, x in data.covariates.items()},
+        occasion_covariates={name: x[:real] for name, x in data.occasion_covariates.items()},
+        sampled=None,
+    )

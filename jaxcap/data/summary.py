@@ -21,7 +21,7 @@ class Summary(NamedTuple):
     marked: Array
     #: f: animals caught exactly 1, 2, ... times. With a pooled tail they sum to less than S.
     frequencies: Array
-    #: Per occasion: animals caught exactly once up to and including it.
+    #: Per occasion: animals caught exactly once up to and including it. Mask it with `sampled`.
     singles: Array
 
 
@@ -38,8 +38,9 @@ def _of_histories(data: Captures) -> Summary:
     times = xp.arange(1.0, histories.shape[-1] + 1)
     frequency_class = (so_far[:, -1:] == times[None, :]).astype(histories.dtype)
     first = histories * once
+    at_large = data.marked * data.real_occasions[None, :]
     caught, new, marked, frequencies, singles = (
-        data.counts @ table for table in (histories, first, data.marked, frequency_class, once)
+        data.counts @ table for table in (histories, first, at_large, frequency_class, once)
     )
     return Summary(
         data.seen,

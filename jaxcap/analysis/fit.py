@@ -1,0 +1,77 @@
+"""Fit one method to one data set."""
+
+from dataclasses import replace
+from math import nan
+from typing import Any
+
+from jaxcap.analysis.fitted import Fitted, shaped
+from jaxcap.analysis.result import Fit
+from jaxcap.analysis.settings import Settings
+from jaxcap.engine.method import Method
+from jaxcap.engine.solver import Solver
+from jaxcap.engine.status import Status
+from jaxcap.errors import InputError
+from jaxcap.io.read import read
+from jaxcap.models.registry import resolve
+from jaxcap.runtime.precision import in_float64
+from jaxcap.simulation.bootstrap import can_bootstrap
+
+#: Past this share of failed resamples, those that are left say little.
+MOST_FAILED = 0.5
+
+
+def fit(
+    data: Any,
+    method: str | Method = "auto",
+    *,
+    se: str = "auto",
+    resamples: int = 500,
+    interval: str | None = None,
+    level: float = 0.95,
+    seed: int = 0,
+    overdispersion: float = 1.0,
+    solver: Solver | None = None,
+) -> Fit:
+    """Estimate abundance from data, or from anything that `jaxcap.read` takes.
+
+    `method` is a string such as "huggins ~ sex + b", or a `Likelihood`, `Equations` or `ClosedForm`.
+    `se` is "auto" or "bootstrap", which uses `resamples` and `seed`. `interval` is "log", "wald",
+    "cube-root" or "profile"; the default is the method's own. `overdispersion` multiplies variances.
+    """
+    settings = Settings(se, resamples, interval, level, seed, overdispersion)
+    return fit_with(as_data(data), method, settings, solver)
+
+
+def as_data(data: Any) -> Any:
+    """Anything that has a number `seen` is data already, a researcher's own pytree included."""
+    is_data = hasattr(type(data), "seen") or "seen" in getattr(data, "__dataclass_fields__", ())
+    return data if is_data else read(data)
+
+
+@in_float64
+def fit_with(data: Any, method: str | Method, settings: Settings, solver: Solver | None = None) -> Fit:
+    door = resolve(method, data)
+    if solver is not None:
+        if not hasattr(door, "solver"):
+            raise InputError(f"'{door.name}' is a closed form, so it takes no solver.")
+        door = replace(door, solver=solver)  # type: ignore[call-arg]
+    fitted = Fitted.of(door, shaped(door, data) if isinstance(method, str) else data)
+    notes = []
+    if solver is None and (second := fitted.by_fallback()):
+        fitted, notes = second, ["Newton's method did not converge, so L-BFGS was used."]
+    se, failed = float(fitted.estimate.se), None
+    if settings.se == "bootstrap" and fitted.status == Status.OK:
+        se, failed, note = _bootstrap(fitted, settings)
+        notes += [note] if note else []
+    return Fit(data, se * settings.overdispersion**0.5, failed, fitted, settings, tuple(notes))
+
+
+def _bootstrap(fitted: Fitted, settings: Settings) -> tuple[float, int | None, str]:
+    if not can_bootstrap(fitted.method, fitted.data):
+        return float(fitted.estimate.se), None, "No bootstrap: it needs individual capture histories."
+    drawn = fitted.bootstrap(settings.resamples, settings.seed)
+    failed = int(drawn.failed)
+    note = f"{failed} of {settings.resamples} resamples gave no estimate"
+    if failed > MOST_FAILED * settings.resamples:
+        return nan, failed, f"{note}: too many for a standard error."
+    return float(drawn.se), failed, f"{note} and are left out of the standard error." if failed else ""

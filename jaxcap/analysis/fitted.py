@@ -1,0 +1,96 @@
+"""Running the engine's kernels on one data set."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxcap.data import rows
+from jaxcap.data.captures import Captures
+from jaxcap.engine.arrays import Array
+from jaxcap.engine.intervals import critical_value
+from jaxcap.engine.lbfgs import LBFGS
+from jaxcap.engine.likelihood import Likelihood
+from jaxcap.engine.method import Estimate, Hook, Method
+from jaxcap.engine.newton import Newton
+from jaxcap.engine.profile import profile_curve, profile_limits, profiled
+from jaxcap.engine.status import Status
+from jaxcap.models.formula.design import SHARED_CELLS
+from jaxcap.runtime.kernels import run
+from jaxcap.runtime.precision import in_float64
+from jaxcap.simulation.bootstrap import Bootstrap, bootstrap
+
+
+def shaped(method: Method, data: Any) -> Any:
+    """For a built-in method: the same histories in one of a few standard shapes, so kernels are reused."""
+    if not isinstance(data, Captures):
+        return data
+    pooled = data if method.individual else rows.aggregate(data)
+    return rows.pad(
+        pooled, occasions=rows.round_up(len(pooled.counts), rows.FEWEST_ROWS) <= SHARED_CELLS // 16
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A method, the arrays that it ran on, and its estimate on the host."""
+
+    method: Method
+    data: Any
+    prepared: Any
+    estimate: Estimate
+
+    @classmethod
+    @in_float64
+    def of(cls, method: Method, data: Any) -> "Fitted":
+        prepared = method.prepare(data)
+        return cls(method, data, prepared, run(Method.fit_prepared, (method,), prepared))
+
+    @property
+    def status(self) -> Status:
+        return Status(int(self.estimate.status))
+
+    def by_fallback(self) -> "Fitted | None":
+        """The fit by L-BFGS, if Newton's method failed and that does better."""
+        method = self.method
+        if self.status != Status.NOT_CONVERGED or not isinstance(method, Likelihood) or method.restarts:
+            return None
+        if not isinstance(method.solver, Newton) or not np.isfinite(self.estimate.loglik):
+            return None
+        second = Fitted.of(replace(method, solver=LBFGS()), self.data)
+        better = second.status == Status.OK and second.estimate.loglik >= self.estimate.loglik - 1e-6
+        return second if better else None
+
+    def for_profile(self) -> "Fitted | None":
+        """The fit whose likelihood can be profiled for N: this one, its unconditional twin, or none."""
+        likelihood = profiled(self.method)
+        if likelihood is None:
+            return None
+        return self if likelihood is self.method else Fitted.of(likelihood, self.data)
+
+    @in_float64
+    def profile_limits(self, level: float, inflation: float = 1.0, quantity: Hook | None = None) -> Array:
+        z = np.float64(critical_value(level) * inflation**0.5)
+        return run(_limits, (self.method, quantity), self.prepared, self.estimate, z)
+
+    @in_float64
+    def profile_curve(self, values: Array, quantity: Hook | None = None) -> tuple[Array, Array]:
+        return run(_curve, (self.method, quantity), self.prepared, self.estimate, np.asarray(values, float))
+
+    @in_float64
+    def bootstrap(self, resamples: int, seed: int) -> Bootstrap:
+        # `prepare` is traced here, so the kernel belongs to this formula alone.
+        def resampled(data: Any, abundance: Array) -> Bootstrap:
+            return bootstrap(self.method, resamples, data, abundance, jax.random.key(seed))
+
+        data = rows.unpad(self.data) if isinstance(self.data, Captures) else self.data
+        return jax.device_get(jax.jit(resampled)(data, self.estimate.abundance))
+
+
+def _limits(method: Likelihood, quantity: Hook | None, data: Any, estimate: Estimate, z: Array) -> Array:
+    return profile_limits(method, data, estimate, z, quantity)
+
+
+def _curve(method: Likelihood, quantity: Hook | None, data: Any, estimate: Estimate, values: Array) -> Array:
+    return profile_curve(method, data, estimate, values, quantity)

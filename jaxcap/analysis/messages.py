@@ -1,0 +1,51 @@
+"""Where statuses and findings become sentences."""
+
+import numpy as np
+import pandas as pd
+
+from jaxcap.engine.method import Estimate
+from jaxcap.engine.status import Status
+
+REASONS = {
+    Status.OK: "",
+    Status.BOUNDARY: "The estimate equals the number seen, where a standard error would be false precision.",
+    Status.NO_FINITE_ESTIMATE: "Under this model the data set no upper limit to the population.",
+    Status.NOT_IDENTIFIABLE: "The data cannot tell this model's parameters apart.",
+    Status.NOT_CONVERGED: "The search for an estimate did not converge.",
+    Status.INSUFFICIENT_DATA: "There are too few data for this method.",
+}
+
+
+def _holding(estimate: Estimate, status: Status) -> list[str]:
+    values = {name: np.asarray(value)[()] for name, value in estimate.details.items()}
+    found = [
+        key.text for key, holds in estimate.findings.items() if holds and key.status == status and key.text
+    ]
+    return [text.format_map(values) if "{" in text else text for text in found]
+
+
+def reason(estimate: Estimate, confounded: list[str]) -> str:
+    """Why the status is not ok."""
+    status = Status(int(estimate.status))
+    if status == Status.OK:
+        return ""
+    if specific := _holding(estimate, status):
+        return " ".join(specific)
+    if status == Status.NOT_IDENTIFIABLE and len(confounded) == 1:
+        return f"The data say nothing about the term {confounded[0]}."
+    if status == Status.NOT_IDENTIFIABLE and confounded:
+        return f"The data cannot tell these terms apart: {', '.join(confounded)}."
+    return REASONS[status]
+
+
+def notes(estimate: Estimate) -> list[str]:
+    return _holding(estimate, Status.OK)
+
+
+def about_parameters(table: pd.DataFrame) -> list[str]:
+    loose = list(table.index[table["se"].isna() & table["estimate"].isna()])
+    if not loose:
+        return []
+    return [
+        f"No finite estimate of {', '.join(loose)}: a probability is at 0 or 1, or the data leave it open."
+    ]

@@ -1,0 +1,262 @@
+"""The result of one fit."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import isfinite, nan
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxcap.analysis import messages, parameters
+from jaxcap.analysis.fitted import Fitted
+from jaxcap.analysis.prediction import predict
+from jaxcap.analysis.settings import Settings
+from jaxcap.data.captures import Captures
+from jaxcap.engine.intervals import FROM_SE, critical_value
+from jaxcap.engine.likelihood import Likelihood
+from jaxcap.engine.profile import profiled
+from jaxcap.engine.status import Status, has_estimate
+from jaxcap.errors import NotApplicableError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """An estimate of abundance. A value that the status does not support is NaN."""
+
+    data: Any
+    se: float
+    #: The resamples that gave no estimate, when the standard error is a bootstrap's.
+    failed_resamples: int | None
+    _fitted: Fitted
+    _settings: Settings
+    _notes: tuple[str, ...] = ()
+    _intervals: dict[tuple[str, float], tuple[float, float]] = field(default_factory=dict)
+
+    @property
+    def method(self) -> str:
+        return self._fitted.method.name
+
+    @property
+    def model(self) -> str:
+        """The literature's name for the model, such as Mtb."""
+        return self._fitted.method.classic
+
+    @property
+    def status(self) -> str:
+        """ok, boundary, no-finite-estimate, not-identifiable, not-converged or insufficient-data."""
+        return self._fitted.status.label
+
+    @property
+    def reason(self) -> str:
+        """Why the status is not ok."""
+        method, estimate = self._fitted.method, self._fitted.estimate
+        singular = self._fitted.status == Status.NOT_IDENTIFIABLE
+        return messages.reason(estimate, parameters.confounded_terms(method, estimate) if singular else [])
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        found = [*self._fitted.method.notes, *messages.notes(self._fitted.estimate), *self._notes]
+        if self.status == "ok":
+            found += messages.about_parameters(self.parameters)
+        return (*found, *self._about_interval())
+
+    @property
+    def abundance(self) -> float:
+        return float(self._fitted.estimate.abundance)
+
+    @property
+    def seen(self) -> float:
+        return float(self._fitted.estimate.seen)
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """What else the method reports, such as the jackknife's order."""
+        return {name: np.asarray(value).tolist() for name, value in self._fitted.estimate.details.items()}
+
+    @property
+    def family(self) -> str:
+        """Fits can be ranked by likelihood only within one family. Empty if there is no likelihood."""
+        method = self._fitted.method
+        return (method.family or method.name) if isinstance(method, Likelihood) else ""
+
+    @property
+    def loglik(self) -> float:
+        return float(self._fitted.estimate.loglik) if self._sound else nan
+
+    @property
+    def parameter_count(self) -> int:
+        return int(self._fitted.estimate.dimension)
+
+    @property
+    def aic(self) -> float:
+        """With an overdispersion factor, this and `aicc` are the quasi-likelihood forms."""
+        return -2 * self.loglik / self._settings.overdispersion + 2 * self.parameter_count
+
+    @property
+    def aicc(self) -> float:
+        """AIC corrected for a sample of animals × occasions, as in Program MARK."""
+        occasions, size = getattr(self.data, "occasions", None), self.parameter_count
+        spare = nan if occasions is None else self.seen * float(occasions) - size - 1
+        return self.aic + 2 * size * (size + 1) / spare if spare > 0 else nan
+
+    @cached_property
+    def parameters(self) -> pd.DataFrame:
+        """A row for each parameter: its estimate and its automatic standard error."""
+        if not self._sound:
+            return pd.DataFrame({"estimate": [], "se": []}, index=pd.Index([], name="parameter"))
+        table = parameters.parameter_table(
+            self._fitted.method, self._fitted.estimate, self._settings.overdispersion
+        )
+        return table if self.family or self.status == "ok" else table.assign(se=nan)
+
+    @property
+    def covariance(self) -> pd.DataFrame | None:
+        """Of the parameters."""
+        if not self._sound:
+            return None
+        return (
+            parameters.covariance_table(self._fitted.method, self._fitted.estimate)
+            * self._settings.overdispersion
+        )
+
+    @property
+    def information(self) -> pd.DataFrame | None:
+        """The inverse of `covariance`: for a likelihood, the observed information. None if it has none."""
+        table = self.covariance
+        if (
+            table is None
+            or table.empty
+            or not (np.isfinite(table).all(axis=None) and (np.diag(table) > 0).all())
+        ):
+            return None
+        scale = np.outer(*[np.sqrt(np.diag(table))] * 2)
+        if np.linalg.cond(table / scale) > 1e14:
+            return None
+        return pd.DataFrame(np.linalg.inv(table / scale) / scale, index=table.index, columns=table.columns)
+
+    def interval(self, level: float | None = None, kind: str | None = None) -> tuple[float, float]:
+        """Confidence limits for the abundance: `kind` is log, wald, cube-root or profile.
+
+        The defaults are those of the fit. A limit that does not exist is NaN; the upper may be infinite.
+        """
+        settings = replace(
+            self._settings, level=self._settings.level if level is None else level, interval=kind
+        )
+        key = (kind or self.interval_kind, settings.level)
+        if key not in self._intervals:
+            self._intervals[key] = self._limits(*key)
+        return self._intervals[key]
+
+    @property
+    def interval_kind(self) -> str:
+        """The kind that `interval()` gives."""
+        method, asked = self._fitted.method, self._settings.interval
+        if profiled(method) is None:
+            return asked if asked in FROM_SE else method.interval if method.interval in FROM_SE else "log"
+        if self.status == "boundary":
+            return "profile"
+        bootstrapped = self.failed_resamples is not None and method.interval == "profile"
+        return asked or ("log" if bootstrapped else method.interval)
+
+    def profile(self, points: int = 41) -> pd.DataFrame:
+        """The profile log-likelihood of the abundance, less its maximum, over the plausible range."""
+        lower, upper = self.interval(0.995, "profile")
+        fitted = self._fitted.for_profile()
+        if fitted is None or not isfinite(lower):
+            raise NotApplicableError(f"'{self.method}' has no profile likelihood on these data.")
+        upper = min(upper if isfinite(upper) else np.inf, 20 * np.fmax(lower, self.abundance))
+        values, heights = fitted.profile_curve(np.linspace(lower, upper, points))
+        return pd.DataFrame({"abundance": values, "loglik": heights}).dropna()
+
+    def predict(self, covariates: Any = None, level: float | None = None) -> pd.DataFrame:
+        """Capture and recapture probabilities with intervals, for a table of covariates or the animals seen."""
+        if not self._sound or not isinstance(self.data, Captures):
+            raise NotApplicableError(
+                f"'{self.method}' ({self.status}) predicts no capture probabilities here."
+            )
+        z = critical_value(
+            replace(self._settings, level=self._settings.level if level is None else level).level
+        )
+        return predict(self._fitted, self.data, covariates, z * self._settings.overdispersion**0.5)
+
+    def to_dict(self) -> dict[str, Any]:
+        lower, upper = self.interval()
+        return {
+            "method": self.method,
+            "model": self.model,
+            "status": self.status,
+            "abundance": self.abundance,
+            "se": self.se,
+            "lower": lower,
+            "upper": upper,
+            "interval": self.interval_kind,
+            "level": self._settings.level,
+            "loglik": self.loglik,
+            "aic": self.aic,
+            "aicc": self.aicc,
+            "parameters": self.parameters.to_dict("index"),
+            "details": self.details if self._sound else {},
+            "resamples": None if self.failed_resamples is None else self._settings.resamples,
+            "failed_resamples": self.failed_resamples,
+            "reason": self.reason,
+            "notes": list(self.notes),
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row, ready for `to_csv`."""
+        record = self.to_dict() | {"notes": " ".join(self.notes)}
+        return pd.DataFrame([{name: value for name, value in record.items() if not isinstance(value, dict)}])
+
+    def __repr__(self) -> str:
+        if not self._sound:
+            return f"{self.method}: {self.status}. {self.reason}"
+        lower, upper = self.interval()
+        parts = [f"N = {self.abundance:.2f}", f"SE {self.se:.2f}" if isfinite(self.se) else self.status]
+        if isfinite(lower):
+            parts.append(f"{self._settings.level:.0%} interval {lower:.1f} to {upper:.1f}")
+        return f"{self.method}: {', '.join(parts)}"
+
+    def _repr_html_(self) -> str:
+        shown = self.to_frame()[["method", "status", "abundance", "se", "lower", "upper", "reason", "notes"]]
+        summary = shown.loc[:, (shown != "").any()].to_html(
+            index=False, na_rep="", float_format="{:.2f}".format
+        )
+        table = self.parameters
+        return summary + ("" if table.empty else table.to_html(na_rep="", float_format="{:.4f}".format))
+
+    @property
+    def _sound(self) -> bool:
+        return bool(has_estimate(self._fitted.status))
+
+    def _limits(self, kind: str, level: float) -> tuple[float, float]:
+        if kind in FROM_SE:
+            with np.errstate(all="ignore"):
+                values = np.array([self.abundance, self.se, self.seen, critical_value(level)])
+                lower, upper = FROM_SE[kind](*values)
+            return float(lower), float(upper)
+        fitted = self._fitted.for_profile()
+        if fitted is None:
+            raise NotApplicableError(_no_profile(self))
+        if not (self._sound or self._fitted.status == Status.NO_FINITE_ESTIMATE):
+            return nan, nan
+        lower, upper = fitted.profile_limits(level, self._settings.overdispersion)
+        return float(lower), float(upper)
+
+    def _about_interval(self) -> list[str]:
+        if not self._sound:
+            return []
+        lower, upper = self.interval()
+        if np.isnan(lower) or np.isnan(upper):
+            searched = self.interval_kind == "profile"
+            return ["The search for a profile limit failed." if searched else "No interval is available."]
+        found = [] if isfinite(upper) else ["The interval has no upper limit."]
+        if self._settings.interval == "profile" != self.interval_kind:
+            found.append(f"{_no_profile(self)} The interval is the {self.interval_kind} one.")
+        return found
+
+
+def _no_profile(fit: Fit) -> str:
+    if fit.family:
+        return "N has no profile likelihood here: it would need a model for the animals never seen."
+    return "This method has no likelihood to profile."

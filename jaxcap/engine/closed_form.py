@@ -1,0 +1,47 @@
+"""The door for estimators that are a formula."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import jax
+
+from jaxcap.engine.arrays import Array, PyTree
+from jaxcap.engine.method import Hook, Method, Result, nothing, unchanged
+from jaxcap.engine.variance import by_counts
+
+
+@dataclass(frozen=True)
+class ClosedForm(Method):
+    """`estimate(inputs)` is the abundance; its variance is the derivative with respect to the counts.
+
+    `estimate` may instead return any pytree, which the hooks then receive as their parameters.
+    """
+
+    estimate: Callable[[Any], PyTree]
+    abundance: Hook = unchanged
+    report: Hook = field(default=nothing, kw_only=True)
+
+    def _solve(self, data: Any) -> Result:
+        return with_variance_by_counts(self, self._evaluate, data)
+
+    def _evaluate(self, data: Any) -> Result:
+        inputs = self.summarise(data)
+        solution = self.estimate(inputs)
+        return Result(inputs, solution, self.abundance(solution, inputs) * 1.0, {})
+
+
+def with_variance_by_counts(method: Method, evaluate: Callable[[Any], Result], data: Any) -> Result:
+    """Evaluate a method; add the covariance by counts if the data have counts and something needs it."""
+    if data.counts is None or (method.variance is not None and method.report is nothing):
+        return evaluate(data)
+    order: list[Any] = []
+
+    def quantities(counts: Array) -> tuple[Array, Result]:
+        result = evaluate(data.with_counts(counts))
+        order.extend(result.findings)
+        return method._quantities(result.abundance, result.solution, result.inputs), result
+
+    covariance, result = by_counts(quantities, jax.numpy.asarray(data.counts, float))
+    # JAX sorts a dict's keys, but the order of findings is their precedence.
+    return result._replace(covariance=covariance, findings={key: result.findings[key] for key in order})

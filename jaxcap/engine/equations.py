@@ -1,0 +1,68 @@
+"""The door for estimators that are the root of estimating functions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax.flatten_util import ravel_pytree
+
+from jaxcap.engine.arrays import Array, PyTree
+from jaxcap.engine.closed_form import with_variance_by_counts
+from jaxcap.engine.linear import SINGULAR, invert
+from jaxcap.engine.method import Hook, Method, Result, flatten, unchanged
+from jaxcap.engine.newton import Newton
+from jaxcap.engine.solver import Function, Solver, differentiable
+from jaxcap.engine.status import Finding, Status
+from jaxcap.engine.variance import delta_method, sandwich
+
+#: A search that passes this multiple of the number seen is heading for infinity.
+RUNAWAY = 1e6
+
+
+@dataclass(frozen=True)
+class Equations(Method):
+    """The root of `equations(parameters, inputs)`, which returns one value for each parameter.
+
+    The variance is the implicit derivative of the root with respect to the counts.
+    """
+
+    equations: Hook
+    start: Callable[[Any], PyTree]
+    abundance: Hook = unchanged
+    #: (parameters, inputs) to the equations' covariance matrix: the sandwich for data without counts.
+    meat: Hook | None = field(default=None, kw_only=True)
+    solver: Solver = field(default=Newton(), kw_only=True)
+
+    def _solve(self, data: Any) -> Result:
+        result = with_variance_by_counts(self, self._find_root, data)
+        if data.counts is None and self.meat is not None:
+            return result._replace(covariance=self._sandwich(self.meat, result.solution, result.inputs))
+        return result
+
+    def _flattened(self, unravel: Callable[[Array], PyTree], inputs: Any) -> Function:
+        return jax.jit(lambda point: ravel_pytree(self.equations(unravel(point), inputs))[0])
+
+    def _find_root(self, data: Any) -> Result:
+        inputs = self.summarise(data)
+        start, unravel = flatten(self.start(inputs))
+        equations = self._flattened(unravel, inputs)
+        found = differentiable(equations, lambda guess: self.solver.root(equations, guess), start)
+        solution = unravel(found.point)
+        abundance = self.abundance(solution, inputs)
+        _, pivot = invert(jax.lax.stop_gradient(jax.jacfwd(equations)(jax.lax.stop_gradient(found.point))))
+        findings = {
+            Finding(Status.NO_FINITE_ESTIMATE): abundance > RUNAWAY * data.seen,
+            Finding(Status.NOT_CONVERGED): ~found.converged,
+            Finding(Status.NOT_IDENTIFIABLE): pivot < SINGULAR,
+        }
+        return Result(inputs, solution, abundance, findings)
+
+    def _sandwich(self, meat: Hook, solution: PyTree, inputs: Any) -> Array:
+        point, unravel = flatten(solution)
+        bread = jax.jacfwd(self._flattened(unravel, inputs))(point)
+        slopes = jax.jacfwd(
+            lambda x: self._quantities(self.abundance(unravel(x), inputs), unravel(x), inputs)
+        )(point)
+        return delta_method(slopes, sandwich(bread, jnp.atleast_2d(meat(solution, inputs))))

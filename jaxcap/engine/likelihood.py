@@ -1,0 +1,130 @@
+"""The door for maximum-likelihood estimators."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax.flatten_util import ravel_pytree
+
+from jaxcap.engine.arrays import Array, PyTree
+from jaxcap.engine.linear import SINGULAR, invert_information
+from jaxcap.engine.method import Hook, Method, Result, flatten, unchanged
+from jaxcap.engine.newton import Newton
+from jaxcap.engine.solver import Objective, Solution, Solver, differentiable, objective
+from jaxcap.engine.status import Finding, Findings, Status
+from jaxcap.engine.variance import delta_method
+
+#: A standard error this many times the estimate means that the likelihood is flat in N.
+FLAT = 100.0
+#: At a true maximum one more Newton step moves nothing. Towards a limit it moves N − S by about this share.
+DRIFT = 0.2
+
+
+class Problem(NamedTuple):
+    """A likelihood and its inputs, as a function of one vector."""
+
+    inputs: Any
+    target: Objective
+    #: One row for each start.
+    starts: Array
+    #: 1.0 for each parameter that is estimated.
+    free: Array
+    unravel: Callable[[Array], PyTree]
+
+
+@dataclass(frozen=True)
+class Likelihood(Method):
+    """The maximum of `loglik(parameters, inputs)`, with the observed information and the delta method.
+
+    Parameters are any pytree of unconstrained numbers, such as logits and logarithms.
+    """
+
+    loglik: Hook
+    start: Callable[[Any], PyTree]
+    abundance: Hook = unchanged
+    #: For a conditional likelihood: (parameters, inputs) to the variance of N were the parameters known.
+    sampling_variance: Hook | None = field(default=None, kw_only=True)
+    #: Inputs to a pytree of booleans like the parameters. False holds one at its start.
+    free: Callable[[Any], PyTree] | None = field(default=None, kw_only=True)
+    #: Whether `start` gives several starts along a leading axis. The highest maximum is kept.
+    restarts: bool = field(default=False, kw_only=True)
+    solver: Solver = field(default=Newton(), kw_only=True)
+    #: Fits can be ranked by AIC only within a family. Default: the method's name.
+    family: str = field(default="", kw_only=True, compare=False)
+    #: For a conditional likelihood: makes the unconditional one whose profile gives intervals for N.
+    unconditional: Callable[[], "Likelihood"] | None = field(default=None, kw_only=True, compare=False)
+
+    def problem(self, data: Any) -> Problem:
+        inputs = self.summarise(data)
+        start = self.start(inputs)
+        first, unravel = flatten(jax.tree.map(lambda leaf: leaf[0], start) if self.restarts else start)
+        starts = jax.vmap(lambda one: flatten(one)[0])(start) if self.restarts else first[None, :]
+        if self.free is None:
+            target = objective(lambda point: self.loglik(unravel(point), inputs))
+            return Problem(inputs, target, starts, jnp.ones_like(first), unravel)
+        free = ravel_pytree(self.free(inputs))[0].astype(float)
+        fixed = jax.lax.stop_gradient(first) * (1 - free)
+
+        def restore(point: Array) -> PyTree:
+            return unravel(point * free + fixed)
+
+        # The pull towards zero gives each held parameter unit information and no effect on the rest.
+        target = objective(lambda point: self.loglik(restore(point), inputs) - (1 - free) @ point**2 / 2)
+        return Problem(inputs, target, starts * free[None, :], free, restore)
+
+    def maximise(self, problem: Problem) -> Solution:
+        target = problem.target
+
+        def search(_: Array) -> Solution:
+            starts = jax.lax.stop_gradient(problem.starts)
+            if not self.restarts:
+                return self.solver.maximise(target, starts[0])
+            found = jax.vmap(lambda start: self.solver.maximise(target, start))(starts)
+            heights = jax.vmap(target.value)(found.point)
+            # A converged search wins a tie with one that is still creeping towards the same point.
+            best = jnp.argmax(jnp.where(jnp.isnan(heights), -jnp.inf, heights + 1e-6 * found.converged))
+            return Solution(found.point[best], found.converged[best])
+
+        return differentiable(jax.grad(target.value), search, problem.starts[0])
+
+    def _solve(self, data: Any) -> Result:
+        problem = self.problem(data)
+        point, converged = self.maximise(problem)
+        solution, inputs = problem.unravel(point), problem.inputs
+        loglik, gradient, information = problem.target.expansion(point)
+        inverse, pivot = invert_information(information)
+
+        abundance, slope = jax.value_and_grad(lambda x: self.abundance(problem.unravel(x), inputs))(point)
+        slopes = jax.jacfwd(lambda x: flatten(self.report(problem.unravel(x), inputs))[0])(point)
+        covariance = delta_method(jnp.vstack([slope[None, :], slopes]), inverse)
+        # Only along a ridge can the search's last step, tiny in likelihood, be long enough to miss.
+        slipped = gradient @ inverse @ gradient > 1e-8 * (1 + jnp.abs(loglik))
+        findings = self._judge(
+            abundance,
+            floor=data.seen if self.bounded else 0.0,
+            seen=data.seen,
+            drift=slope @ inverse @ gradient,
+            flat=~(pivot > SINGULAR) | (converged & slipped) | (covariance[0, 0] > (FLAT * abundance) ** 2),
+            converged=converged,
+        )
+        if self.sampling_variance is not None:
+            covariance = covariance.at[0, 0].add(self.sampling_variance(solution, inputs))
+        return Result(
+            inputs, solution, abundance, findings, covariance, loglik, information, slopes, problem.free.sum()
+        )
+
+    def _judge(
+        self, abundance: Array, *, floor: Array, seen: Array, drift: Array, flat: Array, converged: Array
+    ) -> Findings:
+        unseen = abundance - floor
+        huge = abundance > 1e3 * jnp.maximum(seen, 1.0)
+        rising = converged & (drift > DRIFT * unseen) & (unseen > floor)
+        falling = (drift < -DRIFT * unseen) & (unseen < 1e-3 * floor)
+        return {
+            Finding(Status.NO_FINITE_ESTIMATE): (huge & flat) | (rising & (huge | ~flat)),
+            Finding(Status.NOT_CONVERGED): ~converged,
+            Finding(Status.NOT_IDENTIFIABLE): flat,
+            Finding(Status.BOUNDARY): falling,
+        }

@@ -1,0 +1,189 @@
+"""What the three doors share: their optional hooks, and the record that a fit returns."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax.flatten_util import ravel_pytree
+
+from jaxcap.engine.arrays import Array, PyTree
+from jaxcap.engine.status import Finding, Findings, Status, decide, has_estimate, merge
+from jaxcap.runtime.precision import require_float64
+
+#: A function of (parameters, inputs).
+Hook = Callable[[PyTree, Any], Any]
+
+NOTHING_SEEN = Finding(Status.INSUFFICIENT_DATA, "No animal was seen.")
+NO_VARIANCE = Finding(Status.OK, "No standard error: it needs individual capture histories.")
+BAD_VARIANCE = Finding(
+    Status.OK, "No standard error: the variance is not positive and finite for these data."
+)
+
+
+class Estimate(NamedTuple):
+    """One fit, as arrays. `abundance` and `se` are NaN wherever the status says they are not sound."""
+
+    abundance: Array
+    se: Array
+    status: Array
+    seen: Array
+    loglik: Array
+    #: The reported parameters (a pytree), and the covariance of their flattened vector.
+    parameters: PyTree
+    covariance: Array
+    #: The number of parameters estimated.
+    dimension: Array
+    details: dict[str, Array]
+    findings: Findings
+    #: The parameters as the method's own functions take them. For a likelihood, also their observed
+    #: information, and the derivatives of the reported parameters with respect to them.
+    solution: PyTree
+    information: Array | None
+    slopes: Array | None
+
+
+class Result(NamedTuple):
+    """What a door works out; `Method` turns it into an `Estimate`."""
+
+    inputs: Any
+    solution: PyTree
+    abundance: Array
+    findings: Findings
+    #: Of the abundance followed by the reported parameters.
+    covariance: Array | None = None
+    loglik: Array = jnp.nan
+    information: Array | None = None
+    slopes: Array | None = None
+    dimension: Array | None = None
+
+
+class Prepared(NamedTuple):
+    """Data with arrays that a method made from its formula or options; `Method.prepare` may return one."""
+
+    data: Any
+    extra: PyTree
+
+    @property
+    def seen(self) -> Array:
+        return self.data.seen
+
+    @property
+    def counts(self) -> Array | None:
+        return self.data.counts
+
+    def with_counts(self, counts: Array) -> "Prepared":
+        return Prepared(self.data.with_counts(counts), self.extra)
+
+
+def unchanged(value: Any, *_: Any) -> Any:
+    return value
+
+
+def nothing(*_: Any) -> dict[Any, Any]:
+    return {}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """An estimator of abundance. Use one of its doors: `Likelihood`, `Equations` or `ClosedForm`.
+
+    Data pass through `prepare` and then `summarise`; the result is the `inputs` of every other function.
+    Each door has `abundance(parameters, inputs)`, which by default takes the parameter itself.
+    Data need `seen` and `counts` (None if there are no cells to resample), and `with_counts` if they have
+    counts. Methods that are equal but for the fields marked `compare=False` share a compiled kernel.
+    """
+
+    #: Data to inputs, once a fit. The variance by counts is differentiated through it.
+    summarise: Callable[[Any], Any] = unchanged
+    #: (parameters, inputs) to a pytree of quantities to show with standard errors. Default: the parameters.
+    report: Hook = unchanged
+    #: (parameters, inputs) to a dict of further values. Simulations average the scalar ones.
+    details: Hook = nothing
+    #: (parameters, inputs) to `Findings`. They take precedence over the engine's own.
+    diagnose: Hook = nothing
+    #: (parameters, inputs) to the variance of the abundance, in place of the automatic one.
+    variance: Hook | None = None
+    #: Whether an estimate below the number seen becomes that number, with the status `boundary`.
+    bounded: bool = True
+
+    name: str = field(default="custom", compare=False)
+    #: The literature's name for the model, such as "Mtb".
+    classic: str = field(default="", compare=False)
+    #: Turns a formula or options into arrays: on the host for one fit, under the trace in a simulation.
+    prepare: Callable[[Any], Any] = field(default=unchanged, compare=False)
+    #: For each vector in the reported dict, its entries' names. Entries past the last name are padding.
+    labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict, compare=False)
+    #: The default kind of interval.
+    interval: str = field(default="log", compare=False)
+    #: (key, data, abundance) to a bootstrap data set. Default: multinomial, on the counts.
+    resample: Callable[[Array, Any, Array], Any] | None = field(default=None, compare=False)
+    #: False if the method reads no covariate of animals, so that equal histories may be pooled.
+    individual: bool = field(default=True, compare=False)
+    #: Notes that hold whatever the data's values.
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+    def fit(self, data: Any) -> Estimate:
+        """Fit one data set. Pure: safe under `jit`, `vmap` and `grad`."""
+        return self.fit_prepared(self.prepare(data))
+
+    def fit_prepared(self, data: Any) -> Estimate:
+        require_float64()
+        data = jax.tree.map(jnp.asarray, data)
+        return self._conclude(self._solve(data), data.seen)
+
+    def _solve(self, data: Any) -> Result:
+        raise NotImplementedError
+
+    def _quantities(self, abundance: Array, solution: PyTree, inputs: Any) -> Array:
+        """The abundance, then the flattened reported parameters."""
+        return flatten((abundance, self.report(solution, inputs)))[0]
+
+    def _conclude(self, result: Result, seen: Array) -> Estimate:
+        solution, inputs, abundance = result.solution, result.inputs, result.abundance
+        findings = merge(self.diagnose(solution, inputs), result.findings, self._range(abundance, seen))
+        if self.bounded:
+            findings = merge({NOTHING_SEEN: seen <= 0}, findings)
+        status = decide(findings)
+        # Whatever a method claims, a value that is not finite is never sound.
+        status = jnp.where(
+            (status == Status.OK) & ~jnp.isfinite(abundance), int(Status.NOT_CONVERGED), status
+        )
+
+        parameters = self.report(solution, inputs)
+        size = ravel_pytree(parameters)[0].size + 1
+        covariance = jnp.full((size, size), jnp.nan) if result.covariance is None else result.covariance
+        variance = covariance[0, 0] if self.variance is None else self.variance(solution, inputs)
+        usable = (status == Status.OK) & (variance > 0) & jnp.isfinite(variance)
+        lacking = NO_VARIANCE if result.covariance is None and self.variance is None else BAD_VARIANCE
+        if self.bounded:
+            abundance = jnp.where(status == Status.BOUNDARY, seen, abundance)
+        return Estimate(
+            abundance=jnp.where(has_estimate(status), abundance, jnp.nan),
+            se=jnp.where(usable, jnp.sqrt(jnp.where(usable, variance, 1.0)), jnp.nan),
+            status=status,
+            seen=seen,
+            loglik=jnp.asarray(result.loglik, float),
+            parameters=parameters,
+            covariance=covariance[1:, 1:],
+            dimension=jnp.asarray(
+                ravel_pytree(solution)[0].size if result.dimension is None else result.dimension
+            ),
+            details=self.details(solution, inputs),
+            findings=merge(findings, {lacking: (status == Status.OK) & ~usable}),
+            solution=solution,
+            information=result.information,
+            slopes=result.slopes,
+        )
+
+    def _range(self, abundance: Array, seen: Array) -> Findings:
+        return {
+            Finding(Status.NO_FINITE_ESTIMATE): ~jnp.isfinite(abundance),
+            Finding(Status.BOUNDARY): self.bounded & (abundance < seen + 1e-6),
+        }
+
+
+def flatten(parameters: PyTree) -> tuple[Array, Callable[[Array], PyTree]]:
+    """A float64 vector, and the function that turns such a vector back into the pytree."""
+    return ravel_pytree(jax.tree.map(lambda leaf: jnp.asarray(leaf, float), parameters))

@@ -1,0 +1,73 @@
+"""The interface that every solver offers, and implicit differentiation through any of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from jaxcap.engine.arrays import Array
+from jaxcap.engine.linear import invert
+
+Function = Callable[[Array], Array]
+
+
+class Solution(NamedTuple):
+    point: Array
+    converged: Array
+
+
+class Objective(NamedTuple):
+    """A function of a vector to maximise."""
+
+    value: Function
+    #: The value, the gradient and the negative Hessian, from one pass.
+    expansion: Callable[[Array], tuple[Array, Array, Array]]
+
+
+def objective(value: Function) -> Objective:
+    def gradient_twice(point: Array) -> tuple[Array, tuple[Array, Array]]:
+        height, gradient = jax.value_and_grad(value)(point)
+        return gradient, (height, gradient)
+
+    def expansion(point: Array) -> tuple[Array, Array, Array]:
+        hessian, (height, gradient) = jax.jacfwd(gradient_twice, has_aux=True)(point)
+        return height, gradient, -hessian
+
+    # Under jit a function is traced once, however often the fit calls it.
+    return Objective(jax.jit(value), jax.jit(expansion))
+
+
+def value_and_jacobian(function: Function, point: Array) -> tuple[Array, Array]:
+    jacobian, value = jax.jacfwd(lambda x: (function(x),) * 2, has_aux=True)(point)
+    return value, jacobian
+
+
+@dataclass(frozen=True)
+class Solver:
+    """Finds roots and maxima of functions of a vector. A subclass defines `root`, or both."""
+
+    def root(self, function: Function, start: Array) -> Solution:
+        raise NotImplementedError
+
+    def maximise(self, target: Objective, start: Array) -> Solution:
+        return self.root(jax.grad(target.value), start)
+
+
+def differentiable(equations: Function, search: Callable[[Array], Solution], start: Array) -> Solution:
+    """Run `search`; derivatives of its result, in either mode, come from `equations` being zero there."""
+
+    def solve(_: Function, guess: Array) -> tuple[Array, Array]:
+        found = search(guess)
+        # custom_root cannot differentiate a boolean by-product.
+        return found.point, found.converged.astype(guess.dtype)
+
+    def solve_linear(linear: Function, right: Array) -> Array:
+        inverse, _ = invert(jax.jacfwd(linear)(jnp.zeros(right.shape, right.dtype)))
+        return inverse @ right
+
+    point, converged = jax.lax.custom_root(
+        equations, jax.lax.stop_gradient(start), solve, solve_linear, has_aux=True
+    )
+    return Solution(point, converged > 0)

@@ -1,0 +1,1 @@
+"""Method strings and formulas: parsed once, outside JAX, and never run as code."""

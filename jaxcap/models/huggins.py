@@ -1,0 +1,98 @@
+"""Huggins' (1991) conditional likelihood, with the Horvitz-Thompson estimate of abundance.
+
+    log L = Σ_i [ Σ_j (y_ij log p_ij + (1 − y_ij) log(1 − p_ij)) − log P_i ],    N = Σ_i 1/P_i
+
+where logit p_ij = x_ij·β and P_i is the chance that animal i is caught at all.
+
+Departures from the paper: the information is the observed one, by autodiff; under `t`, occasions with
+no captures are left out.
+"""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import jax.numpy as jnp
+
+from jaxcap.data.captures import Captures
+from jaxcap.engine.arrays import Array
+from jaxcap.engine.likelihood import Likelihood
+from jaxcap.engine.method import Prepared
+from jaxcap.engine.status import Findings
+from jaxcap.errors import NotApplicableError
+from jaxcap.models.formula.design import predictors
+from jaxcap.models.formula.recipe import make_recipe
+from jaxcap.models.formula.spec import Spec
+from jaxcap.models.trials import (
+    Trials,
+    check_occasions,
+    count_trials,
+    log_history,
+    log_missed,
+    start_coefficients,
+    with_design,
+)
+
+
+def chance_seen(coefficients: Array, trials: Trials) -> Array:
+    """P_i for each row."""
+    return -jnp.expm1(log_missed(predictors(coefficients, trials.design), trials))
+
+
+def loglik(coefficients: Array, trials: Trials) -> Array:
+    logits = predictors(coefficients, trials.design)
+    return trials.counts @ (log_history(logits, trials) - jnp.log(-jnp.expm1(log_missed(logits, trials))))
+
+
+def abundance(coefficients: Array, trials: Trials) -> Array:
+    return (trials.counts / chance_seen(coefficients, trials)).sum()
+
+
+def sampling_variance(coefficients: Array, trials: Trials) -> Array:
+    """Σ (1 − P_i)/P_i²."""
+    chance = chance_seen(coefficients, trials)
+    return (trials.counts * (1 - chance) / chance**2).sum()
+
+
+def summarise(prepared: Prepared) -> Trials:
+    return count_trials(prepared, pool=True)
+
+
+def free(trials: Trials) -> Array:
+    return trials.design.free
+
+
+def report(coefficients: Array, trials: Trials) -> dict[str, Array]:
+    return {"coefficients": trials.design.unscale @ coefficients}
+
+
+def diagnose(_: Array, trials: Trials) -> Findings:
+    return check_occasions(trials)
+
+
+HUGGINS = Likelihood(
+    loglik,
+    start_coefficients,
+    abundance,
+    sampling_variance=sampling_variance,
+    summarise=summarise,
+    free=free,
+    report=report,
+    diagnose=diagnose,
+    family="huggins",
+)
+
+
+def build(spec: Spec, data: Any) -> Likelihood:
+    spec.allow()
+    if not isinstance(data, Captures):
+        raise NotApplicableError(f"'{spec.text}' needs individual capture histories.")
+    recipe = make_recipe(spec.terms(), data)
+    return replace(
+        HUGGINS,
+        classic=recipe.classic,
+        prepare=partial(with_design, recipe),
+        labels={"coefficients": recipe.labels},
+        individual=recipe.by_animal,
+        notes=recipe.notes,
+    )
