@@ -1,0 +1,96 @@
+"""The sample-coverage estimators of Lee and Chao (1994), as given by Chao et al. (2001, §4).
+
+    N = (S + f_1 γ²) / C,    C = 1 − (f_1 − c f_2 / (t − 1)) / Σ n
+
+c is 0 in form 1, 2 in form 2, and 1 by default. γ is the coefficient of variation of the capture
+probabilities, estimated from S / C.
+"""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import jax.numpy as jnp
+import numpy as np
+
+from jaxcap.data.summary import Summary
+from jaxcap.engine.arrays import Array, divide
+from jaxcap.engine.closed_form import ClosedForm
+from jaxcap.engine.status import Findings
+from jaxcap.errors import NotApplicableError
+from jaxcap.models import tallies
+from jaxcap.models.formula.spec import Spec
+from jaxcap.models.tallies import Tallies, leading_frequencies, safe_sqrt
+
+CORRECTIONS = {None: 1.0, 1: 0.0, 2: 2.0}
+
+
+class Options(NamedTuple):
+    #: c.
+    correction: Array
+    #: Whether occasions differ.
+    timed: Array
+
+
+class Coverage(NamedTuple):
+    abundance: Array
+    coverage: Array
+    squared_cv: Array
+
+
+def captures_and_pairs(summary: Summary) -> tuple[Array, Array]:
+    """Σ k f_k and Σ k (k − 1) f_k."""
+    k = np.arange(1.0, summary.frequencies.shape[-1] + 1)
+    return summary.frequencies @ k, summary.frequencies @ (k * (k - 1))
+
+
+def by_coverage(summary: Summary, correction: Array, timed: Array) -> Coverage:
+    """γ² = max(S/C · Σ k (k − 1) f_k / Σ_{j ≠ l} n_j n_l − 1, 0); without `timed`, each n_j is their mean."""
+    f1, f2 = leading_frequencies(summary, 2)
+    t = jnp.inf if summary.occasions is None else summary.occasions
+    captures, pairs = captures_and_pairs(summary)
+    coverage = divide(captures - f1 + correction * divide(f2, t - 1), captures)
+    squares = captures**2 / t
+    if summary.caught is not None:
+        squares = jnp.where(timed, summary.caught @ summary.caught, squares)
+    squared_cv = jnp.maximum(divide(summary.seen * pairs, coverage * (captures**2 - squares)) - 1, 0.0)
+    return Coverage(divide(summary.seen + f1 * squared_cv, coverage), coverage, squared_cv)
+
+
+def estimate(inputs: Tallies) -> Coverage:
+    return by_coverage(inputs.summary, *inputs.options)
+
+
+def abundance(found: Coverage, _: Tallies) -> Array:
+    return found.abundance
+
+
+def report(found: Coverage, _: Tallies) -> dict[str, Array]:
+    return {"coverage": found.coverage, "cv": safe_sqrt(found.squared_cv)}
+
+
+def diagnose(found: Coverage, inputs: Tallies) -> Findings:
+    f1, f2 = leading_frequencies(inputs.summary, 2)
+    return tallies.too_few(inputs.summary) | {
+        tallies.NO_RECAPTURES: found.coverage <= 0,
+        tallies.NO_SINGLES: f1 == 0,
+        tallies.NO_DOUBLES: (f2 == 0) & (f1 > 0) & (found.coverage > 0),
+    }
+
+
+COVERAGE = ClosedForm(
+    estimate, abundance, summarise=tallies.tally, report=report, diagnose=diagnose, individual=False
+)
+
+
+def build(spec: Spec, data: Any) -> ClosedForm:
+    spec.allow("form")
+    effects = spec.effects(("h", "th"), "h")
+    timed = "t" in effects
+    options = Options(np.float64(CORRECTIONS[spec.choice("form", (1, 2), None)]), np.bool_(timed))
+    tallies.require(spec, data, "frequencies")
+    tallies.refuse_tail(spec, data)
+    if timed and getattr(data, "caught", True) is None:
+        raise NotApplicableError(f"'{spec.text}' needs the number caught on each occasion too.")
+    keep = tallies.with_everything if timed else tallies.with_frequencies
+    return replace(COVERAGE, classic=f"M{effects}", prepare=partial(keep, options))
