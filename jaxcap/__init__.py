@@ -23,13 +23,21 @@ _EXPORTS = {
     "engine.root_finders": ["Bisection", "FixedPoint"],
     "engine.status": ["Finding", "Status"],
     "models.registry": ["resolve"],
+    "simulation.simulate": ["simulate"],
+    "analysis.checks": ["check_assumptions", "individual_variation_test"],
+    "analysis.compare": ["Analysis", "compare"],
     "analysis.fit": ["fit"],
     "analysis.result": ["Fit"],
     "io.read": ["read"],
+    "io.write": ["write"],
+    "io.datasets": ["dataset"],
+    "io.surveys": ["direct_sample", "inverse_sample", "jackson_negative", "jackson_positive", "triple_catch"],
+    "analysis.resight": ["resight"],
+    "analysis.resight_design": ["sighting_rule"],
     "io.summaries": ["counts", "sightings"],
 }
 _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
-__all__ = ["__version__", *_MODULE_OF]  # noqa: PLE0604
+__all__ = ["__version__", *_MODULE_OF]
 
 
 def __getattr__(name: str) -> Any:

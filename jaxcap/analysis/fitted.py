@@ -45,7 +45,7 @@ class Fitted:
     @in_float64
     def of(cls, method: Method, data: Any) -> "Fitted":
         prepared = method.prepare(data)
-        return cls(method, data, prepared, run(Method.fit_prepared, (method,), prepared))
+        return cls(method, data, prepared, run(Method.fit_prepared, (method,), prepared, once=True))
 
     @property
     def status(self) -> Status:
@@ -72,11 +72,18 @@ class Fitted:
     @in_float64
     def profile_limits(self, level: float, inflation: float = 1.0, quantity: Hook | None = None) -> Array:
         z = np.float64(critical_value(level) * inflation**0.5)
-        return run(_limits, (self.method, quantity), self.prepared, self.estimate, z)
+        return run(_limits, (self.method, quantity), self.prepared, self.estimate, z, once=True)
 
     @in_float64
     def profile_curve(self, values: Array, quantity: Hook | None = None) -> tuple[Array, Array]:
-        return run(_curve, (self.method, quantity), self.prepared, self.estimate, np.asarray(values, float))
+        return run(
+            _curve,
+            (self.method, quantity),
+            self.prepared,
+            self.estimate,
+            np.asarray(values, float),
+            once=True,
+        )
 
     @in_float64
     def bootstrap(self, resamples: int, seed: int) -> Bootstrap:

@@ -149,6 +149,10 @@ class Fit:
         return self._intervals[key]
 
     @property
+    def level(self) -> float:
+        return self._settings.level
+
+    @property
     def interval_kind(self) -> str:
         """The kind that `interval()` gives."""
         method, asked = self._fitted.method, self._settings.interval

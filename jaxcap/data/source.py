@@ -14,6 +14,8 @@ class Source:
     #: Role to column names, such as {"occasions": ("y1", "y2"), "count": ("freq",)}.
     columns: dict[str, tuple[str, ...]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    #: Columns that could not be read as covariates, each with the message for whoever asks for it.
+    withheld: dict[str, str] = field(default_factory=dict)
     #: For each row of the data: its line in the file, and its animal's id.
     lines: Array | None = None
     ids: Array | None = None

@@ -12,7 +12,7 @@ from jaxcap.engine.arrays import Array, PyTree
 from jaxcap.engine.linear import SINGULAR, invert_information
 from jaxcap.engine.method import Hook, Method, Result, flatten, unchanged
 from jaxcap.engine.newton import Newton
-from jaxcap.engine.solver import Objective, Solution, Solver, differentiable, objective
+from jaxcap.engine.solver import Objective, Solution, Solver, best_of, differentiable, objective
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.engine.variance import delta_method
 
@@ -81,11 +81,7 @@ class Likelihood(Method):
             starts = jax.lax.stop_gradient(problem.starts)
             if not self.restarts:
                 return self.solver.maximise(target, starts[0])
-            found = jax.vmap(lambda start: self.solver.maximise(target, start))(starts)
-            heights = jax.vmap(target.value)(found.point)
-            # A converged search wins a tie with one that is still creeping towards the same point.
-            best = jnp.argmax(jnp.where(jnp.isnan(heights), -jnp.inf, heights + 1e-6 * found.converged))
-            return Solution(found.point[best], found.converged[best])
+            return best_of(self.solver, target, starts)
 
         return differentiable(jax.grad(target.value), search, problem.starts[0])
 

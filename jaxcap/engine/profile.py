@@ -13,7 +13,7 @@ from jaxcap.engine.arrays import Array
 from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.method import Estimate, Hook, Method, flatten
 from jaxcap.engine.newton import Newton
-from jaxcap.engine.solver import objective
+from jaxcap.engine.solver import best_of, objective
 from jaxcap.engine.status import Status, has_estimate
 from jaxcap.runtime.precision import require_float64
 
@@ -38,6 +38,7 @@ class Path:
         require_float64()
         data = jax.tree.map(jnp.asarray, data)
         self.problem = method.problem(data)
+        self.restarts = method.restarts
         self.quantity = quantity or method.abundance
         self.floor = data.seen if method.bounded and quantity is None else 0.0
         # Stiff beside the profile's own curvature, which grows with the data.
@@ -60,9 +61,15 @@ class Path:
 
         loglik = self.problem.target.value
         # The tight tolerance lets a search that starts on a boundary's plateau feel the pull.
-        found = Newton(tolerance=1e-13).maximise(
-            objective(lambda x: loglik(x) - penalty(self.position(x))), start
+        solver, penalised = (
+            Newton(tolerance=1e-13),
+            objective(lambda x: loglik(x) - penalty(self.position(x))),
         )
+        if self.restarts:
+            # Away from the estimate, another local maximum may be the highest.
+            found = best_of(solver, penalised, jnp.vstack([start[None, :], self.problem.starts]))
+        else:
+            found = solver.maximise(penalised, start)
         return Point(found.point, self.position(found.point), loglik(found.point), found.converged)
 
 

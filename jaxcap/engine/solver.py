@@ -55,6 +55,15 @@ class Solver:
         return self.root(jax.grad(target.value), start)
 
 
+def best_of(solver: Solver, target: Objective, starts: Array) -> Solution:
+    """The highest maximum reached from any row of `starts`."""
+    found = jax.vmap(lambda start: solver.maximise(target, start))(starts)
+    heights = jax.vmap(target.value)(found.point)
+    # A converged search wins a tie with one that is still creeping towards the same point.
+    best = jnp.argmax(jnp.where(jnp.isnan(heights), -jnp.inf, heights + 1e-6 * found.converged))
+    return Solution(found.point[best], found.converged[best])
+
+
 def differentiable(equations: Function, search: Callable[[Array], Solution], start: Array) -> Solution:
     """Run `search`; derivatives of its result, in either mode, come from `equations` being zero there."""
 

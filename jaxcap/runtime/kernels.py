@@ -1,17 +1,89 @@
-"""Compiled kernels, shared within a run and kept between runs."""
+"""Compiled kernels, shared within a run and kept between runs.
 
+JAX's own cache still traces and lowers a function to find its key, which for a small analysis is most
+of the time. Here the key is the function's name and its arguments' shapes, so a hit skips both.
+"""
+
+import pickle
 from collections.abc import Callable, Hashable
-from functools import lru_cache, partial
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import lru_cache
+from threading import Lock
 from typing import Any
 
 import jax
+from jax.experimental.serialize_executable import deserialize_and_load, serialize
+
+from jaxcap.runtime import store
+from jaxcap.runtime.fingerprint import UnknownCodeError, describe, environment
+
+#: Below this many numbers of input, a single call takes far less time than optimising its code would.
+SMALL = 50_000
+QUICK_COMPILE = {"xla_backend_optimization_level": 0, "xla_llvm_disable_expensive_passes": True}
+
+_finding = Lock()
 
 
-@lru_cache(maxsize=512)
-def _jitted(function: Callable[..., Any], static: tuple[Hashable, ...]) -> Callable[..., Any]:
-    return jax.jit(partial(function, *static))
+@dataclass
+class Slot:
+    compiled: Any = None
+    lock: Lock = field(default_factory=Lock)
 
 
-def run(function: Callable[..., Any], static: tuple[Hashable, ...], *arrays: Any) -> Any:
-    """`function(*static, *arrays)`, compiled, with NumPy results."""
-    return jax.device_get(_jitted(function, static)(*arrays))
+@lru_cache(maxsize=256)
+def _slot(*_: Hashable) -> Slot:
+    return Slot()
+
+
+def run(function: Callable[..., Any], static: tuple[Hashable, ...], *arrays: Any, once: bool = False) -> Any:
+    """`function(*static, *arrays)`, compiled, with NumPy results. Safe to call from several threads.
+
+    `static` must determine the computation. `once` says that the call is a single fit, not a batch.
+    """
+    leaves, tree = jax.tree.flatten(arrays)
+    shapes = tuple(jax.typeof(leaf) for leaf in leaves)
+    device = _device(leaves)
+    quick = once and device.platform == "cpu" and sum(shape.size for shape in shapes) < SMALL
+    setting = (environment(), device.platform, device.device_kind, device.id, quick)
+    with _finding:
+        slot = _slot(function, static, tree, shapes, setting)
+    with slot.lock:
+        if slot.compiled is None:
+            key = _key((function, static, str(tree), str(shapes), setting))
+            slot.compiled = _load(key, device)
+            if slot.compiled is None:
+                flat = jax.jit(lambda *inputs: function(*static, *tree.unflatten(inputs)))
+                slot.compiled = flat.lower(*leaves).compile(QUICK_COMPILE if quick else None)
+                _save(key, slot.compiled)
+    return jax.device_get(slot.compiled(*leaves))
+
+
+def _device(leaves: list[Any]) -> Any:
+    for leaf in leaves:
+        if isinstance(leaf, jax.Array) and leaf.committed:
+            return next(iter(leaf.devices()))
+    chosen = jax.config.values["jax_default_device"]
+    return chosen if isinstance(chosen, jax.Device) else jax.local_devices(backend=chosen)[0]
+
+
+def _key(parts: tuple[Any, ...]) -> str | None:
+    try:
+        return describe(parts)
+    except UnknownCodeError:
+        return None
+
+
+def _load(key: str | None, device: Any) -> Any:
+    if key is not None and (saved := store.load(key)) is not None:
+        # A kernel that this JAX cannot load, for whatever reason, is compiled afresh.
+        with suppress(Exception):
+            return deserialize_and_load(*pickle.loads(saved), device.client, [device])  # type: ignore[call-arg]
+    return None
+
+
+def _save(key: str | None, compiled: Any) -> None:
+    if key is not None:
+        # Not every backend can serialise its code.
+        with suppress(Exception):
+            store.save(key, pickle.dumps(serialize(compiled)))

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jaxcap.engine.arrays import Array
 from jaxcap.engine.method import Method
 from jaxcap.engine.status import has_estimate
-from jaxcap.simulation.sampling import multinomial
+from jaxcap.simulation.sampling import resample
 
 #: Resamples are fitted together until they hold about this many numbers.
 BATCH_CELLS = 1 << 17
@@ -41,10 +41,8 @@ def bootstrap(method: Method, resamples: int, data: Any, abundance: Array, key: 
         return jnp.where(has_estimate(fitted.status), fitted.abundance, jnp.nan)
 
     def estimate_batch(batch_key: Array) -> Array:
-        if (resample := method.resample) is not None:
-            return jax.vmap(lambda one: estimate(resample(one, data, size)))(
-                jax.random.split(batch_key, batch)
-            )
+        if (draw := method.resample) is not None:
+            return jax.vmap(lambda one: estimate(draw(one, data, size)))(jax.random.split(batch_key, batch))
         return jax.vmap(lambda counts: estimate(data.with_counts(counts)))(
             _redraw(batch_key, data, size, batch)
         )
@@ -56,8 +54,7 @@ def bootstrap(method: Method, resamples: int, data: Any, abundance: Array, key: 
 
 def _redraw(key: Array, data: Any, abundance: Array, draws: int) -> Array:
     total = jnp.maximum(jnp.round(abundance), jnp.ceil(data.seen))
-    cells = jnp.append(data.counts, total - data.seen)
-    return multinomial(key, total, cells / jnp.maximum(total, 1.0), draws)[:, :-1]
+    return resample(key, jnp.append(data.counts, total - data.seen), draws)[:, :-1]
 
 
 def _divisor_near(total: int, most: int) -> int:

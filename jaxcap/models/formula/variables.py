@@ -5,6 +5,7 @@ A formula reaches only columns and the transforms listed here. Its syntax tree i
 
 import ast
 import operator
+import unicodedata
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -89,6 +90,21 @@ def _model_term(name: str, data: Captures) -> Variable:
     return Variable("t", _occasion_numbers, by_occasion=True, levels=levels, role="t")
 
 
+def find_covariate(name: str, data: Captures) -> str:
+    """The covariate's name as the file spells it. Case, accents and punctuation need not match."""
+    known = [*_names(data), *data.source.withheld]
+    matches = [name] if name in known else [other for other in known if _folded(other) == _folded(name)]
+    if len(matches) != 1:
+        raise InputError(f"There is no covariate '{name}'. {suggest(name, known)}")
+    if matches[0] not in _names(data):
+        raise NotApplicableError(data.source.withheld[matches[0]])
+    return matches[0]
+
+
+def _folded(name: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name.casefold())))
+
+
 def _column(name: str, data: Captures) -> Variable:
     if name in data.covariates:
         varying = data.covariates[name].ndim == 2
@@ -99,10 +115,8 @@ def _column(name: str, data: Captures) -> Variable:
         found = Variable(name, lambda d: d.occasion_covariates[name][:, None], by_occasion=True)
     elif name == "trend":
         return Variable(name, _occasion_numbers, by_occasion=True)
-    elif len(matches := [other for other in _names(data) if other.casefold() == name.casefold()]) == 1:
-        return _column(matches[0], data)
     else:
-        raise InputError(f"There is no covariate '{name}'. {suggest(name, [*_names(data), 't', 'b', 'h'])}")
+        return _column(find_covariate(name, data), data)
     found = replace(found, columns=(name,))
     if name not in data.levels:
         return found
@@ -127,7 +141,7 @@ def _resolve(node: ast.expr, data: Captures) -> Variable:
             )
         case ast.Name(id=name):
             return _column(name, data)
-        case ast.Attribute() if ast.unparse(node) in _names(data):
+        case ast.Attribute() if ast.unparse(node).replace(".", "_").isidentifier():
             return _column(ast.unparse(node), data)
         case ast.Constant(value=int() | float() as number):
             constant = np.full((1, 1), float(number))

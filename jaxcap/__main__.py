@@ -1,0 +1,5 @@
+"""`python -m jaxcap`."""
+
+from jaxcap.cli.main import main
+
+main()

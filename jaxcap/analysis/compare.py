@@ -1,0 +1,83 @@
+"""Several methods on one data set."""
+
+import os
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from jaxcap.analysis.checks import Check, can_test_variation, check_assumptions, individual_variation_test
+from jaxcap.analysis.fit import as_data, fit_with
+from jaxcap.analysis.overview import overview
+from jaxcap.analysis.panel import standard_panel
+from jaxcap.analysis.result import Fit
+from jaxcap.analysis.settings import Settings
+from jaxcap.engine.method import Method
+from jaxcap.models.registry import resolve
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """Fits of one data set, in the order asked for, with tests of assumptions."""
+
+    data: Any
+    fits: tuple[Fit, ...]
+    tests: tuple[Check, ...] = ()
+
+    def __iter__(self) -> Iterator[Fit]:
+        return iter(self.fits)
+
+    def __len__(self) -> int:
+        return len(self.fits)
+
+    def __getitem__(self, method: int | str) -> Fit:
+        """A fit by its position or its method."""
+        if isinstance(method, int):
+            return self.fits[method]
+        return {"".join(fit.method.split()): fit for fit in self.fits}["".join(method.split())]
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.concat([fit.to_frame() for fit in self.fits], ignore_index=True)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "data": overview(self.data),
+            "fits": [fit.to_dict() for fit in self.fits],
+            "tests": [test.to_dict() for test in self.tests],
+        }
+
+    def _table(self) -> pd.DataFrame:
+        return self.to_frame()[["method", "model", "status", "abundance", "se", "lower", "upper", "aicc"]]
+
+    def __repr__(self) -> str:
+        return str(self._table().to_string(index=False, na_rep="", float_format="{:.2f}".format))
+
+    def _repr_html_(self) -> str:
+        return str(self._table().to_html(index=False, na_rep="", float_format="{:.2f}".format))
+
+
+def compare(data: Any, methods: Iterable[str | Method] | None = None, **options: Any) -> Analysis:
+    """Fit several methods; by default, the standard panel of those that apply to the data.
+
+    The options are those of `fit`.
+    """
+    data, settings = as_data(data), Settings(**options)
+    asked = [methods] if isinstance(methods, str | Method) else list(methods or ())
+    for method in asked:
+        resolve(method, data)  # so that a mistyped method is refused before any work
+
+    def complete(method: str | Method) -> Fit:
+        fit = fit_with(data, method, settings)
+        fit.interval()
+        return fit
+
+    # Compiling releases the interpreter's lock, so threads share it out among the cores.
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        checks = pool.submit(check_assumptions, data)
+        fits = tuple(pool.map(complete, asked or standard_panel(data)))
+    tested = [fit for fit in fits if can_test_variation(fit)]
+    if not asked:
+        tested = sorted(tested, key=lambda fit: fit.aic)[:1]
+    return Analysis(data, fits, (*checks.result(), *map(individual_variation_test, tested)))

@@ -1,0 +1,68 @@
+"""The `jaxcap` command."""
+
+import os
+import sys
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from jaxcap.errors import InputError
+from jaxcap.version import __version__
+
+COMMANDS = ("fit", "resight", "bailey", "richness", "design", "simulate", "convert", "methods")
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"jaxcap {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def jaxcap(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Estimate the size of a closed population from capture-recapture or sighting data.
+
+    \b
+    Example:
+      jaxcap fit examples/deermice.csv
+    """
+
+
+for _name in COMMANDS:
+    if find_spec(f"jaxcap.cli.{_name}") is None:
+        continue
+    _module = import_module(f"jaxcap.cli.{_name}")
+    if hasattr(_module, "app"):
+        app.add_typer(_module.app, name=_name)
+    else:
+        app.command(_name)(getattr(_module, _name))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            # A legacy code page lacks some letters, which is no reason to fail.
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="jaxcap")
+    except InputError as error:
+        shown = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(error))
+        print(f"jaxcap: {shown}", file=sys.stderr)
+        sys.exit(2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

@@ -1,0 +1,28 @@
+"""Numbers as people read them."""
+
+from math import inf, isnan
+
+
+def number(value: float | None, decimals: int = 2) -> str:
+    """Blank for a value that does not exist; large values lose their decimals."""
+    if value is None or isnan(value):
+        return ""
+    if abs(value) == inf:
+        return "inf" if value > 0 else "-inf"
+    if abs(value) >= 1e10 or (decimals >= 4 and 0 < abs(value) < 10.0 ** (2 - decimals)):
+        return f"{value:.3g}"
+    return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:.{decimals}f}"
+
+
+def limits(lower: float, upper: float, decimals: int = 1) -> str:
+    if isnan(lower) and isnan(upper):
+        return ""
+    return f"{number(lower, decimals) or '?'} to {number(upper, decimals) or '?'}"
+
+
+def p_value(p: float) -> str:
+    return "<0.001" if p < 0.001 else number(p, 3)
+
+
+def percent(level: float) -> str:
+    return f"{100 * level:.6g}%"

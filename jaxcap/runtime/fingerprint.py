@@ -1,0 +1,79 @@
+"""Text that identifies a computation from one run to the next."""
+
+import dataclasses
+import hashlib
+import os
+import platform
+import sys
+from functools import cache, partial
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import jax
+import jaxlib
+import numpy as np
+
+#: The layers whose code can end up in a kernel.
+TRACED_LAYERS = ("engine", "data", "models", "simulation", "analysis", "runtime")
+#: JAX settings that change what a function computes.
+SETTINGS = (
+    "jax_enable_x64",
+    "jax_default_prng_impl",
+    "jax_threefry_partitionable",
+    "jax_default_matmul_precision",
+)
+
+
+class UnknownCodeError(Exception):
+    """The value holds code from outside jaxcap, which may differ next time under the same name."""
+
+
+def describe(value: Any) -> str:
+    if value is None or isinstance(value, str | bytes | int | float | np.generic):
+        return repr(value)
+    if isinstance(value, FunctionType | type):
+        return _own_name(value)
+    if isinstance(value, partial):
+        return f"partial{describe((value.func, value.args, tuple(sorted(value.keywords.items()))))}"
+    if isinstance(value, tuple):
+        kind = "" if type(value) is tuple else _own_name(type(value))
+        return f"{kind}({', '.join(map(describe, value))})"
+    if dataclasses.is_dataclass(value):
+        fields = tuple(getattr(value, field.name) for field in dataclasses.fields(value) if field.compare)
+        return _own_name(type(value)) + describe(fields)
+    raise UnknownCodeError
+
+
+def _own_name(value: Any) -> str:
+    module, name = value.__module__ or "", value.__qualname__
+    found: Any = sys.modules.get(module) if module.startswith("jaxcap.") else None
+    for part in name.split("."):
+        found = getattr(found, part, None)
+    if found is not value:
+        raise UnknownCodeError
+    return f"{module}.{name}"
+
+
+def environment() -> str:
+    return repr([_installation(), *(jax.config.values.get(name) for name in SETTINGS)])
+
+
+@cache
+def _installation() -> str:
+    """jaxcap's source, the compiler, and the processor that it compiles for."""
+    digest = hashlib.sha256()
+    for layer in TRACED_LAYERS:
+        for path in sorted((Path(__file__).parent.parent / layer).rglob("*.py")):
+            digest.update(path.read_bytes())
+    versions = (jax.__version__, jaxlib.__version__, np.__version__, sys.version)
+    return repr((digest.hexdigest(), versions, os.environ.get("XLA_FLAGS"), _processor()))
+
+
+def _processor() -> str:
+    # A home folder shared across a cluster may serve several kinds of processor.
+    try:
+        with Path("/proc/cpuinfo").open() as lines:
+            return next(line for line in lines if line.startswith(("flags", "Features")))
+    except (OSError, StopIteration):
+        return f"{platform.machine()} {platform.node()}"
