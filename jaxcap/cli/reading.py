@@ -21,7 +21,12 @@ _FLAGS: tuple[tuple[str, Any, str | None, str], ...] = (
     ("groups", str, "A,B", "Names of a MARK file's groups, or a table's count columns."),
     ("covariates", str, "X,Y", "Columns to keep, or names for a MARK or secr file's last columns."),
     ("factors", str, "X,Y", "Covariates that are categories, even if numbered."),
-    ("occasion_names", str, "A,B", "The occasions in order: columns (or FIRST:LAST), or a long table's values."),
+    (
+        "occasion_names",
+        str,
+        "A,B",
+        "The occasions in order: columns (or FIRST:LAST), or a long table's values.",
+    ),
     ("occasions", int, "N", "The number of occasions, where the file does not show it."),
     (
         "occasion_covariates",
@@ -29,7 +34,12 @@ _FLAGS: tuple[tuple[str, Any, str | None, str], ...] = (
         "SPEC",
         "rain=0,4,1 or rain=FIRST:LAST, a long table's column, or a file with a row per occasion. Repeatable.",
     ),
-    ("varying", str, "RULE", "If an animal's covariate varies: first, last or mean; or weight=mean,age=first."),
+    (
+        "varying",
+        str,
+        "RULE",
+        "If an animal's covariate varies: first, last or mean; or weight=mean,age=first.",
+    ),
     ("where", list[str], "COLUMN=VALUE", "Read only these rows. Repeatable."),
     ("pad_histories", bool, None, "Put back leading zeros that a spreadsheet dropped."),
     ("blank_as_zero", bool, None, "A blank occasion means not caught."),

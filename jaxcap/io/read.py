@@ -1,49 +1,149 @@
-"""Reading field data."""
+"""The one way in for field data."""
 
-import re
+import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
+from jaxcap.errors import InputError, suggest
+from jaxcap.io import limits, workbook
+from jaxcap.io.delimited import read_delimited
+from jaxcap.io.header import find_header, table_of_rows
+from jaxcap.io.layouts import Data, check_options, find_layout, read_table
+from jaxcap.io.mark import looks_like_mark, read_mark
+from jaxcap.io.memory import table_in_memory
+from jaxcap.io.options import Options, flag, parse_options
+from jaxcap.io.table import Table, filtered, tidy
+from jaxcap.io.text import open_text
+from jaxcap.io.wide import read_history_column
+from jaxcap.io.words import clean, quote, quoted
 
-from jaxcap.data.captures import Captures
-from jaxcap.data.counts import Counts
-from jaxcap.data.sightings import Sightings
-from jaxcap.data.source import Source
-from jaxcap.errors import InputError
 
+def read(source: Any, **options: Any) -> Data:
+    """Read capture histories or counts from a path, a DataFrame, an array or a list.
 
-def read(source: Any, **options: Any) -> Captures | Counts | Sightings:
-    """Read a clean wide table from a path, a DataFrame or an array."""
-    if isinstance(source, Captures | Counts | Sightings):
+    The layout is found from the contents, and the result's `source` says what was read. Where a file is
+    ambiguous, the `InputError` names the flag that settles it: `--date-order` is the keyword `date_order`.
+
+    Args:
+        layout: wide, history, long, mark, secr, frequencies or counts.
+        id, occasion, session, caught, history, count: the column with that role.
+        groups: names for a MARK file's groups, or a table's count columns, one for each group.
+        covariates: the columns to keep, or names for the last columns of a MARK or secr file.
+        factors: covariates that are categories, even if they are numbered.
+        occasion_names: the occasions in order; columns (or "first:last"), or a long table's values.
+        occasions: their number, where the file does not show it.
+        occasion_covariates: a dictionary from name to a value per occasion, to a rows by occasions array
+            or to columns; the name of a long table's column; or a table with a row per occasion.
+        varying: first, last or mean, or a dictionary of these, for covariates that vary within an animal.
+        where: a dictionary from column to the value that rows must have.
+        pad_histories: put back leading zeros that a spreadsheet dropped.
+        blank_as_zero: a blank occasion means not caught.
+        pooled_tail: the last frequency means "that often or more".
+        unmarked: sightings of unmarked animals, which makes frequencies those of marked ones.
+        id_case: whether the ids a1 and A1 are the "same" or "different".
+        date_order: dmy, mdy or ymd.
+        sheet, header_row, delimiter, decimal, encoding: how the file was saved.
+    """
+    settings = parse_options(options)
+    if isinstance(source, Data):
+        if settings.given:
+            raise InputError(f"These data are already read, so {flag(settings.given[0])} cannot be applied.")
         return source
-    name = "data"
-    if isinstance(source, str | Path):
-        if not Path(source).is_file():
-            raise InputError(f"{source}: no such file.")
-        name, frame = Path(source).name, pd.read_csv(source)
-    elif isinstance(source, pd.DataFrame):
-        frame = source
-    else:
-        frame = pd.DataFrame([list(map(float, row)) for row in source]).rename(columns=lambda j: f"y{j + 1}")
-    occasions = [c for c in frame if re.fullmatch(r"y\d+", c)]
-    frame = frame[frame[occasions].sum(axis=1) > 0]
-    counts = frame["freq"].to_numpy(float) if "freq" in frame else np.ones(len(frame))
-    covariates, factors = {}, []
-    for column in frame.columns.difference([*occasions, "freq"], sort=False):
-        if pd.api.types.is_numeric_dtype(frame[column]):
-            covariates[column] = frame[column].to_numpy(float)
-        else:
-            codes, levels = pd.factorize(frame[column], sort=True)
-            covariates[column] = np.where(codes < 0, np.nan, codes)
-            factors.append((column, tuple(levels)))
-    columns = {"occasions": tuple(occasions), "covariates": tuple(covariates)}
-    return Captures(
-        frame[occasions].to_numpy(float),
-        counts,
-        covariates,
-        factors=tuple(factors),
-        occasion_names=tuple(occasions),
-        source=Source(name, "wide", columns, lines=np.asarray(frame.index) + 2),
-    )
+    settings = _with_occasion_tables(settings)
+    if not isinstance(source, str | os.PathLike):
+        return read_table(tidy(table_in_memory(source, settings)))
+    data = _open(source, settings, _read_file)
+    return replace(data, source=replace(data.source, name=clean(Path(source).name)))
+
+
+def _open(source: Any, options: Options, reader: Any) -> Any:
+    """Run a reader on a file, and put the file's name before any complaint."""
+    try:
+        path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path.expanduser fails on ~$lock.xlsx)
+        _check_file(path)
+        return reader(path, options)
+    except OSError as error:
+        raise InputError(f"{clean(str(source))[:200]}: {error.strerror or error}.") from None
+    except InputError as error:
+        raise InputError(f"{clean(str(source))[:200]}: {error}") from None
+
+
+def _check_file(path: Path) -> None:
+    if not path.exists():
+        near = (
+            suggest(path.name, (other.name for other in path.parent.glob("*")))
+            if path.parent.is_dir()
+            else ""
+        )
+        raise InputError(f"No such file. {near if near.startswith('Did') else ''}".strip())
+    if not path.is_file():
+        raise InputError(
+            "This is a folder, not a file." if path.is_dir() else "This is not an ordinary file."
+        )
+    limits.check(path.stat().st_size, limits.MOST_BYTES, "bytes")
+
+
+def _read_file(path: Path, options: Options) -> Data:
+    if workbook.is_workbook(path):
+        return read_table(_sheet(path, options))
+    if options.sheet:
+        raise InputError("This is not a workbook, so --sheet does not apply.")
+    file = open_text(path, options.encoding)
+    may_be_mark = options.layout in (None, "history") and not (options.header_row or options.delimiter)
+    if options.layout == "mark" or (may_be_mark and looks_like_mark(file)):
+        check_options(options, "mark")
+        table, layout = read_mark(file, options)
+        return read_history_column(filtered(table), layout)
+    return read_table(tidy(read_delimited(file, options)))
+
+
+def _sheet(path: Path, options: Options) -> Table:
+    """The sheet asked for, or else the only one that holds capture data."""
+    sheets = workbook.read_sheets(path, options.sheet)
+    if not sheets:
+        raise InputError("The sheet is empty." if options.sheet else "The workbook is empty.")
+    if len(sheets) == 1:
+        return _table_of_sheet(*sheets.values(), options)
+    tables = {name: table for name, rows in sheets.items() if (table := _capture_data(rows, options))}
+    if len(tables) != 1:
+        raise InputError(
+            f"The data could be on any of the sheets {quoted(tables or sheets, 20)}. Choose one with --sheet."
+        )
+    ((name, table),) = tables.items()
+    table.notes.insert(0, f"Read sheet {quote(name)}, the only one that looks like capture data.")
+    return table
+
+
+def _table_of_sheet(rows: list[list[Any]], options: Options) -> Table:
+    return tidy(table_of_rows(rows, *find_header(rows, options), options))
+
+
+def _capture_data(rows: list[list[Any]], options: Options) -> Table | None:
+    try:
+        table = _table_of_sheet(rows, options)
+        has_columns = all(
+            table.find(name) for name in (options.id, options.occasion, options.history) if name
+        )
+        return table if has_columns and find_layout(table) else None
+    except InputError:
+        return None
+
+
+def _with_occasion_tables(options: Options) -> Options:
+    """Load the tables, and the files, that were given as occasion covariates."""
+    plain = Options(factors=options.factors)
+
+    def load(given: Any) -> Any:
+        if hasattr(given, "columns"):
+            return tidy(table_in_memory(given, plain))
+        return _open(given, plain, _plain_table) if os.path.isfile(given) else given  # noqa: PTH113
+
+    pairs = tuple((name, given if name else load(given)) for name, given in options.occasion_covariates)
+    return replace(options, occasion_covariates=pairs)
+
+
+def _plain_table(path: Path, options: Options) -> Table:
+    if workbook.is_workbook(path):
+        return _sheet(path, options)
+    return tidy(read_delimited(open_text(path, None), options))

@@ -1,0 +1,111 @@
+"""CSV and its relatives: commas, semicolons, tabs, bars or spaces."""
+
+import csv
+import re
+from collections.abc import Sequence
+from itertools import takewhile, zip_longest
+
+import numpy as np
+
+from jaxcap.errors import InputError
+from jaxcap.io import limits, words
+from jaxcap.io.bulk import OPEN_QUOTE, parse_columns, swallows_rows
+from jaxcap.io.families import families
+from jaxcap.io.header import find_header, skipped_note, table_of_rows
+from jaxcap.io.options import Options
+from jaxcap.io.table import Table
+from jaxcap.io.text import TextFile
+
+#: Where spaces separate the cells, # starts a comment, unless it starts an id such as #12.
+_REMARK = re.compile(r"(?<!\S)(#(?!\d)|```).*")
+
+
+def read_delimited(file: TextFile, options: Options) -> Table:
+    lines = file.preview
+    declared = re.fullmatch(r'"?sep=([,;|\t])"?', lines[0].strip(" "), re.IGNORECASE)
+    delimiter = options.delimiter or (declared[1] if declared else _find_delimiter(lines))
+    rows, ends = split_rows(["", *lines[1:]] if declared else lines, delimiter)
+    names, start = find_header(rows, options)
+    if delimiter == " ":
+        rows[start:] = [_without_remark(row) for row in rows[start:]]
+    if file.is_short:
+        table = table_of_rows(rows, names, start, options)
+    else:
+        _check_size(file.line_count - start, names, rows[start:])
+        body = file.load().split("\n", ends[start - 1] if start else 0)[-1]
+        body = _REMARK.sub("", body) if delimiter == " " and ("#" in body or "`" in body) else body
+        columns = parse_columns(body, delimiter, names or [], rows[start:], start, options)
+        numbers = np.arange(len(columns[0].codes)) + start + 1
+        table = Table(columns, numbers, options, names is not None, notes=skipped_note(rows, names, start))
+    table.notes[:0] = file.notes
+    table.usual_decimal = "comma" if delimiter == ";" else "point"
+    return _aligned(table) if delimiter == " " else table
+
+
+def _find_delimiter(lines: Sequence[str]) -> str:
+    """The commonest separator outside quotes. `csv.Sniffer` is misled by titles and by decimal commas."""
+    content = [re.sub(r'"[^"]*"', "q", line) for line in lines[:200] if not line.startswith(("# ", "```"))]
+    content = [line for line in content if line.strip()]
+    later = content[len(content) // 2 :]
+    common = [mark for mark in "\t;|," if 2 * sum(mark in line for line in later) >= max(len(later), 1)]
+    best = max(common, key=lambda mark: sum(line.count(mark) for line in content), default=" ")
+    spaced = all(" " in line.strip() for line in later)
+    # The names in a comma-separated table would put a comma between a letter and the next name.
+    if best == "," and spaced and not re.search(r"\D,\S|,[^\d ]", "\n".join(content)):
+        return "," if any(", " in line for line in later) else " "
+    return best
+
+
+def split_rows(lines: Sequence[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
+    """The cells of each row, and the line on which the row ends."""
+    if delimiter == " ":
+        lines = [re.sub(r"^#+ (?=\D)", "#", " ".join(line.split())) for line in lines]
+    limits.check_table(0, max((line.count(delimiter) for line in lines), default=0))
+    reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
+    rows: list[list[str]] = []
+    ends: list[int] = []
+    try:
+        for row in reader:
+            rows.append(row)
+            ends.append(reader.line_num)
+    except csv.Error:
+        raise InputError(f"Row {len(rows) + 1} has a cell too long to be data. Is this a table?") from None
+    width = max(map(len, rows), default=0)
+    for number, row in enumerate(rows, 1):
+        if any(swallows_rows(cell, delimiter, width) for cell in row if "\n" in cell):
+            raise InputError(f"Row {number} {OPEN_QUOTE}")
+    return rows, ends
+
+
+def _without_remark(row: list[str]) -> list[str]:
+    return list(takewhile(lambda cell: not _REMARK.match(cell), row))
+
+
+def _check_size(rows: int, names: list[str] | None, preview: list[list[str]]) -> None:
+    columns = list(zip_longest(*preview[:50], fillvalue=""))
+    limits.check_table(rows, len(columns))
+    binary = [all(cell in ("0", "1", "") for cell in column) for column in columns]
+    runs = families(names[: len(binary)]).values() if names else [list(range(len(binary)))]
+    widths = [sum(binary[j] for j in run) for run in runs]
+    widths += [len(column[0]) for column in columns if not "".join(column).strip("01")]
+    limits.check_histories(rows, max(widths, default=0))
+
+
+def _aligned(table: Table) -> Table:
+    """Spaces cannot show which cell of a short row is missing."""
+    while table.columns and not table.columns[-1].name and table.columns[-1].empty().all():
+        table.columns.pop()
+    if len(table.columns) < 2:
+        return table
+    first, last = table.columns[0], table.columns[-1]
+    if table.has_header and not last.name and table.columns[-2].name and first.key not in words.SESSION:
+        # R's write.table gives the row names no heading.
+        names = ["", *table.names[:-1]]
+        table.columns = [column.named(name) for column, name in zip(table.columns, names, strict=True)]
+    short = last.empty() & ~first.empty()
+    if short.any():
+        raise InputError(
+            f"The cells are separated by spaces, and there are fewer than {len(table.columns)} in {table.rows(short)}. "
+            "Write NA for a blank, and put names that hold spaces in quotes."
+        )
+    return table

@@ -1,0 +1,54 @@
+"""Capture files of secr and DENSITY: session, id, occasion, a detector or x and y, then covariates."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from jaxcap.errors import InputError
+from jaxcap.io import words
+from jaxcap.io.table import Table, unnamed
+
+_LEADING = ("session", "id", "occasion")
+
+
+def looks_like_secr(table: Table) -> bool:
+    if len(table.columns) < 4:
+        return False
+    session, animal, occasion, place = table.columns[:4]
+    if table.has_header:
+        named = session.key in words.SESSION and animal.key in words.ID and occasion.key in words.OCCASION
+        return named and place.key in words.PLACE
+    numbers = table.numbers(occasion)
+    return bool(
+        np.mean((numbers == np.round(numbers)) & (numbers != 0)) > 0.9 and (np.abs(numbers) > 1).any()
+    )
+
+
+def name_columns(table: Table) -> Table:
+    """The file as a long table. Without a header, `covariates` names the last columns."""
+    if len(table.columns) < 4:
+        raise InputError("A secr capture file needs four columns: session, id, occasion and detector.")
+    names = table.names if table.has_header else [*_LEADING, *table.names[3:]]
+    spare = [j for j, column in enumerate(table.columns) if j > 3 and column in unnamed(table)]
+    wanted = [name for name in table.options.covariates or () if not table.find(name)]
+    if spare and (len(wanted) > len(spare) or len({*names, *wanted}) < len(names) + len(wanted)):
+        raise InputError(
+            f"--covariates can give new names to at most {len(spare)} columns after the detector."
+        )
+    for j, name in zip(spare[::-1], wanted[::-1], strict=False):
+        names[j] = name
+    if spare and not wanted:
+        table.notes.append(
+            "The columns after the fourth have no names and were not used. "
+            "If the last ones are covariates, name them with --covariates."
+        )
+    table.columns = [column.named(name) for column, name in zip(table.columns, names, strict=True)]
+    table.use("detector", *(c for c in table.columns[3:5] if c.key in words.PLACE or c is table.columns[3]))
+    options = table.options
+    table.options = replace(
+        options,
+        session=options.session or names[0],
+        id=options.id or names[1],
+        occasion=options.occasion or names[2],
+    )
+    return table

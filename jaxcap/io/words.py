@@ -1,0 +1,90 @@
+"""The names and spellings that field workers use, and how messages quote them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+# Column names, as `key` spells them.
+ID = _words(
+    "id animal animalid animalno animalnumber individual individualid ind indid indiv tag tagid tagno "
+    "tagnumber eartag pit pittag band bandid bandnumber ring ringnumber markid mouse bird fishid patientid"
+)
+OCCASION = _words("occasion occ occasionno occasionnumber occasionid")
+VISIT = _words(
+    "survey visit night trapnight day trapday sample samplingoccasion week round event list source"
+)
+DATE = _words("date capturedate surveydate sampledate trapdate datetime timestamp fecha datum")
+SESSION = _words("session sessionid")
+CAUGHT = _words("caught captured capture detected detection detections seen observed present")
+HISTORY = _words("ch history histories capturehistory encounterhistory caphist")
+COUNT = _words("freq frequency count counts n animals individuals cases nanimals numberofanimals")
+LOSS = _words("loss lost losses lossoncapture dead died death trapdeath killed removed")
+PLACE = _words("detector detectorid trap trapid x y")
+TRAIT = _words(
+    "sex sexe sexo gender male female age ageclass adult juvenile stage weight mass length size group "
+    "site species treatment habitat"
+)
+TIMES = _words("k j times timescaught timesseen timescaptured captures sightings numberofcaptures frequency")
+HOW_MANY = COUNT | _words("f fk fj number species numberofspecies")
+PASS = _words("pass run haul period time t i j") | OCCASION | VISIT | DATE
+#: Keywords of `counts`, and the names of their columns.
+SERIES = {
+    "caught": _words("n nj caught captured captures catch"),
+    "new": _words("u uj new unmarked newlycaught"),
+    "recaptured": _words("m mj recaptured recaptures recaps recap"),
+    "released": _words("r rj released returned"),
+    "effort": _words("effort"),
+    "removals": _words("removals removal removed"),
+    "frequencies": _words("f fj"),
+}
+COLUMN_NAMES = frozenset().union(
+    ID, SESSION, CAUGHT, HISTORY, PLACE, TRAIT, TIMES, HOW_MANY, PASS, *SERIES.values()
+)
+
+# Cells, in lower case.
+YES = _words("x y yes t true ✓ ✔ × + oui ja si sí vrai wahr verdadero")
+NO = _words("n no f false non nein faux falsch falso")
+MISSING = _words("na n/a n.a. nan null . - -- – — ? #n/a <na> missing") | {""}
+NO_ID = MISSING | _words("none unknown unmarked untagged unbanded new escaped")
+TOTAL = _words("total totals grandtotal sum somme summe totaal totale")
+
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff\ud800-\udfff]")
+
+
+def clean(text: str) -> str:
+    """Text without stray spaces or invisible characters, and with one spelling of each accent."""
+    return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", text).split()))
+
+
+def key(name: str) -> str:
+    """A name without its case, accents, spaces and punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
+
+
+def natural(text: str) -> list[Any]:
+    """A sort key under which 10 follows 2."""
+    parts = re.split(r"([0-9]+)", text.casefold())
+    return [(len(p.lstrip("0")), p.lstrip("0"), p) if i % 2 else p for i, p in enumerate(parts)]
+
+
+def quote(text: str) -> str:
+    return f"'{text}'" if len(text) <= 40 else f"'{text[:37]}...'"
+
+
+def listing(items: Sequence[Any], most: int = 6) -> str:
+    shown = ", ".join(str(item) for item in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def quoted(texts: Iterable[str], most: int = 6) -> str:
+    return listing([quote(text) for text in texts], most)
+
+
+def rows_named(lines: Any) -> str:
+    return f"row{'s' if len(lines) > 1 else ''} {listing(lines)}"
