@@ -1,0 +1,137 @@
+"""A study as jobs, one for each scenario and method, and a job as chunks that can run anywhere."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, NamedTuple, TypeAlias
+
+import jax
+import numpy as np
+
+from jaxcap.engine.intervals import FROM_SE, critical_value
+from jaxcap.engine.method import Method
+from jaxcap.engine.profile import profiled
+from jaxcap.engine.status import Status, has_estimate
+from jaxcap.runtime.kernels import run
+from jaxcap.runtime.precision import in_float64
+from jaxcap.simulation import checks
+from jaxcap.simulation.bootstrap import can_bootstrap
+from jaxcap.simulation.own import Own, own
+from jaxcap.simulation.populations import Sampler
+from jaxcap.simulation.replicate import Inputs, Procedure, door, replicates
+from jaxcap.simulation.study import Options, Scenario, Study
+from jaxcap.simulation.world import World, numbers_and_key
+
+#: A column of numbers for each quantity, with an entry for each replicate.
+Values: TypeAlias = dict[str, np.ndarray]
+
+LONGEST_CHUNK = 2048
+#: By default a chunk fits about this many numbers, which is some seconds' work at most.
+CHUNK_VALUES = 1 << 24
+#: A batch waits for its slowest replicate and should stay in the cache, so batches are small.
+LARGEST_BATCH = 16
+BATCH_VALUES = 1 << 15
+
+
+class Plan(NamedTuple):
+    """How one method is run on data of one shape."""
+
+    procedure: Procedure
+    batch: int
+    #: The numbers that one replicate fits, resamples included.
+    work: int
+    #: Whether a fit on the boundary, which has no standard error, gets a profile interval.
+    profiles_boundary: bool
+
+
+class Job(NamedTuple):
+    scenario: Scenario
+    label: str
+    plan: Plan
+
+
+class Chunk(NamedTuple):
+    """Replicates `start` up to `stop` of the job with this number. It holds all that a worker needs."""
+
+    job: int
+    start: int
+    stop: int
+    world: World
+    plan: Plan
+    seed: int
+    level: float
+
+
+@in_float64
+def make_jobs(study: Study, batch: int | None = None) -> list[Job]:
+    """Every method is set up here, so that one that does not apply is refused before any work is done."""
+    plan, jobs = cache(_plan), []
+    for scenario in study.scenarios:
+        with checks.within(f"Scenario '{scenario.name}'"):
+            for label, method in scenario.methods.items():
+                named = own(method) if isinstance(method, Method) else method
+                jobs.append(
+                    Job(scenario, label, plan(scenario.world.sampler, named, scenario.options, batch))
+                )
+    return jobs
+
+
+def _plan(sampler: Sampler, named: str | Own, options: Options, batch: int | None) -> Plan:
+    method, template = door(named, sampler), sampler.template()
+    resamples = options.resamples if options.resamples and can_bootstrap(method, template) else 0
+    has_profile = profiled(method) is not None
+    interval = options.interval or ("log" if resamples and method.interval == "profile" else method.interval)
+    if interval == "profile" and not has_profile:
+        interval = method.interval if method.interval in FROM_SE else "log"
+    work = max(_size(sampler, template), 64) * (resamples + 1)
+    batch = batch or (1 if resamples else _batch_size(work))
+    return Plan(Procedure(named, interval, resamples), batch, work, has_profile and interval != "profile")
+
+
+def _size(sampler: Sampler, template: Any) -> int:
+    drawn = getattr(sampler, "rows", 0) * getattr(sampler, "occasions", 0)
+    return max(drawn, sum(np.size(leaf) for leaf in jax.tree.leaves(template)))
+
+
+def _batch_size(work: int) -> int:
+    """How many replicates are fitted together under `vmap`, unless the caller says: a power of two."""
+    return min(LARGEST_BATCH, 1 << max((BATCH_VALUES // work).bit_length() - 1, 0))
+
+
+def chunk_length(plan: Plan, total: int) -> int:
+    """Short enough that a study of `total` replicates in all has work for several cores."""
+    length = min(LONGEST_CHUNK, CHUNK_VALUES // plan.work, max(total // 8, 64))
+    return max(length // plan.batch, 1) * plan.batch
+
+
+def split(study: Study, number: int, job: Job, gaps: list[range], length: int) -> Iterator[Chunk]:
+    world, level = job.scenario.world, job.scenario.options.level
+    for gap in gaps:
+        for start in gap[::length]:
+            yield Chunk(number, start, min(start + length, gap.stop), world, job.plan, study.seed, level)
+
+
+@in_float64
+def compute(chunk: Chunk) -> Values:
+    plan, indices = chunk.plan, np.arange(chunk.start, chunk.stop)
+    values = _run(chunk, plan.procedure, indices)
+    boundary = values["status"] == Status.BOUNDARY
+    if plan.profiles_boundary and boundary.any():
+        # A second pass, so that the profile is compiled and run only where it is needed.
+        again = _run(chunk, Procedure(plan.procedure.method, "profile"), indices[boundary])
+        values["lower"][boundary], values["upper"][boundary] = again["lower"], again["upper"]
+    failed = ~has_estimate(values["status"])
+    for name in values.keys() - {"status", "seen"}:
+        values[name][failed] = np.nan
+    return values
+
+
+def kernel_inputs(world: World, seed: int, level: float) -> Inputs:
+    return Inputs(*numbers_and_key(world, seed), np.float64(critical_value(level)))
+
+
+def _run(chunk: Chunk, procedure: Procedure, indices: np.ndarray) -> Values:
+    batch, count = chunk.plan.batch, len(indices)
+    padded = np.pad(indices, (0, -(-LONGEST_CHUNK // batch) * batch - count), "edge").astype(np.uint32)
+    inputs = kernel_inputs(chunk.world, chunk.seed, chunk.level)
+    table = run(replicates, (chunk.world.sampler, procedure, batch), inputs, padded, np.int32(count))
+    return {name: np.array(column[:count]) for name, column in table.items()}

@@ -1,0 +1,116 @@
+"""The kernel of a study: draw, fit, and find the variance and the interval, for many replicates. Pure."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+
+from jaxcap.engine.arrays import Array
+from jaxcap.engine.intervals import FROM_SE
+from jaxcap.engine.method import Estimate, Method
+from jaxcap.engine.profile import profile_limits, profiled
+from jaxcap.engine.status import Status
+from jaxcap.models.registry import resolve
+from jaxcap.simulation.bootstrap import bootstrap
+from jaxcap.simulation.own import Own
+from jaxcap.simulation.populations import Numbers, Sampler
+
+#: Past this share of failed resamples a replicate has no standard error, as in a single fit.
+MOST_FAILED = 0.5
+#: What every replicate gives. The rest of its values are the method's own.
+CORE = ("status", "abundance", "se", "lower", "upper", "seen")
+
+
+class Procedure(NamedTuple):
+    """What is done with each data set."""
+
+    method: str | Own
+    interval: str
+    #: Zero for the automatic standard error.
+    resamples: int = 0
+
+
+class Inputs(NamedTuple):
+    """What a scenario passes to the kernel as arrays."""
+
+    numbers: Numbers
+    #: Two 32-bit words, from the seed and the scenario's content.
+    key: Array
+    #: The normal quantile of the intervals.
+    z: Array
+
+
+def replicates(
+    sampler: Sampler, procedure: Procedure, batch: int, inputs: Inputs, indices: Array, count: Array
+) -> dict[str, Array]:
+    """The values of the first `count` replicates in `indices`, whose length is a multiple of `batch`.
+
+    Later batches are skipped, so one compiled kernel serves chunks of any length.
+    """
+    batches = indices.reshape(-1, batch)
+
+    @jax.jit
+    def together(chosen: Array) -> dict[str, Array]:
+        if batch == 1:
+            return jax.tree.map(lambda value: value[None], replicate(sampler, procedure, inputs, chosen[0]))
+        return jax.vmap(lambda index: replicate(sampler, procedure, inputs, index))(chosen)
+
+    def fill(place: Array, table: dict[str, Array]) -> dict[str, Array]:
+        return jax.tree.map(lambda column, new: column.at[place].set(new), table, together(batches[place]))
+
+    empty = {name: jnp.zeros(batches.shape) for name in together.eval_shape(batches[0])}
+    return jax.tree.map(jnp.ravel, jax.lax.fori_loop(0, (count + batch - 1) // batch, fill, empty))
+
+
+def replicate(sampler: Sampler, procedure: Procedure, inputs: Inputs, index: Array) -> dict[str, Array]:
+    """One replicate. Its random numbers depend only on the scenario's key and its index."""
+    lasting = jax.random.wrap_key_data(inputs.key, impl="threefry2x32")
+    data_key, bootstrap_key = jax.random.split(jax.random.fold_in(lasting, index))
+    data = sampler.draw(inputs.numbers, data_key, lasting)
+    method = door(procedure.method, sampler)
+    prepared = method.prepare(data)
+    estimate = method.fit_prepared(prepared)
+    values = _reported(method, estimate) | {"se": estimate.se}
+    if procedure.resamples:
+        values |= _bootstrapped(method, procedure.resamples, data, estimate, bootstrap_key)
+    if procedure.interval == "profile":
+        lower, upper = _profile(method, data, prepared, estimate, inputs.z)
+    else:
+        lower, upper = FROM_SE[procedure.interval](estimate.abundance, values["se"], estimate.seen, inputs.z)
+    values |= {name: getattr(estimate, name) for name in ("status", "abundance", "seen")}
+    return {name: jnp.asarray(x, float) for name, x in (values | {"lower": lower, "upper": upper}).items()}
+
+
+def door(method: str | Own, sampler: Sampler) -> Method:
+    return method.value if isinstance(method, Own) else resolve(method, sampler.template())
+
+
+def _bootstrapped(method: Method, resamples: int, data: Any, fit: Estimate, key: Array) -> dict[str, Array]:
+    drawn = bootstrap(method, resamples, data, fit.abundance, key)
+    sound = fit.status == Status.OK
+    return {
+        "se": jnp.where(sound & (drawn.failed <= MOST_FAILED * resamples), drawn.se, jnp.nan),
+        "failed_resamples": jnp.where(sound, drawn.failed, jnp.nan),
+    }
+
+
+def _profile(method: Method, data: Any, prepared: Any, estimate: Estimate, z: Array) -> Array:
+    likelihood = profiled(method)
+    assert likelihood is not None
+    if likelihood is not method:
+        prepared = likelihood.prepare(data)
+        estimate = likelihood.fit_prepared(prepared)
+    return profile_limits(likelihood, prepared, estimate, z)
+
+
+def _reported(method: Method, estimate: Estimate) -> dict[str, Array]:
+    """The named parameters and the scalar details."""
+    named = estimate.parameters if isinstance(estimate.parameters, dict) else {}
+    values = {}
+    for name, value in (named | estimate.details).items():
+        if name in method.labels and name in named:
+            values |= {label: value[place] for place, label in enumerate(method.labels[name][: len(value)])}
+        elif jnp.isscalar(value):
+            values[str(name)] = value
+    taken = (*CORE, "scenario", "method", "replicate", "width", "covered", "squared_error")
+    return {f"reported_{name}" if name in taken else name: value for name, value in values.items()}

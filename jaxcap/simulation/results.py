@@ -1,0 +1,70 @@
+"""Gathering finished chunks into the tables that a study returns."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxcap.engine.status import Status
+from jaxcap.errors import InputError
+from jaxcap.simulation.jobs import Job, Values
+from jaxcap.simulation.replicate import CORE
+from jaxcap.simulation.tally import Tally
+
+MOST_KEPT = 20_000_000
+
+
+class Results:
+    def __init__(self, jobs: list[Job], replicates: int, *, keep: bool) -> None:
+        """With `keep`, every replicate's values are held too."""
+        if keep and len(jobs) * replicates > MOST_KEPT:
+            raise InputError(
+                f"A table of every replicate would have {len(jobs) * replicates:,} rows; the limit is "
+                f"{MOST_KEPT:,}. Ask for fewer, or save the study to a folder and read its chunks."
+            )
+        self.jobs = jobs
+        self._tallies = [Tally(job.scenario.world.size) for job in jobs]
+        self._kept: list[dict[int, Values]] | None = [{} for _ in jobs] if keep else None
+
+    def add(self, job: int, start: int, values: Values) -> None:
+        self._tallies[job].add(start, values)
+        if self._kept is not None:
+            self._kept[job][start] = values
+
+    def records(self) -> list[dict[str, Any]]:
+        """One for each scenario and method, holding only what applies to it."""
+        return [
+            _names(job) | tally.summary() | _settings(job) | tally.reported()
+            for job, tally in zip(self.jobs, self._tallies, strict=True)
+        ]
+
+    def summary(self) -> pd.DataFrame:
+        return pd.DataFrame(self.records())
+
+    def per_replicate(self) -> pd.DataFrame:
+        assert self._kept is not None
+        return pd.concat(map(_rows, self.jobs, self._kept), ignore_index=True)
+
+
+def _names(job: Job) -> dict[str, str]:
+    return {"scenario": job.scenario.name, "method": job.label}
+
+
+def _settings(job: Job) -> dict[str, Any]:
+    """What was used, which for a method with no bootstrap or no profile is not what was asked."""
+    procedure, scenario = job.plan.procedure, job.scenario
+    used = {
+        "size": scenario.world.size,
+        "se": "bootstrap" if procedure.resamples else "auto",
+        "interval": procedure.interval,
+        "level": scenario.options.level,
+    }
+    return used | {key: value for key, value in scenario.varied.items() if key not in used}
+
+
+def _rows(job: Job, chunks: dict[int, Values]) -> pd.DataFrame:
+    ordered = [pd.DataFrame(chunks[start]) for start in sorted(chunks)]
+    table = pd.concat(ordered, ignore_index=True)
+    status = pd.Categorical.from_codes(table["status"].astype(int), [status.label for status in Status])
+    columns = {name: table[name] for name in [*CORE, *table]} | {"status": status}
+    return pd.DataFrame(_names(job) | {"replicate": np.arange(len(table))} | columns)

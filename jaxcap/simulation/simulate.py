@@ -1,0 +1,116 @@
+"""Simulation studies: how methods behave on populations whose size is known."""
+
+from collections.abc import Iterator
+from contextlib import closing
+from itertools import groupby, zip_longest
+from os import PathLike
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from jaxcap.simulation import checks
+from jaxcap.simulation.folder import Folder
+from jaxcap.simulation.identity import identify
+from jaxcap.simulation.jobs import LONGEST_CHUNK, Chunk, Job, chunk_length, make_jobs, split
+from jaxcap.simulation.progress import progress_bar
+from jaxcap.simulation.results import Results
+from jaxcap.simulation.study import Study, read_study
+from jaxcap.simulation.workers import connected, on_cluster, on_this_machine
+
+MOST_WORKERS = 1024
+
+
+class Running(NamedTuple):
+    """How a study is run. None of it changes a result beyond rounding."""
+
+    out: str | PathLike[str] | None = None
+    client: Any = None
+    workers: int | None = None
+    chunk: int | None = None
+    batch: int | None = None
+    progress: bool = True
+
+    def checked(self) -> "Running":
+        limits = {"workers": MOST_WORKERS, "chunk": LONGEST_CHUNK, "batch": LONGEST_CHUNK}
+        given = {name: value for name in limits if (value := getattr(self, name)) is not None}
+        return self._replace(**{name: checks.whole(name, x, 1, limits[name]) for name, x in given.items()})  # type: ignore[arg-type]
+
+
+def simulate(
+    scenarios: Any,
+    methods: Any = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    *,
+    se: str | None = None,
+    resamples: int | None = None,
+    interval: str | None = None,
+    level: float | None = None,
+    per_replicate: bool = False,
+    out: str | PathLike[str] | None = None,
+    client: Any = None,
+    workers: int | None = None,
+    chunk: int | None = None,
+    batch: int | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Bias, precision, coverage and failures, with a row for each scenario and method.
+
+    `scenarios` is a dict with the keys of a study file's [[scenario]], a list of them, or a study file's
+    path. `methods` are strings or your own `Likelihood`, `Equations` or `ClosedForm`: one, a list, or a dict
+    by label. The arguments from `methods` to `level` replace the file's top-level settings, and a scenario's
+    own come before both. The defaults are 10,000 replicates, seed 1, automatic standard errors (500
+    resamples with se="bootstrap") and each method's own 95% interval.
+
+    `per_replicate` gives a row for each replicate instead. `out` is a folder in which finished chunks are
+    saved, and from which a rerun resumes. `client` is a Dask client or a scheduler's address; without one,
+    `workers` threads run here. `chunk` replicates make one task, and `batch` are fitted together.
+    """
+    analysis = {"se": se, "resamples": resamples, "interval": interval, "level": level}
+    study = read_study(scenarios, methods=methods, replicates=replicates, seed=seed, **analysis)
+    results = run_study(study, Running(out, client, workers, chunk, batch, progress), keep=per_replicate)
+    return results.per_replicate() if per_replicate else results.summary()
+
+
+def run_study(study: Study, running: Running, *, keep: bool = False) -> Results:
+    running = running.checked()
+    jobs, folder = make_jobs(study, running.batch), None
+    results = Results(jobs, study.replicates, keep=keep)
+    if running.out is not None:
+        description, jobs = identify(study, jobs)
+        folder = Folder(running.out, description)
+    gaps = _resume(folder, results, study.replicates)
+    left = sum(len(gap) for missing in gaps for gap in missing)
+    if not left:
+        return results
+    chunks = _chunks(study, jobs, gaps, running.chunk)
+    with connected(running.client) as client, progress_bar(left, running.progress) as advance:
+        finished = on_this_machine(chunks, running.workers) if client is None else on_cluster(chunks, client)
+        with closing(finished):
+            for chunk, values in finished:
+                if folder is not None:
+                    folder.save(chunk, values)
+                results.add(chunk.job, chunk.start, values)
+                advance(chunk.stop - chunk.start)
+    return results
+
+
+def _resume(folder: Folder | None, results: Results, replicates: int) -> list[list[range]]:
+    """Count in what is saved. For each job, the replicates still to run."""
+    gaps = [[range(replicates)] for _ in results.jobs]
+    for job, start, values in folder.saved() if folder else ():
+        results.add(job, start, values)
+        before = range(gaps[job].pop().start, start)
+        gaps[job] += [before] * bool(before) + [range(start + len(values["status"]), replicates)]
+    return gaps
+
+
+def _chunks(study: Study, jobs: list[Job], gaps: list[list[range]], length: int | None) -> Iterator[Chunk]:
+    """A scenario's methods take turns, so that different kernels compile side by side."""
+    total = len(jobs) * study.replicates
+    for _, together in groupby(enumerate(jobs), lambda entry: entry[1].scenario.name):
+        streams = [
+            split(study, number, job, gaps[number], length or chunk_length(job.plan, total))
+            for number, job in together
+        ]
+        yield from (chunk for turn in zip_longest(*streams) for chunk in turn if chunk is not None)

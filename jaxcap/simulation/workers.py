@@ -1,0 +1,112 @@
+"""Running chunks on this machine's cores or devices, or on a Dask cluster. Results come as they finish."""
+
+import os
+from collections.abc import Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from itertools import islice
+from queue import SimpleQueue
+from typing import Any, TypeAlias
+
+import jax
+
+from jaxcap.errors import InputError
+from jaxcap.simulation.jobs import Chunk, Values, compute
+from jaxcap.version import __version__
+
+Finished: TypeAlias = Generator[tuple[Chunk, Values], None, None]
+
+#: Chunks given to a cluster ahead of time, so that workers who join later find some.
+FEWEST_QUEUED = 256
+CONNECT_SECONDS = 10
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def on_this_machine(chunks: Iterator[Chunk], workers: int | None = None) -> Finished:
+    """A thread for each device or, with one CPU device, for each core: XLA hardly spreads small kernels."""
+    devices = jax.local_devices()
+    workers = workers or (cores() if len(devices) == 1 and devices[0].platform == "cpu" else len(devices))
+    idle: SimpleQueue[Any] = SimpleQueue()
+    for place in range(workers):
+        idle.put(devices[place % len(devices)] if len(devices) > 1 else None)
+
+    def work(chunk: Chunk) -> tuple[Chunk, Values]:
+        device = idle.get()
+        try:
+            with jax.default_device(device):
+                return chunk, compute(chunk)
+        finally:
+            idle.put(device)
+
+    pool = ThreadPoolExecutor(workers, "jaxcap")
+    try:
+        running = {pool.submit(work, chunk) for chunk in islice(chunks, 2 * workers)}
+        while running:
+            done, running = wait(running, return_when=FIRST_COMPLETED)
+            running |= {pool.submit(work, chunk) for chunk in islice(chunks, len(done))}
+            yield from (future.result() for future in done)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def on_cluster(chunks: Iterator[Chunk], client: Any) -> Finished:
+    """Dask itself reruns the chunks of a worker that dies."""
+    from distributed import as_completed
+
+    sent: dict[Any, Chunk] = {}
+    finished = as_completed(loop=client.loop)
+
+    def send(count: int) -> None:
+        for chunk in islice(chunks, count):
+            future = client.submit(_Errand(chunk, __version__), pure=False)
+            sent[future] = chunk
+            finished.add(future)
+
+    try:
+        send(max(FEWEST_QUEUED, 4 * sum(client.nthreads().values())))
+        for future in finished:
+            values = future.result()
+            send(1)
+            yield sent.pop(future), values
+    finally:
+        if sent and client.status == "running":
+            client.cancel(list(sent))
+
+
+class _Errand:
+    """A chunk in a wrapper that Dask will not look inside, as it would a tuple."""
+
+    __name__ = "jaxcap"
+
+    def __init__(self, chunk: Chunk, version: str) -> None:
+        self.chunk, self.version = chunk, version
+
+    def __call__(self) -> Values:
+        if self.version != __version__:
+            raise InputError(
+                f"A worker has jaxcap {__version__}, not {self.version}. Install the same on all."
+            )
+        return compute(self.chunk)
+
+
+@contextmanager
+def connected(client: Any) -> Iterator[Any]:
+    """The client itself, or one for a scheduler's address that is closed afterwards."""
+    if not isinstance(client, str):
+        if client is not None and not hasattr(client, "nthreads"):
+            raise InputError("client must be a dask.distributed Client, or a scheduler's address.")
+        yield client
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("A cluster needs Dask. Install it with: pip install 'jaxcap[cluster]'") from None
+    try:
+        opened = Client(client, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at '{client}': {error}") from None
+    with opened:
+        yield opened
