@@ -14,6 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxcap.data.counts import Counts
+from jaxcap.data.summary import Summary
 from jaxcap.engine.arrays import Array, divide
 from jaxcap.engine.closed_form import ClosedForm
 from jaxcap.engine.status import Findings
@@ -31,11 +32,14 @@ def estimate(inputs: Tallies) -> Array:
     return divide(w @ (summary.caught * summary.marked), w @ summary.recaptured)
 
 
-def sandwich_variance(size: Array, inputs: Tallies) -> Array:
-    """Given the past, n M − N m has variance M (N − M) n (1 − n/N)."""
-    summary, w = inputs.summary, weights(inputs)
+def ratio_variance(size: Array, w: Array, summary: Summary) -> Array:
+    """The sandwich for fixed weights. Given the past, n M − N m has variance M (N − M) n (1 − n/N)."""
     spread = summary.marked * (size - summary.marked) * summary.caught * (1 - divide(summary.caught, size))
     return divide(w**2 @ spread, (w @ summary.recaptured) ** 2)
+
+
+def sandwich_variance(size: Array, inputs: Tallies) -> Array:
+    return ratio_variance(size, weights(inputs), inputs.summary)
 
 
 def diagnose(_: Array, inputs: Tallies) -> Findings:

@@ -1,0 +1,43 @@
+"""The counts for each occasion that every model reads, and the findings that the models share."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+
+from jaxcap.data.summary import Summary
+from jaxcap.engine.arrays import Array
+from jaxcap.engine.status import Finding, Findings, Status
+from jaxcap.models import tallies
+
+#: No count inside a sample coverage is less than this, which keeps the weights finite.
+FLOOR = 0.5
+#: Without heterogeneity the weights have a pole at N = S, so they are taken just above it.
+LOWEST = 1 + 1e-9
+
+NEGATIVE_WEIGHT = Finding(
+    Status.NOT_CONVERGED, "The iteration ended where a weight is negative, so it gives no estimate."
+)
+
+
+class Effects(NamedTuple):
+    timed: Array
+    heterogeneous: Array
+
+
+def active(summary: Summary, timed: Array) -> Array:
+    """True for the occasions that count: under t, only those with captures."""
+    return (summary.sampled > 0) & (~timed | (summary.caught > 0))
+
+
+def shifted(values: Array) -> Array:
+    """Each occasion's predecessor; 0 for the first."""
+    return jnp.pad(values[:-1], (1, 0))
+
+
+def check(summary: Summary, timed: Array) -> Findings:
+    enough = tallies.too_few(summary)
+    findings = {
+        key: holds & (timed | (key in enough))
+        for key, holds in tallies.too_few_with_captures(summary).items()
+    }
+    return findings | {tallies.EMPTY_OCCASIONS: timed & ((summary.sampled > 0) & (summary.caught == 0)).any()}
