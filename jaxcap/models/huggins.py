@@ -20,9 +20,13 @@ from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.method import Prepared
 from jaxcap.engine.status import Findings
 from jaxcap.errors import NotApplicableError
+from jaxcap.models import full
 from jaxcap.models.formula.design import predictors
 from jaxcap.models.formula.recipe import make_recipe
 from jaxcap.models.formula.spec import Spec
+from jaxcap.models.huggins_latent import HUGGINS_LATENT
+from jaxcap.models.latent import LINK, labels, make_latent
+from jaxcap.models.marginal import require_room, with_model
 from jaxcap.models.trials import (
     Trials,
     check_occasions,
@@ -84,15 +88,18 @@ HUGGINS = Likelihood(
 
 
 def build(spec: Spec, data: Any) -> Likelihood:
-    spec.allow()
     if not isinstance(data, Captures):
         raise NotApplicableError(f"'{spec.text}' needs individual capture histories.")
     recipe = make_recipe(spec.terms(), data)
+    latent = make_latent(spec, recipe)
+    if latent is not None:
+        require_room(spec.text, recipe, latent, data)
     return replace(
-        HUGGINS,
+        HUGGINS if latent is None else HUGGINS_LATENT,
         classic=recipe.classic,
-        prepare=partial(with_design, recipe),
-        labels={"coefficients": recipe.labels},
+        prepare=partial(with_design, recipe) if latent is None else partial(with_model, recipe, latent),
+        labels=labels(recipe),
         individual=recipe.by_animal,
-        notes=recipe.notes,
+        notes=recipe.notes + (LINK,) * bool(recipe.latent),
+        unconditional=None if recipe.by_animal else partial(full.from_recipe, recipe, latent),
     )
