@@ -1,0 +1,46 @@
+"""The rule of Arnason, Schwarz and Gerrard (1991) for planning a sighting survey."""
+
+from dataclasses import dataclass
+from math import expm1, floor, inf, log1p
+from numbers import Real
+
+from jaxcap.errors import InputError
+
+#: E(m′) must exceed this.
+FEWEST_SEEN = 5
+#: The sightings per animal at which E(m) = 2 E(m′): the root of μ = 2 (1 − e^(−μ)).
+TWICE_EACH = 1.59362426004004
+
+
+@dataclass(frozen=True)
+class SightingRule:
+    """What the rule says of one population. With five or fewer marked animals no effort meets it."""
+
+    #: The fewest sightings that meet the rule, or None.
+    fewest_sightings: int | None
+    #: The sightings to which the rest refer; E(m) and E(m′) for them; and whether they meet the rule.
+    sightings: float | None
+    expected_marked_sightings: float | None
+    expected_marked_seen: float | None
+    acceptable: bool
+
+
+def sighting_rule(size: float, marked: float, sightings: float | None = None) -> SightingRule:
+    """Estimates are acceptable when E(m′) > 5 and E(m) > 2 E(m′), for a guessed `size` and number `marked`.
+
+    E(m) = n M/N and E(m′) = M (1 − e^(−n/N)). They are given for n = `sightings`, by default the fewest.
+    """
+    given = {"size": size, "marked": marked, "sightings": 1 if sightings is None else sightings}
+    for name, value in given.items():
+        if not (isinstance(value, Real) and 0 < float(value) < inf):
+            raise InputError(f"{name} must be a number above 0, not {value!r}.")
+    if marked > size:
+        raise InputError(f"There cannot be more marked animals ({marked:g}) than animals ({size:g}).")
+    fewest = None
+    if marked > FEWEST_SEEN:
+        fewest = floor(size * max(TWICE_EACH, -log1p(-FEWEST_SEEN / marked))) + 1
+    n = fewest if sightings is None else sightings
+    if n is None:
+        return SightingRule(None, None, None, None, False)
+    m, seen = n * marked / size, -marked * expm1(-n / size)
+    return SightingRule(fewest, n, m, seen, bool(seen > FEWEST_SEEN and m > 2 * seen))
