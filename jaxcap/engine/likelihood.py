@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
 
-from jaxcap.engine.arrays import Array, PyTree
+from jaxcap.engine.arrays import Array, PyTree, divide
 from jaxcap.engine.linear import SINGULAR, invert_information
 from jaxcap.engine.method import Hook, Method, Result, flatten, unchanged
 from jaxcap.engine.newton import Newton
@@ -95,15 +95,15 @@ class Likelihood(Method):
         abundance, slope = jax.value_and_grad(lambda x: self.abundance(problem.unravel(x), inputs))(point)
         slopes = jax.jacfwd(lambda x: flatten(self.report(problem.unravel(x), inputs))[0])(point)
         covariance = delta_method(jnp.vstack([slope[None, :], slopes]), inverse)
-        # Only along a ridge can the search's last step, tiny in likelihood, be long enough to miss.
-        slipped = gradient @ inverse @ gradient > 1e-8 * (1 + jnp.abs(loglik))
+        step = inverse @ gradient
+        flat = _on_a_ridge(gradient, information, step, pivot, converged, data.seen)
         findings = self._judge(
             abundance,
-            floor=data.seen if self.bounded else 0.0,
-            seen=data.seen,
-            drift=slope @ inverse @ gradient,
-            flat=~(pivot > SINGULAR) | (converged & slipped) | (covariance[0, 0] > (FLAT * abundance) ** 2),
+            data.seen,
+            drift=slope @ step,
+            flat=flat | (covariance[0, 0] > (FLAT * abundance) ** 2),
             converged=converged,
+            sagging=pivot < -1e-3,
         )
         if self.sampling_variance is not None:
             covariance = covariance.at[0, 0].add(self.sampling_variance(solution, inputs))
@@ -112,15 +112,31 @@ class Likelihood(Method):
         )
 
     def _judge(
-        self, abundance: Array, *, floor: Array, seen: Array, drift: Array, flat: Array, converged: Array
+        self, abundance: Array, seen: Array, *, drift: Array, flat: Array, converged: Array, sagging: Array
     ) -> Findings:
+        floor = seen if self.bounded else 0.0
         unseen = abundance - floor
         huge = abundance > 1e3 * jnp.maximum(seen, 1.0)
         rising = converged & (drift > DRIFT * unseen) & (unseen > floor)
         falling = (drift < -DRIFT * unseen) & (unseen < 1e-3 * floor)
+        # Far out on a plateau that slopes back towards a maximum which the search missed.
+        stranded = huge & sagging & (drift < -DRIFT * unseen)
         return {
-            Finding(Status.NO_FINITE_ESTIMATE): (huge & flat) | (rising & (huge | ~flat)),
-            Finding(Status.NOT_CONVERGED): ~converged,
+            Finding(Status.NO_FINITE_ESTIMATE): ~stranded & ((huge & flat) | (rising & (huge | ~flat))),
+            Finding(Status.NOT_CONVERGED): ~converged | stranded,
             Finding(Status.NOT_IDENTIFIABLE): flat,
             Finding(Status.BOUNDARY): falling,
         }
+
+
+def _on_a_ridge(
+    gradient: Array, information: Array, step: Array, pivot: Array, converged: Array, seen: Array
+) -> Array:
+    """Whether the information is singular, or would be at the very top."""
+    # Beside a curved ridge the least pivot is as small as the distance left to it. Towards a limit at
+    # infinity it is small too, but there the steps stay long.
+    distance = jnp.max(jnp.abs(divide(gradient, jnp.diagonal(information))))
+    curved = (pivot < 100 * distance) & (pivot < 1e-4) & (jnp.max(jnp.abs(step)) < 1e-2)
+    # Only along a ridge can the search's last step, tiny in likelihood, be long enough to miss.
+    slipped = converged & (gradient @ step > 1e-6 * (1 + seen))
+    return ~(pivot > SINGULAR) | curved | slipped

@@ -16,6 +16,7 @@ from jaxcap.runtime.precision import require_float64
 Hook = Callable[[PyTree, Any], Any]
 
 NOTHING_SEEN = Finding(Status.INSUFFICIENT_DATA, "No animal was seen.")
+UNDEFINED = Finding(Status.INSUFFICIENT_DATA, "The estimator is undefined for these data.")
 NO_VARIANCE = Finding(Status.OK, "No standard error: it needs individual capture histories.")
 BAD_VARIANCE = Finding(
     Status.OK, "No standard error: the variance is not positive and finite for these data."
@@ -145,11 +146,9 @@ class Method:
         findings = merge(self.diagnose(solution, inputs), result.findings, self._range(abundance, seen))
         if self.bounded:
             findings = merge({NOTHING_SEEN: seen <= 0}, findings)
+        # Whatever a method claims, a value that is not a number is never sound.
+        findings = merge(findings, {UNDEFINED: jnp.isnan(abundance) & (decide(findings) == Status.OK)})
         status = decide(findings)
-        # Whatever a method claims, a value that is not finite is never sound.
-        status = jnp.where(
-            (status == Status.OK) & ~jnp.isfinite(abundance), int(Status.NOT_CONVERGED), status
-        )
 
         parameters = self.report(solution, inputs)
         size = ravel_pytree(parameters)[0].size + 1
@@ -179,7 +178,7 @@ class Method:
 
     def _range(self, abundance: Array, seen: Array) -> Findings:
         return {
-            Finding(Status.NO_FINITE_ESTIMATE): ~jnp.isfinite(abundance),
+            Finding(Status.NO_FINITE_ESTIMATE): jnp.isinf(abundance),
             Finding(Status.BOUNDARY): self.bounded & (abundance < seen + 1e-6),
         }
 

@@ -42,12 +42,13 @@ class Path:
         self.quantity = quantity or method.abundance
         self.floor = data.seen if method.bounded and quantity is None else 0.0
         # Stiff beside the profile's own curvature, which grows with the data.
-        self.stiffness = 100.0 + data.seen
+        self.stiffness = 100.0 + data.seen + jnp.abs(estimate.loglik)
         self.infinite = estimate.status == Status.NO_FINITE_ESTIMATE
         best = flatten(estimate.solution)[0] * self.problem.free
-        # A maximum at infinity is too far out, and too flat, to walk back from.
-        origin = jnp.where(self.infinite, self.problem.starts[0], best)
-        self.origin = Point(origin, self.position(origin), estimate.loglik, jnp.bool_(True))
+        # A maximum at either limit lies on a plateau, too flat to walk back from.
+        start = jnp.where(estimate.status == Status.OK, best, self.problem.starts[0])
+        position = self.position(jnp.where(self.infinite, start, best))
+        self.origin = Point(start, position, estimate.loglik, jnp.bool_(True))
 
     def position(self, parameters: Array) -> Array:
         return jnp.log1p(self.quantity(self.problem.unravel(parameters), self.problem.inputs) - self.floor)
@@ -133,8 +134,14 @@ def _limit(path: Path, side: Array, z: Array) -> Array:
     last = jax.lax.while_loop(unfinished, advance, first)
     found = (jnp.abs(last.excess) < 1e-3) & last.point.converged
     never_crossed = jnp.where(side > 0, jnp.inf, path.floor)
+    # Reaching the last target means nothing unless the point followed it.
+    followed = jnp.where(
+        side > 0,
+        path.infinite | (last.point.position > origin.position + REACH / 2),
+        last.point.position < 0.05,
+    )
     limit = jnp.where(found, path.value(last.point.position), jnp.nan)
-    return jnp.where(last.inside >= furthest, never_crossed, limit)
+    return jnp.where(last.inside >= furthest, jnp.where(followed, never_crossed, jnp.nan), limit)
 
 
 def profile_curve(

@@ -21,7 +21,7 @@ class Bootstrap(NamedTuple):
 
 
 def can_bootstrap(method: Method, data: Any) -> bool:
-    return method.resample is not None or method.prepare(data).counts is not None
+    return method.resample is not None or data.counts is not None or method.prepare(data).counts is not None
 
 
 def bootstrap(method: Method, resamples: int, data: Any, abundance: Array, key: Array) -> Bootstrap:

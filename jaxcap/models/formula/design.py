@@ -30,6 +30,9 @@ class Design(NamedTuple):
     before_capture: Array
     free: Array
     intercept: Array
+    #: Per column: 1.0 if it is `b` itself; 1.0 if it is a level of `t` itself.
+    response: Array
+    timed: Array
     #: Turns coefficients of these columns into coefficients of the user's own covariates.
     unscale: Array
     #: Per occasion: 0.0 for padding and, under `t`, for one with no captures.
@@ -61,6 +64,8 @@ def make_design(recipe: Recipe, data: Captures) -> Design:
         before_capture=before_capture(recipe),
         free=xp.stack([xp.asarray(_is_free(column, used)) for column in recipe.columns]),
         intercept=np.array([not column for column in recipe.columns], float),
+        response=_is_alone(recipe, "b"),
+        timed=_is_alone(recipe, "t"),
         unscale=unscale,
         used=used,
     )
@@ -72,6 +77,10 @@ def make_design(recipe: Recipe, data: Captures) -> Design:
 
 def before_capture(recipe: Recipe) -> Array:
     return np.array([all(piece.variable.role != "b" for piece in column) for column in recipe.columns], float)
+
+
+def _is_alone(recipe: Recipe, role: str) -> Array:
+    return np.array([[piece.variable.role for piece in column] == [role] for column in recipe.columns], float)
 
 
 def raw_parts(recipe: Recipe, data: Captures) -> tuple[Array, Array]:
@@ -121,7 +130,10 @@ def _standardise(
     animal_parent, occasion_parent = _parents(recipe)
     animal_mean = over_animals(animal) * animal_parent.sum(0)
     occasion_mean = over_occasions(occasion) * occasion_parent.sum(0)
-    animal, occasion = animal - animal_mean[:, None, None], occasion - occasion_mean[:, None]
+    animal, occasion = (
+        (animal - animal_mean[:, None, None]) * (row_weights > 0)[None, None, :],
+        occasion - occasion_mean[:, None],
+    )
     by_animal = _reciprocal_root(xp, over_animals(animal**2))
     by_occasion = xp.where(numeric, _reciprocal_root(xp, over_occasions(occasion**2)), 1.0)
     identity = np.eye(len(recipe.columns))
@@ -166,5 +178,7 @@ def _widen(design: Design, rows: int, occasions: int) -> Design:
         before_capture=xp.pad(design.before_capture, more),
         free=xp.pad(design.free, more),
         intercept=xp.pad(design.intercept, more),
+        response=xp.pad(design.response, more),
+        timed=xp.pad(design.timed, more),
         unscale=xp.pad(design.unscale, [more, more]),
     )

@@ -15,7 +15,7 @@ import numpy as np
 
 from jaxcap.data.captures import Captures
 from jaxcap.engine.arrays import Array, namespace
-from jaxcap.errors import InputError, suggest
+from jaxcap.errors import InputError, NotApplicableError, suggest
 
 LATENT = ("h", "h2", "h3")
 RESERVED = ("t", "b", *LATENT)

@@ -1,0 +1,40 @@
+"""Helpers that several test files share."""
+
+import csv
+import itertools
+import os
+from pathlib import Path
+
+import numpy as np
+
+import jaxcap as jc
+
+
+def histories(text):
+    """Captures from text such as "110x2 101": each history, and how often it occurs."""
+    words = [word.partition("x") for word in text.split()]
+    return jc.read(
+        np.array([list(map(int, history)) for history, _, times in words for _ in range(int(times or 1))])
+    )
+
+
+def every_history(occasions):
+    """All histories with at least one capture."""
+    return np.array(list(itertools.product([0.0, 1.0], repeat=occasions))[1:])
+
+
+def peer_results():
+    """The rows of the peers' table of results; none if the reference folder is not at hand."""
+    folder = os.environ.get("JAXCAP_REFERENCE")
+    if not folder:
+        return []
+    with (Path(folder) / "data" / "expected.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+def central_difference(function, point, step=1e-5):
+    """The Jacobian, with the axis of `point` last."""
+    slopes = [
+        (np.asarray(function(point + d)) - np.asarray(function(point - d))) for d in step * np.eye(len(point))
+    ]
+    return np.stack(slopes, -1) / (2 * step)
