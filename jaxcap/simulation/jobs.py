@@ -11,6 +11,7 @@ from jaxcap.engine.intervals import FROM_SE, critical_value
 from jaxcap.engine.method import Method
 from jaxcap.engine.profile import profiled
 from jaxcap.engine.status import Status, has_estimate
+from jaxcap.models.resight import FAILURE_FLAGS
 from jaxcap.runtime.kernels import run
 from jaxcap.runtime.precision import in_float64
 from jaxcap.simulation import checks
@@ -120,7 +121,7 @@ def compute(chunk: Chunk) -> Values:
         again = _run(chunk, Procedure(plan.procedure.method, "profile"), indices[boundary])
         values["lower"][boundary], values["upper"][boundary] = again["lower"], again["upper"]
     failed = ~has_estimate(values["status"])
-    for name in values.keys() - {"status", "seen"}:
+    for name in values.keys() - {"status", "seen", *FAILURE_FLAGS}:
         values[name][failed] = np.nan
     return values
 

@@ -38,6 +38,9 @@ class Results:
             for job, tally in zip(self.jobs, self._tallies, strict=True)
         ]
 
+    def to_dict(self) -> dict[str, Any]:
+        return {"results": self.records()}
+
     def summary(self) -> pd.DataFrame:
         return pd.DataFrame(self.records())
 

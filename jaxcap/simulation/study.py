@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from jaxcap.engine.intervals import KINDS
 from jaxcap.engine.method import Method
 from jaxcap.errors import InputError
-from jaxcap.simulation import checks, generated, grid, trapping
+from jaxcap.simulation import checks, generated, grid, surveying, trapping
 from jaxcap.simulation.world import World
 
 REPLICATES, SEED, RESAMPLES, LEVEL = 10_000, 1, 500, 0.95
@@ -21,6 +21,8 @@ LARGEST_FILE = 1 << 20
 #: Set for the whole study; a scenario may have its own.
 ANALYSIS_KEYS = ("methods", "se", "resamples", "interval", "level")
 STUDY_KEYS = ("scenario", "seed", "replicates", *ANALYSIS_KEYS)
+DESIGNS = ("trapping", *surveying.KEYS)
+_BAILEY, _BAILEY_KEYS = DESIGNS[2:], {"caught", "recaptured", "released"}
 
 
 class Options(NamedTuple):
@@ -115,10 +117,23 @@ def _world(given: dict[str, Any]) -> World:
             raise InputError(
                 f"{key} belongs to the whole study. In a file, put it above the first [[scenario]]."
             )
-    common = ("name", "grid", *ANALYSIS_KEYS)
     if "generator" in given:
-        return generated.read_generated(checks.table("it", given, (*generated.KEYS, *common)))
-    return trapping.read_trapping(checks.table("it", given, (*trapping.KEYS, *common)))
+        return generated.read_generated(_only(given, "a scenario with a generator", generated.KEYS))
+    if "design" not in given and given.keys() & trapping.KEYS <= {"size"} and given.keys() & _BAILEY_KEYS:
+        raise InputError(
+            f"say which of Bailey's designs this is: design = {' or '.join(map(repr, _BAILEY))}."
+        )
+    sighted = given.keys() & {"marked", "sightings"} and "occasions" not in given
+    design = checks.choice("design", given.get("design", "sightings" if sighted else "trapping"), DESIGNS)
+    if design == "trapping":
+        return trapping.read_trapping(_only(given, "a trapping scenario", trapping.KEYS))
+    return surveying.read_survey(
+        design, _only(given, f"the {design} design", ("size", *surveying.KEYS[design]))
+    )
+
+
+def _only(given: dict[str, Any], kind: str, keys: tuple[str, ...]) -> dict[str, Any]:
+    return checks.table(kind, given, (*keys, "name", "design", "grid", *ANALYSIS_KEYS))
 
 
 def _options(given: dict[str, Any]) -> Options:

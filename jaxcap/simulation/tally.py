@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxcap.engine.status import Status, has_estimate
+from jaxcap.models.resight import FAILURE_FLAGS
 from jaxcap.simulation.jobs import Values
 
 
@@ -124,4 +125,5 @@ def _quantities(values: Values, size: float) -> Values:
     }
     counted = has_estimate(values["status"]) & np.isfinite(values["abundance"])
     kept = {name: column for name, column in values.items() if name not in ("status", "upper")}
-    return {name: np.where(counted, column, nan) for name, column in (kept | derived).items()}
+    averaged = {name: np.where(counted, column, nan) for name, column in (kept | derived).items()}
+    return averaged | {name: values[name] for name in FAILURE_FLAGS if name in values}

@@ -1,0 +1,74 @@
+"""`jaxcap design`."""
+
+from typing import Annotated
+
+import typer
+
+from jaxcap.cli import options
+from jaxcap.cli.output import show
+
+
+def design(
+    size: Annotated[int, typer.Option("--size", metavar="N", help="The guessed number of animals.")],
+    catchability: Annotated[
+        float | None,
+        typer.Option(
+            "--catchability", "-p", metavar="P", help="Trapping: chance of capture on one occasion."
+        ),
+    ] = None,
+    marked: Annotated[
+        int | None, typer.Option("--marked", metavar="M", help="Sightings: the marked animals alive.")
+    ] = None,
+    precision: Annotated[
+        float, typer.Option("--precision", metavar="X", help="Wanted RMSE / N: the CV, with bias counted in.")
+    ] = 0.2,
+    heterogeneity: Annotated[
+        float, typer.Option("--heterogeneity", metavar="CV", help="How catchability varies among animals.")
+    ] = 0.0,
+    response: Annotated[
+        float, typer.Option("--response", metavar="X", help="Multiplies catchability after first capture.")
+    ] = 1.0,
+    method: Annotated[
+        str | None,
+        typer.Option(
+            "--method", "-m", metavar="METHOD", help="Default: one that allows for the effects given."
+        ),
+    ] = None,
+    most: Annotated[
+        int | None, typer.Option("--most", metavar="EFFORT", help="The most occasions or sightings to try.")
+    ] = None,
+    replicates: Annotated[
+        int, typer.Option("--replicates", metavar="R", help="Simulated studies for each effort.")
+    ] = 2000,
+    level: options.Level = 0.95,
+    seed: options.Seed = 1,
+    as_json: options.Json = False,
+    csv: options.Csv = None,
+) -> None:
+    """Find the fewest occasions, or sightings, that reach a precision.
+
+    \b
+    Examples:
+      jaxcap design --size 200 --catchability 0.15 --precision 0.1
+      jaxcap design --size 50 --marked 12 --precision 0.25
+    """
+    from jaxcap.analysis import design as planning
+    from jaxcap.io.saving import save_csv
+    from jaxcap.report.design import render
+
+    planned = planning.design(
+        size,
+        catchability,
+        marked=marked,
+        precision=precision,
+        heterogeneity=heterogeneity,
+        response=response,
+        method=method,
+        most=most,
+        replicates=replicates,
+        level=level,
+        seed=seed,
+    )
+    show(planned, render, as_json=as_json)
+    if csv is not None:
+        save_csv(planned.table, csv)

@@ -1,0 +1,81 @@
+"""`jaxcap simulate`."""
+
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from jaxcap.cli import options
+from jaxcap.cli.output import show
+from jaxcap.errors import InputError
+
+
+def simulate(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The scenarios and methods.")],
+    replicates: Annotated[
+        int | None, typer.Option("--replicates", metavar="R", help="In place of the file's number.")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option("--seed", metavar="S", help="In place of the file's seed.")
+    ] = None,
+    as_json: options.Json = False,
+    csv: options.Csv = None,
+    per_replicate: Annotated[
+        Path | None, typer.Option("--per-replicate", metavar="FILE.csv", help="Also save every replicate.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="FOLDER", help="Save finished chunks here; a rerun resumes."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    workers: Annotated[
+        int | None,
+        typer.Option("--workers", metavar="W", help="Threads here. Default: one a core or device."),
+    ] = None,
+    chunk: Annotated[
+        int | None, typer.Option("--chunk", metavar="C", help="Replicates in one task, at most 2048.")
+    ] = None,
+) -> None:
+    """Compare methods on simulated populations of known size.
+
+    \b
+    Examples:
+      jaxcap simulate examples/studies/example.toml
+      jaxcap simulate examples/studies/covariates.toml --out saved --csv table.csv
+    """
+    from jaxcap.io.saving import save_csv
+    from jaxcap.report.study import render
+    from jaxcap.simulation.simulate import Running, run_study
+    from jaxcap.simulation.study import read_study
+
+    checked = read_study(study, replicates=replicates, seed=seed)
+    _check_targets(study, [path for path in (csv, per_replicate) if path is not None], out)
+    with warnings.catch_warnings():
+        warnings.showwarning = _warn
+        results = run_study(checked, Running(out, scheduler, workers, chunk), keep=per_replicate is not None)
+    show(results, render, as_json=as_json)
+    if csv is not None:
+        save_csv(results.summary(), csv)
+    if per_replicate is not None:
+        save_csv(results.per_replicate(), per_replicate)
+
+
+def _check_targets(study: Path, targets: list[Path], out: Path | None) -> None:
+    """Before the work, which may take hours."""
+    from jaxcap.io.saving import refuse_overwriting
+
+    if len({target.resolve() for target in targets}) < len(targets):
+        raise InputError("--csv and --per-replicate name the same file. Give each its own.")
+    for target in targets:
+        refuse_overwriting(study, target)
+        folder = target.resolve().parent
+        if target.is_dir() or not (folder.is_dir() or (out is not None and folder == out.resolve())):
+            raise InputError(f"Cannot write {target}: give a file name in a folder that exists.")
+
+
+def _warn(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"jaxcap: {message}", file=sys.stderr)
