@@ -35,9 +35,7 @@ def require_counts(name: str, recipe: Recipe, data: Counts) -> None:
     elif recipe.variables:
         needs = "" if recipe.latent else ", or counts for each occasion"
         raise NotApplicableError(f"'{name}' needs individual capture histories{needs}.")
-    elif (
-        any(x is not None for x in (data.tail, data.effort)) or _has_losses(data) or data.frequencies is None
-    ):
+    elif any(x is not None for x in (data.tail, data.effort)) or has_losses(data) or data.frequencies is None:
         raise NotApplicableError(
             f"'{name}' needs capture histories, or capture frequencies with no pooled tail from a study "
             "with equal effort and no losses."
@@ -46,7 +44,7 @@ def require_counts(name: str, recipe: Recipe, data: Counts) -> None:
         raise NotApplicableError(f"'{name}' needs the number of occasions beside the frequencies.")
 
 
-def _has_losses(data: Counts) -> bool:
+def has_losses(data: Counts) -> bool:
     return data.released is not None and not np.array_equal(data.released, data.caught)
 
 

@@ -101,9 +101,13 @@ class Chances(NamedTuple):
 def chances(parameters: Parameters, inputs: Inputs) -> Chances:
     offsets, log_weights = classes(parameters, inputs.latent)
     base, trials = logits(parameters, inputs), inputs.trials
-    history, missed = jax.vmap(lambda x: (log_history(base + x, trials), log_missed(base + x, trials)))(
-        offsets
-    )
+    shifted = base[None] + offsets[:, None, None, None]
+    missed = jax.vmap(log_missed, (0, None))(shifted, trials)
+    if base.shape[-1] > 1:
+        return Chances(log_weights[:, None], jax.vmap(log_history, (0, None))(shifted, trials), missed)
+    # Where all rows have the same logits, `log_history` is a matrix product, which is many times faster.
+    terms = jnp.concatenate([shifted, -jax.nn.softplus(shifted)], 1)[..., 0]
+    history = jnp.tensordot(terms, jnp.concatenate([trials.captures, trials.chances]))
     return Chances(log_weights[:, None], history, missed)
 
 

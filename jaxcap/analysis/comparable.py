@@ -1,0 +1,49 @@
+"""Whether the likelihoods of several fits can be compared at all."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import jax
+import numpy as np
+
+from jaxcap.analysis.result import Fit
+from jaxcap.data import rows
+from jaxcap.data.captures import Captures
+from jaxcap.errors import InputError
+
+
+def require_comparable(given: Iterable[Fit]) -> list[Fit]:
+    """The fits, if they are different models of one family, on one data set, with one overdispersion factor."""
+    fits = list(given) if isinstance(given, Iterable) else []
+    if not fits or not all(isinstance(fit, Fit) for fit in fits):
+        raise InputError("Give a list of results of jaxcap.fit, or the result of jaxcap.compare.")
+    first, names = fits[0], ["".join(fit.method.split()) for fit in fits]
+    for fit, name in zip(fits, names, strict=True):
+        pair = f"'{first.method}' and '{fit.method}'"
+        if not fit.family:
+            raise InputError(f"'{fit.method}' has no likelihood to compare. Leave it out.")
+        if fit.family != first.family:
+            raise InputError(
+                f"{pair} are of different families, whose likelihoods cannot be compared. Keep to one."
+            )
+        if not _same_data(first.data, fit.data):
+            raise InputError(
+                f"{pair} were fitted to different data, so their likelihoods cannot be compared."
+            )
+        if fit._settings.overdispersion != first._settings.overdispersion:
+            raise InputError(
+                f"{pair} have different overdispersion factors. Fit every model with the same one."
+            )
+        if names.count(name) > 1:
+            raise InputError(f"'{fit.method}' is given twice. Give each model once, under its own name.")
+    return fits
+
+
+def _same_data(one: Any, other: Any) -> bool:
+    """For histories, the order of rows and the covariates on hand are of no account."""
+    if one is other:
+        return True
+    if isinstance(one, Captures) and isinstance(other, Captures):
+        one, other = (rows.aggregate(rows.unpad(data)).bare() for data in (one, other))
+    (ours, shape), (theirs, other_shape) = jax.tree.flatten(one), jax.tree.flatten(other)
+    return shape == other_shape and all(map(np.array_equal, ours, theirs))  # type: ignore[operator]

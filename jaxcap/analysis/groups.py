@@ -1,0 +1,195 @@
+"""Abundance for each level of a column, and in total: from separate fits, or from one shared model."""
+
+from dataclasses import dataclass, replace
+from math import nan
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pandas as pd
+
+from jaxcap.analysis.fit import as_data, fit_with
+from jaxcap.analysis.result import Fit
+from jaxcap.analysis.settings import Settings
+from jaxcap.data import rows
+from jaxcap.data.captures import Captures
+from jaxcap.engine.arrays import Array
+from jaxcap.engine.intervals import FROM_SE, critical_value
+from jaxcap.engine.likelihood import Likelihood
+from jaxcap.engine.linear import invert_information
+from jaxcap.engine.method import Estimate, Method, flatten
+from jaxcap.engine.variance import delta_method
+from jaxcap.errors import InputError, NotApplicableError
+from jaxcap.models.formula.recipe import _rows
+from jaxcap.models.formula.variables import find_covariate
+from jaxcap.runtime.kernels import run
+from jaxcap.runtime.precision import in_float64
+
+MOST_GROUPS = 200
+
+
+class Group(NamedTuple):
+    """The abundance of one group, or of all. A value that the status does not support is NaN."""
+
+    group: str
+    seen: float
+    status: str
+    abundance: float
+    se: float
+    lower: float
+    upper: float
+    reason: str = ""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Groups:
+    method: str
+    column: str
+    level: float
+    groups: tuple[Group, ...]
+    total: Group
+    #: Of the groups' abundances. Separate fits are independent, so theirs is diagonal.
+    covariance: pd.DataFrame
+    #: Each group's own fit; empty when the groups share one model.
+    fits: dict[str, Fit]
+    notes: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "method": self.method,
+            "by": self.column,
+            "shared": not self.fits,
+            "level": self.level,
+            "groups": [group._asdict() for group in self.groups],
+            "total": self.total._asdict(),
+            "covariance": self.covariance.to_numpy().tolist(),
+            "notes": list(self.notes),
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each group, then one for the total."""
+        return pd.DataFrame([*self.groups, self.total])
+
+    def __repr__(self) -> str:
+        table = self.to_frame().drop(columns="reason")
+        shown = table.to_string(index=False, na_rep="", float_format="{:.2f}".format)
+        return "\n".join([f"{self.method}, by {self.column}", shown, *self.notes])
+
+
+def fit_groups(data: Any, method: str | Method, column: str, **options: Any) -> Groups:
+    """Fit the method to each level of a column on its own. The options are those of `fit`."""
+    data, settings = as_data(data), Settings(**options)
+    column, members = memberships(data, column)
+    fits = {
+        name: fit_with(rows.select(data, chosen), method, replace(settings, seed=(settings.seed + i) % 2**63))
+        for i, (name, chosen) in enumerate(members.items())
+    }
+    groups = tuple(
+        Group(name, fit.seen, fit.status, fit.abundance, fit.se, *fit.interval(), fit.reason)
+        for name, fit in fits.items()
+    )
+    covariance = pd.DataFrame(np.diag([group.se**2 for group in groups]), list(fits), list(fits))
+    name = next(iter(fits.values())).method
+    return Groups(name, column, settings.level, groups, _sum(groups), covariance, fits, _notes_of(fits))
+
+
+def _sum(groups: tuple[Group, ...]) -> Group:
+    """Each limit adds the groups' distances to theirs in quadrature, so it needs no standard errors."""
+    seen = sum(group.seen for group in groups)
+    if failed := [group for group in groups if np.isnan(group.abundance)]:
+        reason = f"There is no estimate for {', '.join(group.group for group in failed)}."
+        return Group("total", seen, failed[0].status, nan, nan, nan, nan, reason)
+    sizes, errors, lower, upper = np.array([(g.abundance, g.se, g.lower, g.upper) for g in groups]).T
+    se, below, above = (float(np.linalg.norm(part)) for part in (errors, sizes - lower, upper - sizes))
+    total = float(sizes.sum())
+    status = "boundary" if all(group.status == "boundary" for group in groups) else "ok"
+    lacking = ", ".join(group.group for group in groups if np.isnan(group.se))
+    reason = f"No standard error, as there is none for {lacking}." if lacking else ""
+    return Group("total", seen, status, total, se, total - below, total + above, reason)
+
+
+def _notes_of(fits: dict[str, Fit]) -> tuple[str, ...]:
+    about: dict[str, list[str]] = {}
+    for name, fit in fits.items():
+        for note in fit.notes:
+            about.setdefault(note, []).append(name)
+    return tuple(
+        note if len(names) == len(fits) else f"{', '.join(names)}: {note}" for note, names in about.items()
+    )
+
+
+@in_float64
+def split_abundance(fit: Fit, column: str) -> Groups:
+    """Share out a `huggins` fit: a group's abundance is Σ 1/P_i over its animals.
+
+    The groups share coefficients, so their covariance is D I⁻¹ Dᵀ, plus Σ (1 − P_i)/P_i² on the diagonal.
+    """
+    if fit.family != "huggins":
+        raise NotApplicableError(
+            f"Only a huggins fit can be shared out among groups, not '{fit.method}'. Fit each group on its own."
+        )
+    column, members = memberships(fit.data, column)
+    fitted, counts = fit._fitted, np.array([fit.data.counts * chosen for chosen in members.values()])
+    seen = counts.sum(1)
+    if fitted.method.individual:
+        counts = np.pad(counts, [(0, 0), (0, len(fitted.data.counts) - counts.shape[1])])
+    else:
+        # Equal histories were pooled; but then every animal has the same chance of being seen.
+        counts = np.outer(seen / fit.seen, fitted.data.counts)
+    sizes, covariance = run(_by_group, (fitted.method,), fitted.prepared, fitted.estimate, counts, once=True)
+    if fit.status != "ok":
+        sizes, covariance = seen if fit.status == "boundary" else seen * nan, covariance * nan
+    covariance = covariance * fit._settings.overdispersion
+    groups = tuple(map(_group, [fit] * len(seen), members, seen, sizes, np.diagonal(covariance)))
+    total = _group(fit, "total", fit.seen, fit.abundance, covariance.sum())
+    table = pd.DataFrame(covariance, list(members), list(members))
+    automatic = "The groups' standard errors are the automatic ones, not the bootstrap's."
+    notes = () if fit.failed_resamples is None else (automatic,)
+    return Groups(fit.method, column, fit.level, groups, total, table, {}, notes)
+
+
+def _by_group(method: Likelihood, prepared: Any, estimate: Estimate, counts: Array) -> tuple[Array, Array]:
+    problem, variance = method.problem(prepared), method.sampling_variance
+    assert variance is not None
+
+    def one(own: Array) -> tuple[Array, Array, Array]:
+        inputs = method.summarise(prepared.with_counts(own))
+        size = jax.value_and_grad(lambda point: method.abundance(problem.unravel(point), inputs))
+        return *size(flatten(estimate.solution)[0]), variance(estimate.solution, inputs)
+
+    sizes, slopes, sampling = jax.lax.map(one, counts)
+    return sizes, delta_method(slopes, invert_information(estimate.information)[0]) + jnp.diag(sampling)
+
+
+def _group(fit: Fit, name: str, seen: float, abundance: float, variance: float) -> Group:
+    limits = FROM_SE.get(fit.interval_kind, FROM_SE["log"])
+    with np.errstate(all="ignore"):
+        se = np.sqrt(variance)
+        lower, upper = limits(*np.array([abundance, se, seen, critical_value(fit.level)]))
+    return Group(name, float(seen), fit.status, *map(float, (abundance, se, lower, upper)), fit.reason)  # type: ignore[call-arg]
+
+
+def memberships(data: Any, column: str) -> tuple[str, dict[str, Array]]:
+    """The column's name as the file spells it, and a mask of the rows at each of its levels."""
+    if not isinstance(data, Captures):
+        raise NotApplicableError(
+            "Groups need individual capture histories, with a column that names the group."
+        )
+    column = find_covariate(column, data)
+    values = data.covariates.get(column)
+    if values is None or values.ndim != 1:
+        raise InputError(
+            f"'{column}' changes between occasions, so it cannot divide the animals into groups."
+        )
+    real = data.counts > 0
+    if (blank := np.isnan(values) & real).any():
+        raise NotApplicableError(
+            f"{data.source.name}: '{column}' is blank in {_rows(data, blank)}. Fill it in, if only with a "
+            "level such as 'unknown'; dropping the animals would bias the total."
+        )
+    found = np.unique(values[real])
+    if not 0 < len(found) <= MOST_GROUPS:
+        raise InputError(f"'{column}' makes {len(found):,} groups; there must be from 1 to {MOST_GROUPS}.")
+    names = [data.levels[column][int(x)] if column in data.levels else f"{x:.15g}" for x in found]
+    return column, {name: real & (values == value) for name, value in zip(names, found, strict=True)}
