@@ -14,10 +14,7 @@ from jaxcap.errors import InputError
 from jaxcap.io.read import read
 from jaxcap.models.registry import resolve
 from jaxcap.runtime.precision import in_float64
-from jaxcap.simulation.bootstrap import can_bootstrap
-
-#: Past this share of failed resamples, those that are left say little.
-MOST_FAILED = 0.5
+from jaxcap.simulation.bootstrap import MOST_FAILED, can_bootstrap
 
 
 def fit(

@@ -9,6 +9,7 @@ from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.data.source import Source
 from jaxcap.data.summary import summarise
+from jaxcap.data.surveys import Survey
 
 
 def _whole(values: Any) -> Any:
@@ -34,6 +35,8 @@ def overview(data: Any) -> dict[str, Any]:
         record |= {name: _whole(getattr(summary, name)) for name in ("caught", "new", "frequencies")}
     if isinstance(data, Captures):
         record["covariates"] = [*data.covariates, *data.occasion_covariates]
+    if isinstance(data, Survey):
+        record["design"] = data.numbers()
     return record
 
 

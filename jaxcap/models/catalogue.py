@@ -58,7 +58,7 @@ FAMILIES = {
     "full": Family(
         "full", "full ~ t", "Unconditional likelihood, with profile intervals.",
         "The formula's terms explain all variation in the logit of capture.",
-        "histories, counts for each occasion, or removals", "otis"),
+        "histories, counts for each occasion, removals or capture frequencies", "otis"),
     "loglinear": Family(
         "loglinear", "loglinear ~ y1*y2 + y3", "Poisson regression for overlapping lists.",
         "Lists depend on each other only as the formula says.", HISTORIES, "darroch"),

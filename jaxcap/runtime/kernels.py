@@ -21,6 +21,8 @@ from jaxcap.runtime.fingerprint import UnknownCodeError, describe, environment
 #: Below this many numbers of input, a single call takes far less time than optimising its code would.
 SMALL = 50_000
 QUICK_COMPILE = {"xla_backend_optimization_level": 0, "xla_llvm_disable_expensive_passes": True}
+#: Quicker still, but not every version of XLA has the option.
+OLD_EMITTERS = {"xla_cpu_use_fusion_emitters": False}
 
 _finding = Lock()
 
@@ -54,9 +56,17 @@ def run(function: Callable[..., Any], static: tuple[Hashable, ...], *arrays: Any
             slot.compiled = _load(key, device)
             if slot.compiled is None:
                 flat = jax.jit(lambda *inputs: function(*static, *tree.unflatten(inputs)))
-                slot.compiled = flat.lower(*leaves).compile(QUICK_COMPILE if quick else None)
+                slot.compiled = _compile(flat.lower(*leaves), quick)
                 _save(key, slot.compiled)
     return jax.device_get(slot.compiled(*leaves))
+
+
+def _compile(lowered: Any, quick: bool) -> Any:
+    if not quick:
+        return lowered.compile()
+    with suppress(jax.errors.JaxRuntimeError):
+        return lowered.compile(QUICK_COMPILE | OLD_EMITTERS)
+    return lowered.compile(QUICK_COMPILE)
 
 
 def _device(leaves: list[Any]) -> Any:

@@ -12,6 +12,8 @@ from jaxcap.simulation.sampling import resample
 
 #: Resamples are fitted together until they hold about this many numbers.
 BATCH_CELLS = 1 << 17
+#: Past this share of failed resamples, those that are left say little.
+MOST_FAILED = 0.5
 
 
 class Bootstrap(NamedTuple):

@@ -90,12 +90,14 @@ def test_lbfgs_fits_a_likelihood_and_is_the_fallback(mice):
         (jc.ClosedForm(lambda data: data.seen - 5), "boundary"),
         (
             jc.Likelihood(
-                lambda x, data: loglik(x[0] * x[1], data), lambda data: jnp.array([0.5, 2.0]), lambda x, data: 40 + x[0] ** 2
+                lambda x, data: loglik(x[0] * x[1], data),
+                lambda data: jnp.array([0.5, 2.0]),
+                lambda x, data: 40 + x[0] ** 2,
             ),
             "not-identifiable",
         ),
     ],
-)  # fmt: skip
+)
 def test_failures_get_a_status(mice, method, status):
     fit = jc.fit(mice, method)
     assert fit.status == status

@@ -6,7 +6,7 @@ import jax
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.optimize import minimize
+from scipy.optimize import minimize_scalar
 from scipy.special import expit
 from support import central_difference, every_history, histories
 
@@ -54,8 +54,16 @@ def test_coefficients_of_model_5(mice):
 
 @pytest.mark.parametrize(
     ("smaller", "larger", "statistic", "df"),
-    [(0, 1, 13.68, 1), (0, 2, 9.70, 5), (0, 4, 24.80, 3), (1, 5, 21.78, 3), (1, 3, 4.51, 5), (4, 5, 10.66, 1), (5, 6, 4.43, 5)],
-)  # fmt: skip
+    [
+        (0, 1, 13.68, 1),
+        (0, 2, 9.70, 5),
+        (0, 4, 24.80, 3),
+        (1, 5, 21.78, 3),
+        (1, 3, 4.51, 5),
+        (4, 5, 10.66, 1),
+        (5, 6, 4.43, 5),
+    ],
+)
 def test_table_2(mice, smaller, larger, statistic, df):
     test = jc.likelihood_ratio(model(mice, smaller), model(mice, larger))
     assert (test.statistic, test.df) == pytest.approx((statistic, df), abs=5e-3)
@@ -192,9 +200,11 @@ def test_a_boundary_has_no_standard_error_but_a_profile_interval():
 def test_no_recaptures_leave_the_removal_estimate_sound():
     removals = np.array([30, 15, 6])
     fit = jc.fit(histories("100x30 010x15 001x6"), "huggins ~ b")
-    best = minimize(lambda q: -removals @ np.log(q ** np.arange(3) * (1 - q) / (1 - q**3)), 0.5, tol=1e-12).x[
-        0
-    ]
+
+    def loss(missed):
+        return -removals @ np.log(missed ** np.arange(3) * (1 - missed) / (1 - missed**3))
+
+    best = minimize_scalar(loss, bounds=(0.01, 0.99), options={"xatol": 1e-10}).x
     assert (fit.status, fit.abundance) == ("ok", pytest.approx(51 / (1 - best**3), rel=1e-6))
     assert np.isnan(fit.parameters.estimate["b"])
     assert np.isfinite(fit.parameters.se["intercept"])

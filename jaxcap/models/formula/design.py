@@ -69,9 +69,8 @@ def make_design(recipe: Recipe, data: Captures) -> Design:
         unscale=unscale,
         used=used,
     )
-    shared = (
-        data.sampled is not None and data.histories.size <= SHARED_CELLS and data.histories.shape[1] <= 32
-    )
+    # Under a trace the kernel is this formula's own, so there is nothing to share.
+    shared = xp is np and data.sampled is not None and data.histories.size <= SHARED_CELLS and len(used) <= 32
     return _widen(design, *data.histories.shape) if shared else design
 
 

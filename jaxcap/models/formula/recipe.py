@@ -154,7 +154,7 @@ def _require_values(found: Variable, data: Captures) -> None:
             blank = np.isnan(data.covariates[name]).reshape(len(data.counts), -1).any(1) & (data.counts > 0)
             if blank.any():
                 raise NotApplicableError(
-                    f"{data.source.name}: '{name}' is blank in {_rows(data, blank)}. Fill it in or leave '{name}' "
+                    f"{data.source.name}: '{name}' is blank in {name_rows(data, blank)}. Fill it in or leave '{name}' "
                     "out of the formula; dropping the animals would bias the estimate."
                 )
     bad = ~np.isfinite(values_seen(found, data))
@@ -163,11 +163,11 @@ def _require_values(found: Variable, data: Captures) -> None:
         if found.by_animal:
             rows = np.zeros(len(data.counts), bool)
             rows[data.counts > 0] = bad.any(0)
-            place = _rows(data, rows)
+            place = name_rows(data, rows)
         raise NotApplicableError(f"{data.source.name}: '{found.label}' is not a finite number in {place}.")
 
 
-def _rows(data: Captures, mask: np.ndarray) -> str:
+def name_rows(data: Captures, mask: np.ndarray) -> str:
     numbers = np.flatnonzero(mask) + 1 if data.source.lines is None else np.asarray(data.source.lines)[mask]
     more = f" and {len(numbers) - 8} more" if len(numbers) > 8 else ""
     return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:8]))}{more}"
