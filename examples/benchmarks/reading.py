@@ -3,7 +3,7 @@
 Run: python examples/benchmarks/reading.py [--animals 1000000]
 
 Times are CPU seconds, the best of three, with imports left out. Memory is the peak that Python and NumPy
-allocate. Each refusal runs in a new process, and its wall time and peak memory include starting up.
+allocate. Each refusal runs in a new process, whose times and peak memory include starting up.
 """
 
 import argparse
@@ -23,13 +23,15 @@ import jaxcap as jc
 
 OCCASIONS = 6
 REFUSE = """
-import pathlib, re, sys, jaxcap
+import pathlib, re, sys, time
+from jaxcap import InputError, read
+start = time.perf_counter()
 try:
-    jaxcap.read(sys.argv[1])
-except jaxcap.InputError as error:
+    read(sys.argv[1])
+except InputError as error:
     status = pathlib.Path("/proc/self/status")
     peak = int(re.search(r"VmHWM:\\s*(\\d+)", status.read_text())[1]) / 1000 if status.exists() else "nan"
-    print(peak, str(error).split(": ")[1])
+    print(time.perf_counter() - start, time.process_time(), peak, str(error).split(": ")[1])
 """
 
 
@@ -115,8 +117,9 @@ def refusals(folder: Path) -> pd.DataFrame:
     for path in write_oversized(folder):
         start = time.perf_counter()
         run = subprocess.run([sys.executable, "-c", REFUSE, path], capture_output=True, text=True, check=True)
-        peak, reason = run.stdout.strip().split(" ", 1)
-        rows[path.name] = {"wall s": time.perf_counter() - start, "MB": float(peak), "reason": reason}
+        *figures, reason = run.stdout.strip().split(" ", 3)
+        row = dict(zip(["refusal s", "process CPU s", "MB"], map(float, figures), strict=True))
+        rows[path.name] = row | {"process wall s": time.perf_counter() - start, "reason": reason}
     return pd.DataFrame.from_dict(rows, orient="index")
 
 

@@ -32,7 +32,8 @@ _FLAGS: tuple[tuple[str, Any, str | None, str], ...] = (
         "occasion_covariates",
         list[str],
         "SPEC",
-        "rain=0,4,1 or rain=FIRST:LAST, a long table's column, or a file with a row per occasion. Repeatable.",
+        "rain=0,4,1 or rain=FIRST:LAST, a long table's column, or a file with a row per occasion. "
+        "Repeatable.",
     ),
     (
         "varying",

@@ -28,7 +28,7 @@ def parse_columns(
     body: str, delimiter: str, names: list[str], preview: list[list[str]], start: int, options: Options
 ) -> list[Column]:
     """The columns of the rows that follow row `start`, each parsed as suits its first cells."""
-    samples = list(zip_longest(names, *preview, fillvalue=""))
+    samples = list(zip_longest(names or [""], *preview, fillvalue=""))
     # Ids are text, and the spelling of numbers matters wherever 1.234 could be a thousand.
     texts = words.ID | words.HISTORY | {words.key(name) for name in (options.id, options.history) if name}
     points = delimiter != ";" and options.decimal != "comma"

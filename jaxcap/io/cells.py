@@ -41,6 +41,8 @@ class Column:
     name: str
     values: np.ndarray
     codes: np.ndarray
+    #: Whether no value is held twice.
+    distinct: bool = False
 
     @cached_property
     def key(self) -> str:
@@ -53,10 +55,12 @@ class Column:
     @cached_property
     def text(self) -> "Column":
         """The same cells as text, with each spelling held once."""
+        if self.distinct and not self.is_numeric:
+            return replace(self)
         codes, values = pd.factorize(self.values, use_na_sentinel=False)
         if self.is_numeric:
-            return text_column(self.name, [spell(value) for value in values.tolist()], codes[self.codes])
-        return Column(self.name, values, codes[self.codes])
+            values = np.array([spell(value) for value in values.tolist()], dtype=object)
+        return Column(self.name, values, codes[self.codes], distinct=True)
 
     def empty(self, rows: Any = slice(None)) -> np.ndarray:
         codes = self.codes[rows]
@@ -71,7 +75,7 @@ class Column:
     def take(self, rows: Any) -> "Column":
         codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.values)) > 0
-        return Column(self.name, self.values[used], (used.cumsum() - 1)[codes])
+        return Column(self.name, self.values[used], (used.cumsum() - 1)[codes], self.distinct)
 
     def named(self, name: str) -> "Column":
         return replace(self, name=name)
@@ -90,10 +94,13 @@ class Column:
 
 
 def text_column(name: str, texts: Sequence[str] | np.ndarray, codes: np.ndarray | None = None) -> Column:
+    """A column from each row's text, or from the different texts and each row's code."""
     joined = "".join(texts)
-    if not (joined.isascii() and joined.isprintable()) or " " in joined or "'" in joined:
-        texts = [from_text(words.clean(text)) for text in texts]
-    return Column(name, np.asarray(texts, dtype=object), np.arange(len(texts)) if codes is None else codes)
+    plain = joined.isascii() and joined.isprintable() and " " not in joined and "'" not in joined
+    values = np.asarray(texts if plain else [from_text(words.clean(text)) for text in texts], dtype=object)
+    return (
+        Column(name, values, np.arange(len(texts))) if codes is None else Column(name, values, codes, plain)
+    )
 
 
 def column_of(name: str, cells: Any) -> Column:
@@ -102,11 +109,12 @@ def column_of(name: str, cells: Any) -> Column:
     kind = series.dtype.kind
     if kind == "f" or (kind in "iu" and not (series.abs() >= _EXACT).any()):
         return Column(name, series.to_numpy(dtype=float, na_value=np.nan), np.arange(len(series)))
-    try:
-        codes, values = pd.factorize(series, use_na_sentinel=False)
-    except TypeError:
-        codes, values = pd.factorize(series.map(str), use_na_sentinel=False)
-    return text_column(name, [spell(value) for value in values.tolist()], codes)
+    # True equals 1, and a list cannot be hashed, so mixed cells are spelled before they are compared.
+    if series.dtype == object and pd.api.types.infer_dtype(series) != "string":
+        series = pd.Series([spell(cell) for cell in series], dtype=object)
+    codes, values = pd.factorize(series, use_na_sentinel=False)
+    # NaN and "" are different cells with one spelling.
+    return replace(text_column(name, [spell(value) for value in values.tolist()], codes), distinct=False)
 
 
 def spell(value: Any) -> str:
@@ -116,11 +124,12 @@ def spell(value: Any) -> str:
     if value is None or value is pd.NA or value is pd.NaT:
         return ""
     if isinstance(value, float | np.floating):
+        value = float(value)
         if np.isnan(value):
             return ""
         if abs(value) >= _EXACT:
             return np.format_float_scientific(value, trim="0").upper()
-        return repr(float(value) + 0.0).removesuffix(".0")
+        return repr(value + 0.0).removesuffix(".0")
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
     return value.decode(errors="replace") if isinstance(value, bytes) else str(value)

@@ -10,10 +10,13 @@ import numpy as np
 from jaxcap.errors import InputError
 from jaxcap.io import limits, words
 from jaxcap.io.cells import Column, is_missing
+from jaxcap.io.families import INDEXED
 from jaxcap.io.table import Table, unnamed
 from jaxcap.io.words import quote, quoted
 
 _WITH_UNIT = re.compile(r"[-+<>~(]?\d[\d.,]* ?[^\d\s]{0,3}")
+#: Columns that nobody expects to be covariates, so that setting them aside needs no note.
+_BOOKKEEPING = words.DATE | words.VISIT | words.SESSION | words.PLACE
 _BLANK_CODES = (-9999, -999)
 
 
@@ -49,7 +52,9 @@ def read_covariates(
         if column not in columns and column in table.unused
     ]
     found = {}
-    for column in columns:
+    for column in (
+        column for column in columns if not INDEXED.fullmatch(column.name) or column in table.unused
+    ):
         try:
             covariate = parse_covariate(table, column)
             adapted = adapt(column.name, covariate) if adapt else covariate
@@ -57,7 +62,8 @@ def read_covariates(
             if asked is not None:
                 raise
             table.withheld[column.name] = str(error)
-            table.notes.append(f"{quote(column.name)} cannot be used as a covariate yet. {error}")
+            if column.key not in _BOOKKEEPING:
+                table.notes.append(f"{quote(column.name)} is set aside. {error}")
             continue
         if adapted is not None:
             table.use("covariates", column)

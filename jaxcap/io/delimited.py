@@ -49,11 +49,18 @@ def _find_delimiter(lines: Sequence[str]) -> str:
     later = content[len(content) // 2 :]
     common = [mark for mark in "\t;|," if 2 * sum(mark in line for line in later) >= max(len(later), 1)]
     best = max(common, key=lambda mark: sum(line.count(mark) for line in content), default=" ")
-    spaced = all(" " in line.strip() for line in later)
-    # The names in a comma-separated table would put a comma between a letter and the next name.
-    if best == "," and spaced and not re.search(r"\D,\S|,[^\d ]", "\n".join(content)):
-        return "," if any(", " in line for line in later) else " "
-    return best
+    return " " if _is_spaced(content, later, best) else best
+
+
+def _is_spaced(content: list[str], later: list[str], mark: str) -> bool:
+    """Whether spaces separate the cells, although most lines also hold another separator."""
+    lengths = {len(line.split()) for line in later}
+    if len(lengths) > 1 or any(f"{mark} " in line for line in later):
+        return False
+    # A real separator is in every row, the names included; a decimal comma is not.
+    return any(mark not in line and {len(line.split())} == lengths != {1} for line in content) and all(
+        len(line.split()) > line.count(mark) + 1 for line in later
+    )
 
 
 def split_rows(lines: Sequence[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
@@ -105,7 +112,8 @@ def _aligned(table: Table) -> Table:
     short = last.empty() & ~first.empty()
     if short.any():
         raise InputError(
-            f"The cells are separated by spaces, and there are fewer than {len(table.columns)} in {table.rows(short)}. "
+            f"The cells are separated by spaces, and there are fewer than {len(table.columns)} in "
+            f"{table.rows(short)}. "
             "Write NA for a blank, and put names that hold spaces in quotes."
         )
     return table

@@ -61,5 +61,6 @@ def time_order(names: Sequence[str], date_order: str | None) -> list[int]:
     if len(set(numbers)) == len(names) and (order in (as_written, as_written[::-1]) or set(steps) == {1}):
         return order
     raise InputError(
-        f"The order of the occasions {words.quoted(names)} is unclear. List them in order with --occasion-names."
+        f"The order of the occasions {words.quoted(names)} is unclear. "
+        "List them in order with --occasion-names."
     )

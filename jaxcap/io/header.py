@@ -73,7 +73,7 @@ def _likeliest(top: list[list[str]], content: list[int], options: Options) -> in
 
 def _familiarity(names: list[str], named: set[str]) -> int:
     keys = [words.key(name) for name in names]
-    known = sum((key in words.COLUMN_NAMES) + 3 * (key in named) for key in keys)
+    known = sum(key in words.COLUMN_NAMES or key in named for key in keys)
     return known + max(map(len, families(names).values()), default=0)
 
 

@@ -11,7 +11,7 @@ from jaxcap.io.table import Table
 from jaxcap.io.validation import NOT_SAMPLED
 
 ROUNDED = r"^\d([.,]\d+)?[eE]\+?\d+$"
-_AS_TEXT = "Format the column as text and enter the histories again."
+AS_TEXT = "Format the column as text and enter it again."
 
 
 def parse_histories(table: Table, column: Column) -> np.ndarray:
@@ -35,14 +35,15 @@ def _refuse_characters(table: Table, column: Column, texts: list[str]) -> None:
         found = np.array([bool(re.search(pattern, text, re.IGNORECASE)) for text in texts])
         table.refuse(column, found[column.codes], problem)
 
-    refuse(ROUNDED, f"is a history that a spreadsheet rounded, so digits are lost. {_AS_TEXT}")
+    refuse(ROUNDED, f"is a history that a spreadsheet rounded, so digits are lost. {AS_TEXT}")
     if all(re.fullmatch(r"(0|1[01]*)[.,]0+", text) for text in texts):
-        refuse(".", f"is a history that was saved as a number. {_AS_TEXT}")
+        refuse(".", f"is a history that was saved as a number. {AS_TEXT}")
     refuse(r"^[01]*[.-][01.-]*$", NOT_SAMPLED)
     refuse(r"^$", "is not a history.")
     refuse(
         r"[^01]",
-        "is not a history of 0s and 1s. A closed model cannot take states, repeat counts or losses on capture.",
+        "is not a history of 0s and 1s. A closed model cannot take states, "
+        "repeat counts or losses on capture.",
     )
 
 

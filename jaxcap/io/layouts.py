@@ -8,7 +8,7 @@ from jaxcap.io import secr, words
 from jaxcap.io.long import occasion_candidates, read_long
 from jaxcap.io.options import Options, flag
 from jaxcap.io.table import Table, filtered, unnamed
-from jaxcap.io.tallies import frequency_columns, read_frequencies, read_series, series_columns
+from jaxcap.io.tallies import frequency_columns, read_frequencies, read_series, series_columns, species_column
 from jaxcap.io.wide import binary_columns, occasion_families, read_history_column, read_wide
 
 Data = Captures | Counts | Sightings
@@ -48,8 +48,12 @@ def _by_names(table: Table) -> str | None:
         return "history"
     if is_long and table.called(words.OCCASION):
         return "long"
-    if occasion_families(table):
-        return "wide"
+    if runs := occasion_families(table):
+        # Beside an id and a date, 0/1 columns such as tag1 and tag2 may well describe the capture.
+        plain = any(not shared.endswith("#") or shared[:-1] in words.NUMBERED for shared in runs)
+        return (
+            "wide" if plain or not is_long or table.options.occasion_names or not _ids_repeat(table) else None
+        )
     if table.options.occasion_names:
         return "long" if is_long and not table.find(table.options.occasion_names[0].split(":")[0]) else "wide"
     if is_long:
@@ -57,9 +61,14 @@ def _by_names(table: Table) -> str | None:
     series = set(series_columns(table))
     if "removals" in series or len(series & {"caught", "new", "recaptured"}) > 1:
         return "counts"
-    if frequency_columns(table):
+    if frequency_columns(table) or (species_column(table) and not binary_columns(table)):
         return "frequencies"
     return "wide" if binary_columns(table) else None
+
+
+def _ids_repeat(table: Table) -> bool:
+    ids = table.get(table.options.id) if table.options.id else table.called(words.ID)[0]
+    return len(ids.text.values) < len(table)
 
 
 def check_options(options: Options, layout: str) -> None:
@@ -75,8 +84,10 @@ def read_table(table: Table) -> Data:
     layout = find_layout(table)
     if layout is None:
         raise InputError(
-            f"The layout is unclear from the columns {words.quoted(table.names, 12)}. For a row per capture, add "
-            "--id and --occasion. For a row per animal, add --occasion-names or --history. For counts, add --layout."
+            f"The layout is unclear from the columns {words.quoted(table.names, 12)}. For a row per capture, "
+            "add "
+            "--id and --occasion. For a row per animal, add --occasion-names or --history. For counts, "
+            "add --layout."
         )
     check_options(table.options, layout)
     if layout == "secr":
@@ -96,11 +107,12 @@ def read_table(table: Table) -> Data:
 
 
 def _check_unnamed(table: Table) -> None:
-    """Only a first column, of row labels, may lack a name. Cells past the last name may have been pushed there."""
+    """Only a first column, of row labels, may lack a name: other cells may have been pushed along."""
     for column in unnamed(table) if table.has_header else []:
         if column is not table.columns[0] and column in table.free and table.options.covariates is None:
             table.refuse(
                 column,
                 ~column.empty(),
-                "has no column name above it. Name the column, or look for an unquoted comma earlier in the row.",
+                "has no column name above it. Name the column, "
+                "or look for an unquoted comma earlier in the row.",
             )

@@ -11,7 +11,7 @@ from jaxcap.errors import InputError
 from jaxcap.io import limits, words
 from jaxcap.io.cells import Column, Mark
 from jaxcap.io.covariates import Covariate, factor, read_covariates
-from jaxcap.io.histories import ROUNDED
+from jaxcap.io.histories import AS_TEXT, ROUNDED
 from jaxcap.io.occasion_covariates import by_occasion
 from jaxcap.io.records import Records
 from jaxcap.io.table import Table
@@ -37,11 +37,11 @@ def read_long(table: Table, layout: str = "long") -> Captures:
         if idle.all():
             raise InputError("No animal was caught.")
         table, animal, caught = table.take(~idle), animal.take(~idle), caught[~idle]
-        timeline = Timeline(timeline.index[~idle], timeline.names, timeline.lost[~idle])
+        timeline = Timeline(timeline.place[~idle], timeline.names, timeline.lost[~idle])
         sessions = sessions and sessions.pick(~idle)
     ids = _ids(table, animal)
     within = 0 if sessions is None else sessions.values.astype(int) * len(ids.values)
-    records = Records(table, pd.factorize(ids.codes + within)[0], timeline.index, len(timeline.names))
+    records = Records(table, pd.factorize(ids.codes + within)[0], timeline.place, len(timeline.names))
     limits.check_histories(records.animals, records.occasions)
     draft = _draft(records, layout, caught, timeline)
     draft.ids = ids.values[ids.codes[records.first]]
@@ -62,13 +62,26 @@ def _key_columns(table: Table) -> tuple[Column, Column, Column | None]:
     if not table.options.occasion:
         if occasion.key == "day" and table.called({"month"}):
             raise InputError(
-                f"Column {quote(occasion.name)} may be the day of the month. If it numbers the occasions, add --occasion {quote(occasion.name)}; if not, add a column of dates."
+                f"Column {quote(occasion.name)} may be the day of the month. If it numbers the occasions, "
+                f"add --occasion {quote(occasion.name)}; if not, add a column of dates."
             )
         if others := [c.name for c in rivals if c is not occasion and not _alike(c, occasion)]:
             table.notes.append(
-                f"Took {quote(occasion.name)} as the occasion, not {quoted(others)}. To change that, use --occasion."
+                f"Took {quote(occasion.name)} as the occasion, not {quoted(others)}. To change that, "
+                "use --occasion."
             )
-    return animal, occasion, table.claim("session", table.called(words.SESSION))
+    return animal, occasion, table.claim("session", _session_candidates(table, occasion))
+
+
+def _session_candidates(table: Table, occasion: Column) -> list[Column]:
+    """A column of years or seasons gives sessions if the occasions start again in each."""
+    if named := [column for column in table.called(words.SESSION) if not _alike(column, occasion)]:
+        return named
+    places = occasion.text.codes
+    seasons = table.called(words.SEASON)
+    return [
+        c for c in seasons if len(pd.unique(c.text.codes * len(table) + places)) > len(occasion.text.values)
+    ]
 
 
 def _alike(one: Column, other: Column) -> bool:
@@ -109,26 +122,28 @@ def _sessions(table: Table, column: Column | None, timeline: Timeline) -> Covari
     sessions = factor(table, column)
     table.refuse(column, np.isnan(sessions.values), "is not a session. Every row needs one.")
     levels = sessions.levels or ()
-    last = pd.Series(timeline.index).groupby(sessions.values).max().to_numpy()
+    last = pd.Series(timeline.place).groupby(sessions.values).max().to_numpy()
     if last.min() < last.max() and not (table.options.occasions or table.options.occasion_names):
         ends = listing(
             [f"{quote(level)} at {timeline.names[j]}" for level, j in zip(levels, last, strict=True)]
         )
         raise InputError(
-            f"The sessions end on different occasions ({ends}), and occasions not sampled cannot be read as zeros. "
+            f"The sessions end on different occasions ({ends}), "
+            "and occasions not sampled cannot be read as zeros. "
             f"Read one session with --where {quote(f'{column.name}={levels[0]}')}, or add "
             f"--occasions {len(timeline.names)} if all were sampled that often."
         )
     if len(levels) > 1:
         table.notes.append(
-            f"The {len(levels)} sessions are groups, and an animal counts once in each session that caught it. "
+            f"The {len(levels)} sessions are groups, and an animal counts once in each "
+            "session that caught it. "
             "For an estimate of each, use --by session."
         )
     return sessions
 
 
 def _idle(table: Table, animal: Column, caught: np.ndarray, has_sessions: bool) -> np.ndarray:
-    idle = animal.empty() & ~caught
+    idle = ~caught if caught.all() else animal.empty() & ~caught
     if has_sessions and (none := (animal.text.values == "NONE")[animal.text.codes]).any():
         table.notes.append(f"The id NONE in {table.rows(none)} marks a session with no captures.")
         return idle | none
@@ -137,23 +152,17 @@ def _idle(table: Table, animal: Column, caught: np.ndarray, has_sessions: bool) 
 
 def _ids(table: Table, column: Column) -> Column:
     column = column.text
-    folded = Column(
-        column.name, np.array([text.casefold() for text in column.values], dtype=object), column.codes
-    )
-    nameless = pd.Series(folded.values, dtype=object).isin(words.NO_ID).to_numpy()
-    table.refuse(
-        column, nameless[column.codes], "does not identify an animal. Give it an id, or remove the row."
-    )
-    if "e+" in "".join(folded.values):
+    joined = "\n".join(column.values)
+    folded = joined.casefold().split("\n")
+    if not words.NO_ID.isdisjoint(folded):
+        nameless = column.map(lambda text: text.casefold() in words.NO_ID, bool)
+        table.refuse(column, nameless, "does not identify an animal. Give it an id, or remove the row.")
+    if "+" in joined:
         rounded = column.map(lambda text: "+" in text and bool(re.match(ROUNDED, text)), bool)
-        table.refuse(
-            column,
-            rounded,
-            "is an id that a spreadsheet rounded. Format the column as text and enter the ids again.",
-        )
-    if table.options.id_case == "different" or np.array_equal(folded.values, column.values):
+        table.refuse(column, rounded, f"is an id that a spreadsheet rounded. {AS_TEXT}")
+    if table.options.id_case == "different" or joined in (joined.lower(), joined.upper()):
         return column
-    codes, kinds = pd.factorize(folded.values)
+    codes, kinds = pd.factorize(np.array(folded, dtype=object))
     if len(kinds) < len(codes) and table.options.id_case is None:
         twins = column.values[codes == np.bincount(codes).argmax()]
         raise InputError(

@@ -2,7 +2,9 @@
 
 import json
 import re
+from contextlib import suppress
 from dataclasses import replace
+from itertools import zip_longest
 from statistics import median_low
 
 import numpy as np
@@ -22,7 +24,7 @@ from jaxcap.io.words import quote
 LEGEND = "jaxcap columns:"
 _COMMENT = re.compile(r"/\*.*?(\*/|\Z)", re.DOTALL)
 _NOT_DATA = re.compile(r"^[ \t]*(#|```).*", re.MULTILINE)
-_RECORD = re.compile(r"[\w.]+(\s+[-+.\d][-+.\deE]*)+\s*;(\s*[\w.]+\s[^;]*;?)*")
+_RECORD = re.compile(r"(?=\w*[01.])[\w.]+(\s+[-+.\d][-+.\deE]*)+\s*;")
 _BARE = re.compile(r"[01.]{2,}(\s+[-+.\d]+)*\s*;?")
 _ONE_WORD = re.compile(r'"?[\d.][\d.,eE+]*"?')
 
@@ -33,7 +35,7 @@ def looks_like_mark(file: TextFile) -> bool:
         return True
     lines = [line.strip()[:2000] for line in _NOT_DATA.sub("", _COMMENT.sub(" ", text)).split("\n")]
     lines = [line for line in lines if line][:50]
-    if not lines or (_RECORD.fullmatch(lines[0]) and re.match(r"\S*[\d.]", lines[0].split()[0])):
+    if not lines or _RECORD.match(lines[0]):
         return bool(lines)
     if all(_ONE_WORD.fullmatch(line) and line.count(",") <= line.upper().count("E") for line in lines):
         return True
@@ -50,9 +52,7 @@ def read_mark(file: TextFile, options: Options) -> tuple[Table, str]:
     ]
     limits.check_histories(file.line_count - 1, median_low(lengths or [0]))
     text = file.load()
-    body, lines = _records(
-        _NOT_DATA.sub("", text) if "```" in text or (text[:1] == "#" and "/*" not in text) else text
-    )
+    body, lines = _records(text)
     table = tidy(_table(body, lines, options))
     table.notes[:0] = file.notes
     _check_lengths(table)
@@ -68,7 +68,8 @@ def _blank_comment(comment: re.Match[str]) -> str:
 
 def _records(text: str) -> tuple[str, np.ndarray]:
     """The text with one record on each line, and the line of the file on which each record ends."""
-    text = _COMMENT.sub(_blank_comment, text).replace('"', " ").rstrip()
+    text = _COMMENT.sub(_blank_comment, text).replace('"', " ")
+    text = (_NOT_DATA.sub("", text) if "#" in text or "`" in text else text).rstrip()
     if ";" not in text:
         return text, np.arange(text.count("\n") + 1) + 1
     limits.check(text.count(";"), limits.MOST_ROWS, "records")
@@ -80,26 +81,26 @@ def _records(text: str) -> tuple[str, np.ndarray]:
 
 def _table(body: str, lines: np.ndarray, options: Options) -> Table:
     *first, rest = body.split("\n", PREVIEW_LINES)
-    is_short = "\n" not in rest
-    rows = [record.split() for record in ([*first, rest] if is_short else first)]
-    width = max(map(len, rows))
+    rows = [record.split() for record in first]
+    width = max(map(len, rows), default=0)
     limits.check_table(len(lines), width)
-    if is_short or not width:
-        columns = [column_of("", [row[j] if j < len(row) else "" for row in rows]) for j in range(width)]
-    else:
-        columns = parse_columns(body, " ", ["history"], rows, lines[0] - 1, options)
-    return Table(
-        [column.named("") for column in columns], lines[: len(columns[0].codes) if columns else 0], options
-    )
+    if "\n" in rest and width:
+        # A record that is too long stops the bulk parser, which cannot tell on which line of the file it is.
+        with suppress(InputError):
+            columns = parse_columns(body, " ", ["history"], rows, 0, options)
+            return Table([column.named("") for column in columns], lines[: len(columns[0].codes)], options)
+    rows += [record.split() for record in rest.split("\n")]
+    limits.check_table(len(lines), max(map(len, rows)))
+    return Table([column_of("", cells) for cells in zip_longest(*rows, fillvalue="")], lines, options)
 
 
 def _check_lengths(table: Table) -> None:
-    lengths = sum(~column.empty() for column in table.columns)
+    lengths = np.sum([~column.empty() for column in table.columns], axis=0)
     usual = np.bincount(lengths).argmax()
-    if (odd := np.flatnonzero(lengths != usual)).size:
-        cells = " ".join(column.cell(odd[0]) for column in table.columns).strip()
+    for row in np.flatnonzero(lengths != usual)[:1]:
+        cells = " ".join(column.cell(row) for column in table.columns).strip()
         raise InputError(
-            f"The record in row {table.lines[odd[0]]}, {quote(cells)}, has {np.asarray(lengths)[odd[0]]} entries where "
+            f"The record in row {table.lines[row]}, {quote(cells)}, has {lengths[row]} entries where "
             f"others have {usual}. Look for a missing semicolon or number, or for text outside /* */."
         )
 
@@ -154,7 +155,8 @@ def _refuse_ambiguous(table: Table) -> None:
     check_losses(table, table.whole_numbers(first, signed=True) < 0, histories[:, -1] > 0)
     letters = ",".join(_numbered("g", len(others) + 1))
     raise InputError(
-        f"Each record has {len(others) + 1} numbers after its history, and a MARK file does not say which are "
+        f"Each record has {len(others) + 1} numbers after its history, "
+        "and a MARK file does not say which are "
         f"counts of groups and which are covariates. Name them with --groups or --covariates, as in "
         f"--groups {letters} or --covariates {','.join(_numbered('x', len(others)))}."
     )

@@ -57,9 +57,7 @@ def _frame_of_list(rows: Any) -> pd.DataFrame:
         return pd.DataFrame({"history": pd.Series(rows, dtype=object)})
     if all(isinstance(row, Mapping) for row in rows):
         return pd.DataFrame(list(rows))
-    if any(isinstance(row, str) or np.ndim(row) != 1 for row in rows[:1]) or not all(
-        hasattr(row, "__len__") for row in rows
-    ):
+    if not all(isinstance(row, list | tuple) or getattr(row, "ndim", 0) == 1 for row in rows):
         raise InputError("A list must hold rows such as [0, 1, 1], or histories as text such as '011'.")
     for number, row in enumerate(rows, 1):
         if len(row) != len(rows[0]):

@@ -21,7 +21,7 @@ ROLE = "occasion covariates"
 
 def by_occasion(table: Table, names: Sequence[str]) -> dict[str, Covariate]:
     """The covariates in the option, and in columns such as rain[1]: each by occasion, or row and occasion."""
-    found = {}
+    found: dict[str, Covariate] = {}
     for name, given in table.options.occasion_covariates:
         if isinstance(given, Table):
             found |= _from_table(given, names)
@@ -30,7 +30,7 @@ def by_occasion(table: Table, names: Sequence[str]) -> dict[str, Covariate]:
         else:
             found[name] = _from_values(table, name, given, len(names))
     runs: dict[str, dict[int, Column]] = defaultdict(dict)
-    for column in table.free:
+    for column in table.unused:
         if indexed := INDEXED.fullmatch(column.name):
             runs[indexed[1]][int(indexed[2])] = column
     for name, run in runs.items():
@@ -80,7 +80,8 @@ def _from_values(table: Table, name: str, given: Any, occasions: int) -> Covaria
     cells = np.array(given.split(",") if isinstance(given, str) else given, dtype=object)
     if cells.ndim not in (1, 2) or (cells.ndim == 2 and len(cells) != len(table)):
         raise InputError(
-            f"{quote(name)} needs a value for each occasion, or for each of the {len(table)} rows and each occasion."
+            f"{quote(name)} needs a value for each occasion, "
+            f"or for each of the {len(table)} rows and each occasion."
         )
     _check_length(name, cells.shape[-1], occasions)
     column = column_of(name, cells.ravel().tolist())

@@ -149,6 +149,6 @@ def _conditions(value: Any) -> dict[str, Any]:
 
 def _delimiter(value: str) -> str:
     character = _DELIMITERS.get(value.casefold(), value)
-    if len(character) != 1 or not character.isascii() or character in '"\r\n\0':
-        raise InputError(f"--delimiter must be one character, 'tab' or 'space'; got {value!r}.")
+    if len(character) != 1 or not character.isascii() or character.isalnum() or character in '"\r\n\0':
+        raise InputError(f"--delimiter must be one punctuation mark, 'tab' or 'space'; got {value!r}.")
     return character

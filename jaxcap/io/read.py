@@ -104,7 +104,7 @@ def _sheet(path: Path, options: Options) -> Table:
     if not sheets:
         raise InputError("The sheet is empty." if options.sheet else "The workbook is empty.")
     if len(sheets) == 1:
-        return _table_of_sheet(*sheets.values(), options)
+        return _table_of_sheet(sheets.popitem()[1], options)
     tables = {name: table for name, rows in sheets.items() if (table := _capture_data(rows, options))}
     if len(tables) != 1:
         raise InputError(

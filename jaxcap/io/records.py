@@ -10,7 +10,7 @@ from jaxcap.io.cells import Column
 from jaxcap.io.covariates import Covariate, parse_covariate
 from jaxcap.io.occasion_covariates import ROLE
 from jaxcap.io.table import Table
-from jaxcap.io.words import quote
+from jaxcap.io.words import TRAIT, key, quote
 
 
 @dataclass(eq=False)
@@ -48,23 +48,31 @@ class Records:
         if not differs.any():
             return Covariate(each, levels)
         rule = self.rules.get(name)
-        nightly, unsteady = _one_each(values, self.occasion, self.occasions)
-        if rule is None and not unsteady.any() and not np.isnan(nightly).any():
-            self.table.use(ROLE, self.table.get(name))
-            self.of_occasions[name] = Covariate(nightly, levels)
+        if rule is None and self._describes_occasions(name, covariate):
             return None
         rule = rule or self.rules.get("")
         rows = self.table.rows(self.animal == self.animal[differs.argmax()])
         if rule is None or (rule == "mean" and levels is not None):
             choices = "first, last or mean" if levels is None else "first or last"
             raise InputError(
-                f"Column {quote(name)} varies within an animal, as in {rows}. Say which value to use: --varying {choices}."
+                f"Column {quote(name)} varies within an animal, as in {rows}. Say which value to use: "
+                f"--varying {choices}."
             )
         self.table.notes.append(
             f"{quote(name)} varies within an animal, as in {rows}. Used each animal's {rule} value."
         )
         chosen = Covariate(self._apply(rule, values), levels)
         return chosen.pick(np.arange(self.animals))
+
+    def _describes_occasions(self, name: str, covariate: Covariate) -> bool:
+        """Record a column such as rain, on which all the animals of an occasion agree."""
+        nightly, differs = _one_each(covariate.values, self.occasion, self.occasions)
+        compared = np.isfinite(covariate.values).sum() > self.occasions
+        if differs.any() or np.isnan(nightly).any() or not compared or key(name) in TRAIT:
+            return False
+        self.table.use(ROLE, self.table.get(name))
+        self.of_occasions[name] = Covariate(nightly, covariate.levels)
+        return True
 
     def _apply(self, rule: str, values: np.ndarray) -> np.ndarray:
         rows = np.flatnonzero(~np.isnan(values))
@@ -88,8 +96,10 @@ class Records:
         self.table.refuse(column, differs, "differs from another row for the same animal and occasion.")
         if np.isnan(cells).any():
             raise InputError(
-                f"Column {quote(column.name)} differs between animals, so it needs a value for each animal on "
-                "every occasion, caught or not. Add those rows with a 0/1 column named caught, or use --varying."
+                f"Column {quote(column.name)} differs between animals, "
+                "so it needs a value for each animal on "
+                "every occasion, caught or not. Add those rows with a 0/1 column named caught, "
+                "or use --varying."
             )
         return Covariate(cells.reshape(self.animals, self.occasions), levels)
 

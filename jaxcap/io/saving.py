@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from os import PathLike, fsync
+from os.path import expanduser
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -20,7 +21,7 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 @contextmanager
 def atomic_file(path: str | PathLike[str], *, binary: bool = False) -> Iterator[IO[Any]]:
     """Open a file (UTF-8, or bytes) that appears at `path` only once it is complete."""
-    target = Path(path).resolve()
+    target = Path(expanduser(path)).resolve()  # noqa: PTH111
     if target.exists() and not target.is_file():
         raise InputError(f"Cannot write {path}: it is not an ordinary file. Give a file name.")
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
@@ -47,7 +48,7 @@ def save_text(path: str | PathLike[str], text: str) -> None:
 def refuse_overwriting(source: str | PathLike[str], target: str | PathLike[str]) -> None:
     """Stop an output from replacing the input, under any name or link."""
     with suppress(OSError):
-        if Path(target).samefile(source):
+        if Path(expanduser(target)).samefile(expanduser(source)):  # noqa: PTH111
             raise InputError(f"{target} is the input file, which is never overwritten. Choose another name.")
 
 

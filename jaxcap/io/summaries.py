@@ -167,7 +167,8 @@ def _check_frequencies(data: Counts) -> None:
         )
     if data.new is not None and f.sum() + tail != data.new.sum():
         raise InputError(
-            f"The frequencies hold {f.sum() + tail:.0f} animals, but the new animals sum to {data.new.sum():.0f}."
+            f"The frequencies hold {f.sum() + tail:.0f} animals, "
+            f"but the new animals sum to {data.new.sum():.0f}."
         )
     captures = f @ np.arange(1.0, f.size + 1) + tail * (f.size + 1)
     if data.caught is not None and (captures > data.caught.sum() if tail else captures != data.caught.sum()):

@@ -1,5 +1,6 @@
 """Named columns from any source, with the row numbers and notes that messages need."""
 
+import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,6 +14,8 @@ from jaxcap.io.cells import Column, is_missing, number_of, spell
 from jaxcap.io.options import Options, flag, split_names
 from jaxcap.io.summaries import LARGEST_COUNT
 from jaxcap.io.words import quote, quoted, rows_named
+
+_UNIT = re.compile(r"[-–]*|\(\D*\)|\[\D*\]|[km]?g|[cm]m|°C|%|(0/1|1/0)|\((0/1|1/0)\)")
 
 
 @dataclass(eq=False)
@@ -153,7 +156,7 @@ class Table:
 
 
 def tidy(table: Table) -> Table:
-    """The table without empty rows and columns, comments and a last row of totals."""
+    """The table without empty rows and columns, comments, and rows of units or totals."""
     rest = np.arange(len(table))
     for column in table.columns[1:]:
         rest = rest[column.empty(rest)]
@@ -165,15 +168,20 @@ def tidy(table: Table) -> Table:
         drop[comments] = True
         if comments:
             table.notes.append(f"Skipped comments in {rows_named(table.lines[comments])}.")
-    _drop_totals(table, drop)
+    _drop_units_and_totals(table, drop)
     if drop.all() or not table.columns:
         raise InputError("There are no rows of data.")
     table = table.take(~drop) if drop.any() else table
     return _named(table)
 
 
-def _drop_totals(table: Table, drop: np.ndarray) -> None:
-    for row in np.flatnonzero(~drop)[-1:]:
+def _drop_units_and_totals(table: Table, drop: np.ndarray) -> None:
+    rows = np.flatnonzero(~drop)
+    for row in rows[:1] if table.has_header else ():
+        if all(_UNIT.fullmatch(column.cell(row)) for column in table.columns):
+            drop[row] = True
+            table.notes.append(f"Skipped the units in row {table.lines[row]}.")
+    for row in rows[-1:]:
         cells = (column.cell(row) for column in table.columns)
         if words.key(next(filter(None, cells), "")) in words.TOTAL:
             drop[row] = True

@@ -28,7 +28,29 @@ def frequency_columns(table: Table) -> tuple[Column, Column] | None:
     return None
 
 
+def species_column(table: Table) -> Column | None:
+    """The count column of a list with a row for each species."""
+    numbers = table.called(words.COUNT | {"abundance"})
+    return numbers[0] if len(numbers) == 1 and table.called({"species", "taxon"}) else None
+
+
+def _read_species(table: Table, column: Column) -> Counts:
+    names = table.called({"species", "taxon"})[0].text
+    table.use("species", names)
+    table.use("count", column)
+    repeated = (np.bincount(names.codes) > 1)[names.codes]
+    table.refuse(names, repeated, "appears twice. Give each species one row, or pick one site with --where.")
+    times = table.whole_numbers(column)
+    limits.check(times.max(), limits.MOST_TIMES, "individuals of one species", "Give a table of frequencies.")
+    frequencies = np.bincount(times.astype(int), minlength=2)[1:]
+    data = counts(frequencies=frequencies, occasions=table.options.occasions)
+    return replace(data, source=table.source("frequencies"))
+
+
 def read_frequencies(table: Table) -> Counts | Sightings:
+    plain = not table.options.pooled_tail and table.options.unmarked is None
+    if plain and not frequency_columns(table) and (column := species_column(table)):
+        return _read_species(table, column)
     columns = frequency_columns(table) or table.columns
     if len(columns) != 2:
         raise InputError(

@@ -16,7 +16,7 @@ _LIST_THEM = "Correct it, or list the occasions in order with --occasion-names."
 
 class Timeline(NamedTuple):
     #: Each row's occasion, from 0.
-    index: np.ndarray
+    place: np.ndarray
     names: list[str]
     #: The rows whose occasion is negative, which is how secr marks a loss on capture.
     lost: np.ndarray

@@ -50,7 +50,7 @@ def marked_as_lost(table: Table) -> np.ndarray:
 
 
 def check_losses(table: Table, lost: np.ndarray, at_end: np.ndarray, lines: np.ndarray | None = None) -> None:
-    """A loss on the last occasion changes nothing. An earlier one would pass for an animal that avoided traps."""
+    """A loss on the last occasion changes nothing. An earlier one would pass for a trap-shy animal."""
     lines = table.lines if lines is None else lines
     if (early := lost & ~at_end).any():
         raise InputError(
@@ -60,7 +60,8 @@ def check_losses(table: Table, lost: np.ndarray, at_end: np.ndarray, lines: np.n
         )
     if lost.any():
         table.notes.append(
-            f"The losses on capture in {rows_named(lines[lost])} were on the last occasion, and change nothing."
+            f"The losses on capture in {rows_named(lines[lost])} were on the last occasion, "
+            "and change nothing."
         )
 
 
@@ -72,7 +73,7 @@ def finish(table: Table, draft: Draft) -> Captures:
     if (lost := draft.counts < 0).any():
         check_losses(table, lost, draft.histories[rows, -1] > 0, draft.lines[rows])
     counts = np.abs(draft.counts)
-    keep = _caught(table, draft.histories.any(axis=1)[rows], counts, draft.lines[rows])
+    keep = _caught(table, np.asarray(draft.histories.any(axis=1))[rows], counts, draft.lines[rows])
     whole = draft.rows is None and keep.all()
     rows = rows[keep]
     own, shared = _covariates(draft, None if whole else rows, keep)
@@ -101,7 +102,8 @@ def _check_occasions(table: Table, occasions: int) -> None:
 def _caught(table: Table, ever: np.ndarray, counts: np.ndarray, lines: np.ndarray) -> np.ndarray:
     if (never := ~ever & (counts > 0)).any():
         table.notes.append(
-            f"Left out {counts[never].sum():,.0f} all-zero histories ({rows_named(np.unique(lines[never]))}): "
+            f"Left out {counts[never].sum():,.0f} all-zero histories "
+            f"({rows_named(np.unique(lines[never]))}): "
             "animals never caught are what is being estimated."
         )
     if not (keep := ever & (counts > 0)).any():
@@ -114,7 +116,7 @@ def _covariates(
 ) -> tuple[dict[str, Covariate], dict[str, Covariate]]:
     """Those of animals, and those of occasions."""
     own = {name: c if rows is None else c.pick(rows) for name, c in draft.covariates.items()}
-    shared = {}
+    shared: dict[str, Covariate] = {}
     if draft.group is not None:
         _check_new("group", own)
         own = {"group": draft.group.pick(keep)} | own

@@ -90,13 +90,14 @@ def _all_columns(table: Table) -> list[Column]:
             table.refuse(
                 column,
                 column.marks() == Mark.OTHER,
-                "is not 0 or 1, and no row of column names says what else it is. Add names, or use --header-row.",
+                "is not 0 or 1, and no row of column names says what else it is. Add names, "
+                "or use --header-row.",
             )
     return table.free
 
 
 def _lists(table: Table) -> list[Column]:
-    """Occasions with names of their own, such as hospital and police, are taken only if nothing else is unclear."""
+    """Occasions with names such as hospital and police are taken only if nothing else is unclear."""
     columns = binary_columns(table)
     known = words.TRAIT | words.COUNT | words.ID | words.LOSS
     unclear = [c for c in table.free if c not in columns and c.key not in known and c not in unnamed(table)]
@@ -104,7 +105,8 @@ def _lists(table: Table) -> list[Column]:
         hint = f" Columns {quoted(c.name for c in columns)} hold 0s and 1s." if columns else ""
         raise InputError(f"The names do not show which columns are occasions.{hint} {_NAME_THEM}")
     table.notes.append(
-        f"Took {quoted(c.name for c in columns)} as the occasions, in that order. If not, use --occasion-names."
+        f"Took {quoted(c.name for c in columns)} as the occasions, in that order. If not, "
+        "use --occasion-names."
     )
     return columns
 
@@ -138,7 +140,8 @@ def _histories(table: Table, columns: list[Column]) -> np.ndarray:
         table.refuse(
             column,
             (cells == Mark.BLANK) & (not blank_is_zero),
-            "could mean not caught or not sampled, since other cells say 0. If not caught, add --blank-as-zero.",
+            "could mean not caught or not sampled, since other cells say 0. If not caught, "
+            "add --blank-as-zero.",
         )
     table.notes.append("Read blank occasions as not caught.")
     return (marks == Mark.CAUGHT).T
@@ -168,7 +171,8 @@ def _ids(table: Table) -> np.ndarray | None:
     repeated = (np.bincount(column.codes) > 1)[column.codes]
     if repeated.any() and (repeated := repeated & ~column.empty()).any():
         table.notes.append(
-            f"Ids in column {quote(column.name)} repeat ({table.rows(repeated)}). Each row was still read as a different animal."
+            f"Ids in column {quote(column.name)} repeat ({table.rows(repeated)}). "
+            "Each row was still read as a different animal."
         )
     return column.values[column.codes]
 
@@ -203,7 +207,9 @@ def _split_groups(table: Table, draft: Draft) -> None:
     draft.rows, group = np.nonzero(counts)
     draft.counts = counts[draft.rows, group]
     draft.group = Covariate(group.astype(float), tuple(column.name for column in columns))
-    if empty := [column.name for column, total in zip(columns, counts.any(axis=0), strict=True) if not total]:
+    if empty := [
+        column.name for column, total in zip(columns, np.abs(counts).sum(axis=0), strict=True) if not total
+    ]:
         table.notes.append(f"There are no animals in group {quoted(empty)}.")
 
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 
@@ -11,16 +11,20 @@ def _words(text: str) -> frozenset[str]:
 
 
 # Column names, as `key` spells them.
-ID = _words(
-    "id animal animalid animalno animalnumber individual individualid ind indid indiv tag tagid tagno "
-    "tagnumber eartag pit pittag band bandid bandnumber ring ringnumber markid mouse bird fishid patientid"
-)
+ID = _words("id") | {
+    noun + ending
+    for noun in _words("animal individual ind indiv tag eartag pit pittag band ring mouse bird fish patient")
+    for ending in ("", "id", "no", "nr", "number", "code")
+}
 OCCASION = _words("occasion occ occasionno occasionnumber occasionid")
 VISIT = _words(
     "survey visit night trapnight day trapday sample samplingoccasion week round event list source"
 )
 DATE = _words("date capturedate surveydate sampledate trapdate datetime timestamp fecha datum")
+#: What numbered occasions are called, beside those.
+NUMBERED = OCCASION | VISIT | _words("y t d n v o s interval session period time pass") | {""}
 SESSION = _words("session sessionid")
+SEASON = _words("year season period primary primaryperiod trip")
 CAUGHT = _words("caught captured capture detected detection detections seen observed present")
 HISTORY = _words("ch history histories capturehistory encounterhistory caphist")
 COUNT = _words("freq frequency count counts n animals individuals cases nanimals numberofanimals")
@@ -77,7 +81,7 @@ def quote(text: str) -> str:
     return f"'{text}'" if len(text) <= 40 else f"'{text[:37]}...'"
 
 
-def listing(items: Sequence[Any], most: int = 6) -> str:
+def listing(items: Any, most: int = 6) -> str:
     shown = ", ".join(str(item) for item in items[:most])
     return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
 

@@ -50,7 +50,7 @@ def _histories(data: Captures) -> np.ndarray:
 
 
 def _flat_covariates(data: Captures) -> dict[str, tuple[np.ndarray, tuple[str, ...] | None]]:
-    """Values and levels for each column. A covariate of occasions takes columns rain[1], rain[2] and so on."""
+    """Values and levels for each column. A covariate of occasions becomes rain[1], rain[2] and so on."""
     shape = data.histories.shape
     shared = {name: np.broadcast_to(values, shape) for name, values in data.occasion_covariates.items()}
     columns = {}
@@ -151,7 +151,7 @@ def _group_counts(data: Captures, covariates: dict[str, Any], by: str | None) ->
 
 
 def _numeric(covariates: dict[str, Any], notes: list[str]) -> dict[str, np.ndarray]:
-    """MARK takes only numbers and no blanks, so a factor becomes a 0/1 column for each level but its first."""
+    """MARK takes only numbers, so a factor becomes a 0/1 column for each level but its first."""
     numbers = {}
     for name, (values, levels) in covariates.items():
         if np.isnan(values).any():
