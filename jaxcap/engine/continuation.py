@@ -13,6 +13,8 @@ from jaxcap.engine.solver import Function, Solution, Solver, value_and_jacobian
 TRUSTED = 0.5
 #: No step moves a parameter by more than this share of its size, or of 1 if that is more.
 LONGEST_STEP = 1.0
+#: This much damping means that a pole is in the way. The plain iteration would jump it.
+STALLED = 16.0
 
 
 class Position(NamedTuple):
@@ -25,6 +27,8 @@ class Walk(NamedTuple):
     at: Position
     step: Array
     damping: Array
+    #: Whether `step` is a plain one, which always stands.
+    plain: Array
     iteration: Array
     converged: Array
 
@@ -60,26 +64,56 @@ class Continuation(Solver):
 
         zero = jnp.zeros_like(start)
         at = Position(start, zero, jnp.diag(zero))
-        first = Walk(at, zero, jnp.asarray(self.damping, start.dtype), jnp.int32(0), jnp.bool_(False))
+        first = Walk(at, zero, zero[0], jnp.bool_(True), jnp.int32(0), jnp.bool_(False))
         last = jax.lax.while_loop(unfinished, advance, first)
         return Solution(last.at.point + jnp.where(jnp.isfinite(last.step), last.step, 0.0), last.converged)
 
     def _advance(self, walk: Walk, trial: Position) -> Walk:
-        old, first = walk.at, walk.iteration == 0
+        old = walk.at
         surprise = trial.value - old.value - (old.jacobian * walk.step[None, :]).sum(1)
         error = _length(_damped(old.jacobian, walk.damping, surprise), old.point)
         share = error / _length(walk.step, old.point)
-        stands = first | (share < TRUSTED)
+        stands = walk.plain | (share < TRUSTED)
         at = jax.tree.map(lambda new, kept: jnp.where(stands, new, kept), trial, old)
 
         growth = _largest_real_part(at.jacobian)
-        eased = walk.damping * jnp.where(first, 1.0, jnp.clip(2 * share, 0.05, 0.5))
+        eased = jnp.where(walk.plain, self.damping, walk.damping * jnp.clip(2 * share, 0.05, 0.5))
         raised = 4 * jnp.maximum(walk.damping, jnp.abs(growth) / 4)
         damping = jnp.maximum(jnp.where(stands, eased, raised), 2 * growth)
         step, newton = _damped(at.jacobian, damping, at.value), _damped(at.jacobian, 0.0, at.value)
         converged = ((_length(newton, at.point) < self.tolerance) & (growth < 0)) | (at.value == 0).all()
         step = step / jnp.maximum(_length(step, at.point) / LONGEST_STEP, 1.0)
-        return Walk(at, jnp.where(converged, newton, step), damping, walk.iteration + 1, converged)
+        plain = (damping > STALLED) | (jnp.minimum(at.point, at.point + at.value) < -self.tolerance).any()
+        step = jnp.where(converged, newton, jnp.where(plain, at.value, step))
+        return Walk(at, step, damping, plain, walk.iteration + 1, converged)
+
+
+@dataclass(frozen=True)
+class Staged(Solver):
+    """For equal blocks of parameters whose equations read no later block.
+
+    Each block is solved in turn, starting from the root of the one before.
+    """
+
+    solver: Solver
+    stages: int
+
+    def root(self, function: Function, start: Array) -> Solution:
+        def solve_stage(stage: Array, found: Solution) -> Solution:
+            later = (jnp.arange(self.stages) >= stage)[:, None]
+
+            def filled(block: Array) -> Array:
+                return jnp.where(later, block[None, :], found.point)
+
+            def equations(block: Array) -> Array:
+                return function(filled(block).ravel()).reshape(self.stages, -1)[stage]
+
+            block, converged = self.solver.root(equations, found.point[stage])
+            return Solution(filled(block), found.converged & converged)
+
+        first = Solution(start.reshape(self.stages, -1), jnp.bool_(True))
+        point, converged = jax.lax.fori_loop(0, self.stages, solve_stage, first)
+        return Solution(point.ravel(), converged)
 
 
 def _length(step: Array, point: Array) -> Array:
@@ -87,10 +121,10 @@ def _length(step: Array, point: Array) -> Array:
 
 
 def _damped(jacobian: Array, damping: Array, value: Array) -> Array:
-    return solve_small(damping * jnp.eye(value.size) - jacobian, value)
+    return _solve(damping * jnp.eye(value.size) - jacobian, value)
 
 
-def solve_small(matrix: Array, right: Array) -> Array:
+def _solve(matrix: Array, right: Array) -> Array:
     """matrix⁻¹ right for one or two unknowns, by Cramer's rule. NaN if there is no single solution."""
     if right.size == 1:
         return divide(right, matrix[0], jnp.nan)

@@ -44,8 +44,5 @@ POLLOCK_OTTO = ClosedForm(
 
 
 def build(spec: Spec, data: Any) -> ClosedForm:
-    spec.allow()
-    spec.without_formula()
-    tallies.require(spec, data, "new")
-    tallies.refuse_effort(spec, data)
+    tallies.require_removals(spec, data)
     return POLLOCK_OTTO

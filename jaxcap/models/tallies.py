@@ -14,6 +14,7 @@ from jaxcap.errors import NotApplicableError
 from jaxcap.models.formula.spec import Spec
 
 NO_RECAPTURES = Finding(Status.NO_FINITE_ESTIMATE, "No animal was recaptured.")
+NO_DECLINE = Finding(Status.NO_FINITE_ESTIMATE, "New animals did not become scarcer as the study went on.")
 NO_SINGLES = Finding(Status.BOUNDARY, "No animal was caught just once, so nothing points to unseen ones.")
 NO_DOUBLES = Finding(Status.OK, "No animal was caught exactly twice, so the estimate rests on little.")
 EMPTY_OCCASIONS = Finding(Status.OK, "Occasions with no captures were left out.")
@@ -45,6 +46,14 @@ def refuse_effort(spec: Spec, data: Any) -> None:
         raise NotApplicableError(
             f"'{spec.text}' assumes equal effort. Leave effort out if it was equal; otherwise use 'full'."
         )
+
+
+def require_removals(spec: Spec, data: Any) -> None:
+    """For methods with no options that read only first captures, made with equal effort."""
+    spec.allow()
+    spec.without_formula()
+    require(spec, data, "new")
+    refuse_effort(spec, data)
 
 
 def refuse_tail(spec: Spec, data: Any) -> None:

@@ -15,7 +15,7 @@ FLOOR = 0.5
 LOWEST = 1 + 1e-9
 
 NEGATIVE_WEIGHT = Finding(
-    Status.NOT_CONVERGED, "The iteration ended where a weight is negative, so it gives no estimate."
+    Status.NOT_CONVERGED, "The iteration found no root with positive weights; a simpler model may have one."
 )
 
 

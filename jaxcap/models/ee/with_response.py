@@ -1,210 +1,225 @@
 """Models b (2.3), b + h (2.12), t + b (2.11) and t + b + h (2.9).
 
 Once the weights, M* and α are fixed, each pair of equations is linear in N and φ. Remark 1 iterates on
-that, and `step` is the change that one round makes. The parameters of the search are N / S and φ.
+that, and `step` is the change that one round makes.
+
+t + b + h needs the fit of b + h, so the parameters are two stages, each a row (N / S, φ): that pilot and
+then the model. The other models are their own pilots, and so all four share a kernel with one solver.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from jaxcap.data.summary import Summary, summarise
 from jaxcap.engine.arrays import Array, divide
-from jaxcap.engine.continuation import Continuation, solve_small
+from jaxcap.engine.continuation import Continuation, Staged
 from jaxcap.engine.equations import RUNAWAY, Equations
 from jaxcap.engine.method import Prepared
-from jaxcap.engine.solver import differentiable
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.models import tallies
 from jaxcap.models.coverage import by_coverage, captures_and_pairs
 from jaxcap.models.ee.sequence import FLOOR, LOWEST, NEGATIVE_WEIGHT, Effects, active, check, shifted
 
-SOLVER = Continuation()
+
+class Stage(NamedTuple):
+    """One model's counts, worked out once so that a round has little to do."""
+
+    timed: Array
+    #: Polynomials in φ, constant first. γ² + 1 is N̂ times the first over the second (§2.4).
+    pairs: tuple[Array, Array]
+    products: tuple[Array, Array, Array]
+    #: Likewise for each occasion: M* − M is γ² times the first over the second.
+    earlier: tuple[Array, Array]
+    latest: tuple[Array, Array]
+    #: n and m in the equation for α: each occasion's own under t, and otherwise their means.
+    caught: Array
+    recaptured: Array
 
 
 class Inputs(NamedTuple):
     summary: Summary
     effects: Effects
-    #: 1.0 for each occasion that counts; then u and m on the last such occasion before each.
+    #: 1.0 for each occasion that counts.
     counted: Array
-    new_before: Array
-    recaptured_before: Array
-    #: Σ k (k − 1) f_k.
-    pairs: Array
-    #: Where the search starts. Its N also scales γ²: it is N̂_h, or N̂_bh under t + b + h.
-    pilot: Array
-    pilot_failed: Array
+    #: N̂_h / S, where the search starts.
+    first_guess: Array
+    stages: Stage
 
 
 class Round(NamedTuple):
     """What one round holds fixed."""
 
     squared_cv: Array
-    #: M*, C and α.
+    #: M* and α.
     marked: Array
-    covered: Array
     chance: Array
-    #: Of the equations for N and for φ.
+    #: A row for the equation for N, and one for φ.
     weights: Array
     #: Negative where the equation for α has no real root.
     discriminant: Array
 
 
-def _pooled(values: Array, inputs: Inputs) -> Array:
-    """Under t each occasion has its own α. Otherwise the occasions' equations for it are summed."""
-    return jnp.where(inputs.effects.timed, values, (values * inputs.counted).sum() / inputs.counted.sum())
+def _at(phi: Array, polynomial: tuple[Array, ...]) -> Array:
+    return reduce(lambda higher, term: term + phi * higher, reversed(polynomial))
 
 
-def _heterogeneity(phi: Array, inputs: Inputs) -> tuple[Array, Array]:
-    """γ² and M* (§2.4)."""
-    summary, counted, timed = inputs.summary, inputs.counted, inputs.effects.timed
-    catch = summary.recaptured + phi * summary.new
-    pairs = inputs.pairs + 2 * (phi - 1) * summary.recaptured.sum()
-    products = catch.sum() ** 2 - (counted * _pooled(catch, inputs) ** 2).sum()
-    squared_cv = jnp.maximum(divide(inputs.pilot[0] * summary.seen * pairs, products) - 1, 0.0)
-    squared_cv = jnp.where(inputs.effects.heterogeneous, squared_cv, 0.0)
-    # Σ_{j<k} ρ_{j,k−1}; the running total of m is that of n less M.
-    so_far = summary.recaptured.cumsum() - summary.recaptured + phi * summary.marked
-    relative = divide(so_far, inputs.recaptured_before + phi * inputs.new_before)
-    earlier = jnp.where(timed, relative, counted.cumsum() - counted)
-    return squared_cv, summary.marked + earlier * inputs.new_before * squared_cv
-
-
-def fix(point: Array, inputs: Inputs) -> Round:
+def _fix(point: Array, pilot: Array, stage: Stage, inputs: Inputs) -> Round:
     summary, counted, (timed, heterogeneous) = inputs.summary, inputs.counted, inputs.effects
-    ratio, phi = point
-    size = summary.seen * jnp.where(heterogeneous | (ratio > LOWEST), ratio, LOWEST)
-    squared_cv, marked = _heterogeneity(phi, inputs)
-    m, inflation = summary.recaptured, 1 + squared_cv
-    covered = jnp.where(heterogeneous, divide(m, m + phi * jnp.maximum(summary.new, FLOOR)), marked / size)
+    ratio, phi = jnp.unstack(point)
+    size = summary.seen * jnp.where(heterogeneous | (ratio > LOWEST) | (phi < 0), ratio, LOWEST)
+    squared_cv = jnp.maximum(pilot * _at(phi, stage.pairs) / _at(phi, stage.products) - 1, 0.0)
+    marked = summary.marked + squared_cv * _at(phi, stage.earlier) / _at(phi, stage.latest)
+    whole = jnp.where(heterogeneous, summary.recaptured + phi * jnp.maximum(summary.new, FLOOR), size)
+    covered = jnp.where(heterogeneous, summary.recaptured, summary.marked) / whole
 
-    # (2.7c′) and (2.12c′), rationalised so that no digits cancel when N is large.
-    n = _pooled(summary.caught, inputs)
-    a = size + phi * n * inflation + (phi - 1) * _pooled(size * covered - inflation * m, inputs)
-    discriminant = a**2 - 4 * size * phi * n * inflation
-    chance = 2 * n / (a + tallies.safe_sqrt(discriminant))
-    # Under b alone, (2.3b) needs no recaptures.
-    chance = jnp.where(timed | heterogeneous, chance, summary.seen / (counted @ (size - marked)))
+    # (2.7c′) and (2.12c′), rationalised so that no digits cancel when N is large. Without φ it is (2.3b).
+    response, inflation = phi * (timed | heterogeneous), 1 + squared_cv
+    pooled = jnp.where(stage.timed, covered, covered @ (counted / counted.sum()))
+    crowding = response * inflation * stage.caught
+    a = size + crowding + (response - 1) * (size * pooled - inflation * stage.recaptured)
+    discriminant = a * a - 4 * size * crowding
+    chance = 2 * stage.caught / (a + jnp.sqrt(jnp.where(discriminant > 0, discriminant, 1e-30)))
 
-    spread = jnp.where(timed & (marked > 0), 1 + (phi - 1) * covered - phi * inflation * chance, 1.0)
-    weight = divide(counted, spread)
-    return Round(
-        squared_cv, marked, covered, chance, jnp.stack([weight / (1 - covered), weight]), discriminant
+    spread = jnp.where(
+        stage.timed & (summary.marked > 0), (phi - 1) * covered - phi * inflation * chance, 0.0
     )
-
-
-def linearise(point: Array, fixed: Round, inputs: Inputs, new: Array, recaptured: Array) -> Array:
-    """The two equations of a round, which are linear in `point` and in u and m."""
-    size, phi = point[0] * inputs.summary.seen, point[1]
-    first = new - (size - fixed.marked) * fixed.chance
-    again = recaptured - fixed.marked * phi * fixed.chance
-    both = fixed.marked * (phi * new + recaptured) - size * recaptured
-    return (fixed.weights * jnp.where(inputs.effects.timed, both[None, :], jnp.stack([first, again]))).sum(1)
-
-
-def _step_for(point: Array, fixed: Round, inputs: Inputs, new: Array, recaptured: Array) -> Array:
-    summary = inputs.summary
-    slopes = jax.jacfwd(linearise)(point, fixed, inputs, summary.new, summary.recaptured)
-    return -solve_small(slopes, linearise(point, fixed, inputs, new, recaptured))
+    weights = counted[None, :] / ((1 + spread)[None, :] * (1 - np.array([[1.0], [0.0]]) * covered[None, :]))
+    return Round(squared_cv, marked, chance, weights, discriminant)
 
 
 @jax.jit
-def step(point: Array, inputs: Inputs) -> Array:
-    return _step_for(point, fix(point, inputs), inputs, inputs.summary.new, inputs.summary.recaptured)
+def fix(points: Array, inputs: Inputs) -> Round:
+    """For both stages."""
+    pilots = jnp.where(inputs.stages.timed, jnp.maximum(points[0, 0], 1.0), inputs.first_guess)
+    return jax.vmap(_fix, (0, 0, 0, None))(points, pilots, inputs.stages, inputs)
 
 
-def meat(point: Array, inputs: Inputs) -> Array:
+def _solve_round(fixed: Round, timed: Array, u: Array, m: Array, seen: Array) -> Array:
+    """One stage's next N / S and φ.
+
+    Under t both equations are Σ w (N m − φ M* u − M* m) = 0. Otherwise that for N is
+    Σ w (N α − M* α − u) = 0, and that for φ is Σ (m − φ M* α) = 0.
+    """
+    marked, chance = fixed.marked, fixed.chance
+    expected, none = marked * chance, jnp.zeros_like(u)
+    terms = jnp.where(
+        timed,
+        jnp.stack([m, marked * u, marked * m] * 2),
+        jnp.stack([chance, none, expected + u, none, expected, -m]),
+    )
+    a, b, c, d, e, f = jnp.unstack((terms * jnp.repeat(fixed.weights, 3, axis=0)).sum(1))
+    return jnp.stack([(c * e - f * b) / seen, c * d - f * a]) / (a * e - d * b)
+
+
+def step(points: Array, inputs: Inputs) -> Array:
+    u, m, seen = inputs.summary.new, inputs.summary.recaptured, inputs.summary.seen
+    solve = jax.vmap(_solve_round, (0, 0, None, None, None))
+    return solve(fix(points, inputs), inputs.stages.timed, u, m, seen) - points
+
+
+def meat(points: Array, inputs: Inputs) -> Array:
     """The covariance of `step` without heterogeneity, where u and m are binomial given the past."""
-    fixed, summary = fix(point, inputs), inputs.summary
-    slopes = jnp.hstack(jax.jacfwd(_step_for, (3, 4))(point, fixed, inputs, summary.new, summary.recaptured))
-    trials = jnp.concatenate([abundance(point, inputs) - summary.marked, summary.marked])
-    chance = jnp.concatenate([fixed.chance, point[1] * fixed.chance])
-    return (slopes * (trials * chance * (1 - chance))[None, :]) @ slopes.T
+    fixed, summary = jax.tree.map(lambda rows: rows[1], fix(points, inputs)), inputs.summary
+
+    def following(catches: Array) -> Array:
+        u, m = catches
+        # Under b, α is in proportion to Σ u. Under t it only weights terms whose mean is zero.
+        moved = fixed._replace(chance=fixed.chance * u.sum() / summary.seen)
+        return _solve_round(moved, inputs.effects.timed, u, m, summary.seen)
+
+    slopes = jax.jacrev(following)(jnp.stack([summary.new, summary.recaptured])).reshape(2, -1)
+    trials = jnp.concatenate([abundance(points, inputs) - summary.marked, summary.marked])
+    chance = jnp.concatenate([fixed.chance, points[1, 1] * fixed.chance])
+    return jnp.tile((slopes * (trials * chance * (1 - chance))[None, :]) @ slopes.T, (2, 2))
 
 
-def _first_guess(summary: Summary, timed: Array) -> Array:
+def _stage(timed: Array, summary: Summary, effects: Effects, counted: Array) -> Stage:
+    u, m, seen, t = summary.new, summary.recaptured, summary.seen, counted.sum()
+    again = m.sum()
+    pairs = 0.0 if summary.frequencies is None else captures_and_pairs(summary)[1]
+    scale = effects.heterogeneous * seen
+    # (Σ c)² − Σ c², where c = m + φ u. Without t, each c is their mean.
+    products = [
+        x * y - jnp.where(timed, xs @ ys, x * y / t)
+        for x, xs, y, ys in ((again, m, again, m), (again, m, seen, u), (seen, u, seen, u))
+    ]
+    # u_{k−1} Σ_{j<k} ρ_{j,k−1}, where k − 1 is the last occasion that counted.
+    before = jax.lax.cummax(shifted(jnp.where(counted > 0, jnp.arange(counted.size), 0)))
+    by_time, u_before = timed & (summary.marked > 0), u[before]
+    so_far = jnp.where(timed, m.cumsum() - m, counted.cumsum() - counted)
+    kept = m * (effects.timed | effects.heterogeneous)
+    return Stage(
+        timed,
+        pairs=(scale * (pairs - 2 * again), scale * 2 * again),
+        products=(products[0], 2 * products[1], products[2]),
+        earlier=(u_before * so_far, u_before * summary.marked * timed),
+        latest=(jnp.where(by_time, m[before], 1.0), by_time * u_before),
+        caught=jnp.where(timed, summary.caught, (seen + kept.sum()) / t),
+        recaptured=jnp.where(timed, m, kept.sum() / t),
+    )
+
+
+def _first_guess(summary: Summary, occasions: Array) -> Array:
     """The coverage estimate under h; failing that, Schnabel's; with no recaptures, 2 S."""
-    guess = divide(summary.caught @ summary.marked, summary.recaptured.sum())
-    if summary.frequencies is not None:
-        kept = summary._replace(occasions=active(summary, timed).sum() * 1.0)
-        guess = by_coverage(kept, 1.0, False).abundance
-    return jnp.where(guess > 0, jnp.maximum(divide(guess, summary.seen), 1.0), 2.0)
-
-
-def _complete(summary: Summary) -> Summary:
-    """Removals are a study in which no animal is recaptured."""
-    if summary.caught is not None:
-        return summary
-    return summary._replace(caught=summary.new, recaptured=jnp.zeros_like(summary.new))
+    if summary.frequencies is None:
+        guess = divide(summary.caught @ summary.marked, summary.recaptured.sum())
+    else:
+        guess = by_coverage(summary._replace(occasions=occasions, caught=None), 1.0, False).abundance
+    return jnp.where(guess > 0, jnp.maximum(guess / summary.seen, 1.0), 2.0)
 
 
 def gather(prepared: Prepared) -> Inputs:
-    summary, effects = _complete(summarise(prepared.data)), prepared.extra
-    counted = active(summary, effects.timed)
-    before = jax.lax.cummax(shifted(jnp.where(counted, jnp.arange(counted.size), 0)))
-    has_past = summary.marked > 0
-    inputs = Inputs(
-        summary,
-        effects,
-        1.0 * counted,
-        has_past * summary.new[before],
-        summary.recaptured[before],
-        0.0 if summary.frequencies is None else captures_and_pairs(summary)[1],
-        jnp.stack([_first_guess(summary, effects.timed), 1.0]),
-        jnp.bool_(False),
-    )
-    return inputs if summary.frequencies is None else _with_pilot(inputs)
-
-
-def _with_pilot(inputs: Inputs) -> Inputs:
-    """t + b + h starts from the fit of b + h. For the other models this search ends where it starts."""
-    needed = inputs.effects.timed & inputs.effects.heterogeneous
-    simpler = inputs._replace(effects=inputs.effects._replace(timed=False, heterogeneous=True))
-
-    def equations(point: Array) -> Array:
-        return jnp.where(needed, step(point, simpler), inputs.pilot - point)
-
-    point, converged = differentiable(equations, lambda guess: SOLVER.root(equations, guess), inputs.pilot)
-    failed = needed & (~converged | (point[0] > RUNAWAY) | _inadmissible(point, simpler))
-    pilot = jnp.stack([jnp.maximum(point[0], 1.0), point[1]])
-    return inputs._replace(pilot=jnp.where(needed, pilot, inputs.pilot), pilot_failed=failed)
-
-
-def _inadmissible(point: Array, inputs: Inputs) -> Array:
-    fixed = fix(point, inputs)
-    used = (inputs.counted > 0) & (fixed.marked > 0)
-    negative = (fixed.weights < 0).any(0) | (fixed.discriminant < -1e-9) | (fixed.chance < 0)
-    return (used & negative).any() | (point[1] < -1e-9)
+    summary, effects = summarise(prepared.data), prepared.extra
+    if summary.caught is None:
+        # Removals are a study in which no animal is recaptured.
+        summary = summary._replace(caught=summary.new, recaptured=jnp.zeros_like(summary.new))
+    counted = 1.0 * active(summary, effects.timed)
+    timed = effects.timed & (np.array([False, True]) | ~effects.heterogeneous)
+    stages = jax.vmap(_stage, (0, None, None, None))(timed, summary, effects, counted)
+    return Inputs(summary, effects, counted, _first_guess(summary, counted.sum()), stages)
 
 
 def start(inputs: Inputs) -> Array:
-    return inputs.pilot
+    return jnp.where(jnp.array([[True, False]] * 2), inputs.first_guess, 1.0)
 
 
-def abundance(point: Array, inputs: Inputs) -> Array:
-    return point[0] * inputs.summary.seen
+def abundance(points: Array, inputs: Inputs) -> Array:
+    return points[1, 0] * inputs.summary.seen
 
 
-def report(point: Array, inputs: Inputs) -> dict[str, Array]:
-    return {"phi": point[1], "cv": tallies.safe_sqrt(_heterogeneity(point[1], inputs)[0])}
+def report(points: Array, inputs: Inputs) -> dict[str, Array]:
+    return {"phi": points[1, 1], "cv": tallies.safe_sqrt(fix(points, inputs).squared_cv[1])}
 
 
-def diagnose(point: Array, inputs: Inputs) -> Findings:
+def _inadmissible(points: Array, inputs: Inputs) -> Array:
+    fixed = fix(points, inputs)
+    negative = (fixed.weights < 0).any(1) | (fixed.discriminant < -1e-9) | (fixed.chance < 0)
+    used = (inputs.counted > 0) & (inputs.summary.marked > 0)
+    return (used[None, :] & negative).any() | (points[:, 1] < -1e-9).any()
+
+
+def diagnose(points: Array, inputs: Inputs) -> Findings:
     summary, (timed, heterogeneous) = inputs.summary, inputs.effects
     beyond_b = timed | heterogeneous
     few = Finding(Status.NOT_IDENTIFIABLE, "This model needs captures on at least three occasions.")
-    no_pilot = Finding(
-        Status.NOT_CONVERGED, "The fit of b + h, from which this model starts, gave no estimate."
-    )
     return check(summary, timed) | {
         tallies.NO_RECAPTURES: beyond_b & (summary.recaptured.sum() <= 0),
         few: beyond_b & ((summary.caught > 0).sum() < 3),
-        no_pilot: inputs.pilot_failed,
-        NEGATIVE_WEIGHT: ~inputs.pilot_failed & (point[0] < RUNAWAY) & _inadmissible(point, inputs),
+        tallies.NO_DECLINE: ~timed & (points[1, 0] > RUNAWAY),
+        NEGATIVE_WEIGHT: (points[1, 0] < RUNAWAY) & _inadmissible(points, inputs),
     }
 
 
 ITERATED = Equations(
-    step, start, abundance, summarise=gather, report=report, diagnose=diagnose, solver=SOLVER
+    step,
+    start,
+    abundance,
+    summarise=gather,
+    report=report,
+    diagnose=diagnose,
+    solver=Staged(Continuation(), 2),
 )

@@ -16,7 +16,7 @@ from jaxcap.engine.closed_form import ClosedForm
 from jaxcap.engine.continuation import Continuation
 from jaxcap.engine.equations import Equations
 from jaxcap.engine.method import Prepared
-from jaxcap.engine.status import Finding, Findings, Status
+from jaxcap.engine.status import Findings
 from jaxcap.models import tallies
 from jaxcap.models.coverage import by_coverage
 from jaxcap.models.ee.sequence import FLOOR, LOWEST, NEGATIVE_WEIGHT, Effects, active, check, shifted
@@ -100,9 +100,8 @@ def _check(inputs: Inputs) -> Findings:
 
 
 def diagnose_explicit(_: Array, inputs: Inputs) -> Findings:
-    rising = Finding(Status.NO_FINITE_ESTIMATE, "New animals did not become scarcer as the study went on.")
     return _check(inputs) | {
-        rising: (_explicit_terms(inputs)[1] <= 0) & (inputs.summary.recaptured.sum() > 0)
+        tallies.NO_DECLINE: (_explicit_terms(inputs)[1] <= 0) & (inputs.summary.recaptured.sum() > 0)
     }
 
 
