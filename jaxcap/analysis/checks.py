@@ -14,6 +14,7 @@ from jaxcap.errors import NotApplicableError
 from jaxcap.models import assumptions
 from jaxcap.models.formula.spec import parse_spec
 from jaxcap.models.individual_variation import individual_variation
+from jaxcap.models.trap_response import trap_response
 from jaxcap.runtime.kernels import run
 from jaxcap.runtime.precision import in_float64
 
@@ -28,6 +29,10 @@ MEANINGS = {
     "time": (
         "Catchability changed between occasions: with time, or after first capture.",
         "No sign that catchability varied between occasions.",
+    ),
+    "behaviour": (
+        "Animals were {} to catch once marked, or catchability had a trend.",
+        "No sign of a trap response.",
     ),
     "heterogeneity": (
         "Some animals are consistently easier to catch than others.",
@@ -60,7 +65,7 @@ class Check:
             return "These data are too sparse for the test."
         if self.name == "unexplained" and self.rejected and self.statistic < 0:
             return "Animals were caught more evenly than chance would have it."
-        return MEANINGS[self.name][not self.rejected]
+        return MEANINGS[self.name][not self.rejected].format("easier" if self.statistic > 0 else "harder")
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | {"meaning": self.meaning}
@@ -80,17 +85,19 @@ def chi_square_tail(statistic: float, df: float) -> float:
 
 
 def check_assumptions(data: Any) -> list[Check]:
-    """Tests of closure, time variation and heterogeneity that need no fitted model, as far as the data allow."""
+    """Tests of closure, time, trap response and heterogeneity, as far as the data allow."""
     data = as_data(data)
     if isinstance(data, Counts) and data.caught is not None and data.frequencies is not None:
         return [_time(assumptions.time_variation(data))]
     if not isinstance(data, Captures):
         return []
     data = rows.aggregate(data)
+    response = float(trap_response(data))
     closure, unequal = float(assumptions.closure(data).value), float(assumptions.heterogeneity(data).value)
     return [
         Check("closure", closure, nan, normal_tail(-closure)),
         _time(assumptions.time_variation(data)),
+        Check("behaviour", response, nan, 2 * normal_tail(abs(response))),
         Check("heterogeneity", unequal, nan, normal_tail(unequal)),
     ]
 

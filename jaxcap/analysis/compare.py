@@ -4,6 +4,8 @@ import os
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import cached_property
+from html import escape
 from typing import Any
 
 import pandas as pd
@@ -12,6 +14,7 @@ from jaxcap.analysis.checks import Check, can_test_variation, check_assumptions,
 from jaxcap.analysis.fit import as_data, fit_with
 from jaxcap.analysis.overview import overview
 from jaxcap.analysis.panel import standard_panel
+from jaxcap.analysis.recommendation import Recommendation, recommend
 from jaxcap.analysis.result import Fit
 from jaxcap.analysis.settings import Settings
 from jaxcap.engine.method import Method
@@ -38,6 +41,12 @@ class Analysis:
             return self.fits[method]
         return {"".join(fit.method.split()): fit for fit in self.fits}["".join(method.split())]
 
+    @cached_property
+    def recommendation(self) -> Recommendation | None:
+        """The fit of `auto` with its explanation, if `auto` was among the methods."""
+        chosen = next((fit for fit in self.fits if fit.method.lower() == "auto"), None)
+        return chosen and recommend(chosen, self.fits, self.tests)
+
     def to_frame(self) -> pd.DataFrame:
         return pd.concat([fit.to_frame() for fit in self.fits], ignore_index=True)
 
@@ -46,16 +55,21 @@ class Analysis:
             "data": overview(self.data),
             "fits": [fit.to_dict() for fit in self.fits],
             "tests": [test.to_dict() for test in self.tests],
+            "recommendation": self.recommendation and self.recommendation.to_dict(),
         }
 
     def _table(self) -> pd.DataFrame:
         return self.to_frame()[["method", "model", "status", "abundance", "se", "lower", "upper", "aicc"]]
 
     def __repr__(self) -> str:
-        return str(self._table().to_string(index=False, na_rep="", float_format="{:.2f}".format))
+        table = self._table().to_string(index=False, na_rep="", float_format="{:.2f}".format)
+        return f"{table}\n\n{self.recommendation or ''}".rstrip()
 
     def _repr_html_(self) -> str:
-        return str(self._table().to_html(index=False, na_rep="", float_format="{:.2f}".format))
+        table = self._table().to_html(index=False, na_rep="", float_format="{:.2f}".format)
+        return table + "".join(
+            f"<p>{escape(line)}</p>" for line in str(self.recommendation or "").splitlines()
+        )
 
 
 def compare(data: Any, methods: Iterable[str | Method] | None = None, **options: Any) -> Analysis:

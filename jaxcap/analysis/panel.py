@@ -1,7 +1,74 @@
 """The methods that a default analysis fits."""
 
+import re
 from typing import Any
+
+import numpy as np
+
+from jaxcap.data.captures import Captures
+from jaxcap.data.sightings import Sightings
+from jaxcap.data.surveys import Survey
+from jaxcap.models import bailey
+from jaxcap.models.formula.variables import RESERVED
+from jaxcap.models.registry import applies
+
+HUGGINS = ("huggins ~ 1", "huggins ~ t", "huggins ~ b", "huggins ~ t + b")
+OTHERS = (
+    *("huggins ~ h2", "full ~ 1", "full ~ t", "full ~ b", "loglinear ~ t + h"),
+    *("ee ~ t", "ee ~ b", "ee ~ t + b", "ee ~ h", "ee ~ t + h", "ee ~ b + h", "ee ~ t + b + h"),
+    *("coverage ~ h", "coverage ~ t + h", "jackknife", "chao", "removal", "pollock-otto"),
+    *("schnabel", "schumacher-eschmeyer"),
+)
+TWO_SAMPLES = (
+    "chapman",
+    "bailey",
+    "petersen",
+    "huggins ~ 1",
+    "huggins ~ t",
+    "huggins ~ b",
+    "full ~ t",
+    "chao",
+)
+#: With more covariates or levels than this, which to use is the analyst's choice.
+MOST_COVARIATES = 5
+MOST_LEVELS = 6
 
 
 def standard_panel(data: Any) -> list[str]:
-    return ["huggins ~ 1", "huggins ~ t", "huggins ~ b", "huggins ~ t + b"]
+    """Every standard method that applies to the data, ending with `auto`."""
+    if isinstance(data, Sightings):
+        return ["resight", "auto"]
+    if isinstance(data, Survey):
+        return [*bailey.panel(data), "auto"]
+    methods = [*HUGGINS, *_with_covariates(data), *OTHERS]
+    if applies("chapman", data):
+        methods = [*TWO_SAMPLES]
+    return [
+        method
+        for method in (_unclashed(method, data) for method in [*methods, "auto"])
+        if applies(method, data)
+    ]
+
+
+def _unclashed(method: str, data: Any) -> str:
+    """Spell out a model term that shares its name with a column."""
+    if not isinstance(data, Captures) or not method.startswith(("huggins", "full")):
+        return method
+    columns = {*data.covariates, *data.occasion_covariates}
+    return re.sub(
+        r"(?<= )(t|b|h2)(?= |$)", lambda term: f"term({term[0]})" if term[0] in columns else term[0], method
+    )
+
+
+def _with_covariates(data: Any) -> list[str]:
+    if not isinstance(data, Captures):
+        return []
+    usable = [
+        name if name.isidentifier() and name not in RESERVED else f"Q({name!r})"
+        for name, values in data.covariates.items()
+        if values.size and np.isfinite(values).all() and np.ptp(values) > 0
+        if len(data.levels.get(name, ())) <= MOST_LEVELS
+    ]
+    if not 0 < len(usable) <= MOST_COVARIATES:
+        return []
+    return [f"huggins ~ {' + '.join(usable)}{more}" for more in ("", " + b")]

@@ -13,7 +13,7 @@ from jaxcap.engine.closed_form import with_variance_by_counts
 from jaxcap.engine.linear import SINGULAR, invert
 from jaxcap.engine.method import Hook, Method, Result, flatten, unchanged
 from jaxcap.engine.newton import Newton
-from jaxcap.engine.solver import Function, Solver, differentiable
+from jaxcap.engine.solver import Solver, differentiable
 from jaxcap.engine.status import Finding, Status
 from jaxcap.engine.variance import delta_method, sandwich
 
@@ -41,27 +41,29 @@ class Equations(Method):
             return result._replace(covariance=self._sandwich(self.meat, result.solution, result.inputs))
         return result
 
-    def _flattened(self, unravel: Callable[[Array], PyTree], inputs: Any) -> Function:
-        return jax.jit(lambda point: ravel_pytree(self.equations(unravel(point), inputs))[0])
+    def _flattened(self, unravel: Callable[[Array], PyTree]) -> Hook:
+        return jax.jit(lambda point, inputs: ravel_pytree(self.equations(unravel(point), inputs))[0])
 
     def _find_root(self, data: Any) -> Result:
         inputs = self.summarise(data)
-        start, unravel = flatten(self.start(inputs))
-        equations = self._flattened(unravel, inputs)
-        found = differentiable(equations, lambda guess: self.solver.root(equations, guess), start)
-        solution = unravel(found.point)
+        # The search is never differentiated, so it is not traced with tangents either.
+        frozen = jax.lax.stop_gradient(inputs)
+        start, unravel = flatten(self.start(frozen))
+        equations = self._flattened(unravel)
+        point, converged = self.solver.root(lambda x: equations(x, frozen), start)
+        _, pivot = invert(jax.lax.stop_gradient(jax.jacfwd(equations)(point, frozen)))
+        solution = unravel(differentiable(lambda x: equations(x, inputs), point))
         abundance = self.abundance(solution, inputs)
-        _, pivot = invert(jax.lax.stop_gradient(jax.jacfwd(equations)(jax.lax.stop_gradient(found.point))))
         findings = {
             Finding(Status.NO_FINITE_ESTIMATE): abundance > RUNAWAY * data.seen,
-            Finding(Status.NOT_CONVERGED): ~found.converged,
+            Finding(Status.NOT_CONVERGED): ~converged,
             Finding(Status.NOT_IDENTIFIABLE): pivot < SINGULAR,
         }
         return Result(inputs, solution, abundance, findings)
 
     def _sandwich(self, meat: Hook, solution: PyTree, inputs: Any) -> Array:
         point, unravel = flatten(solution)
-        bread = jax.jacfwd(self._flattened(unravel, inputs))(point)
+        bread = jax.jacfwd(self._flattened(unravel))(point, inputs)
         slopes = jax.jacfwd(
             lambda x: self._quantities(self.abundance(unravel(x), inputs), unravel(x), inputs)
         )(point)

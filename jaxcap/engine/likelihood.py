@@ -75,15 +75,11 @@ class Likelihood(Method):
         return Problem(inputs, target, starts * free[None, :], free, restore)
 
     def maximise(self, problem: Problem) -> Solution:
-        target = problem.target
-
-        def search(_: Array) -> Solution:
-            starts = jax.lax.stop_gradient(problem.starts)
-            if not self.restarts:
-                return self.solver.maximise(target, starts[0])
-            return best_of(self.solver, target, starts)
-
-        return differentiable(jax.grad(target.value), search, problem.starts[0])
+        target, starts = problem.target, jax.lax.stop_gradient(problem.starts)
+        found = (
+            best_of(self.solver, target, starts) if self.restarts else self.solver.maximise(target, starts[0])
+        )
+        return found._replace(point=differentiable(jax.grad(target.value), found.point))
 
     def _solve(self, data: Any) -> Result:
         problem = self.problem(data)

@@ -64,19 +64,11 @@ def best_of(solver: Solver, target: Objective, starts: Array) -> Solution:
     return Solution(found.point[best], found.converged[best])
 
 
-def differentiable(equations: Function, search: Callable[[Array], Solution], start: Array) -> Solution:
-    """Run `search`; derivatives of its result, in either mode, come from `equations` being zero there."""
-
-    def solve(_: Function, guess: Array) -> tuple[Array, Array]:
-        found = search(guess)
-        # custom_root cannot differentiate a boolean by-product.
-        return found.point, found.converged.astype(guess.dtype)
+def differentiable(equations: Function, root: Array) -> Array:
+    """The same root, with derivatives in either mode that come from `equations` being zero there."""
 
     def solve_linear(linear: Function, right: Array) -> Array:
         inverse, _ = invert(jax.jacfwd(linear)(jnp.zeros(right.shape, right.dtype)))
         return inverse @ right
 
-    point, converged = jax.lax.custom_root(
-        equations, jax.lax.stop_gradient(start), solve, solve_linear, has_aux=True
-    )
-    return Solution(point, converged > 0)
+    return jax.lax.custom_root(equations, jax.lax.stop_gradient(root), lambda _, found: found, solve_linear)

@@ -25,3 +25,11 @@ def resolve(method: str | Method, data: Any) -> Method:
     module, _, builder = FAMILIES[spec.family].builder.partition(":")
     built = getattr(import_module(f"jaxcap.models.{module}"), builder or "build")(spec, data)
     return replace(built, name=spec.text)
+
+
+def applies(method: str, data: Any) -> bool:
+    try:
+        resolve(method, data)
+    except InputError:
+        return False
+    return True

@@ -22,7 +22,16 @@ FEW = 3
 
 def render(analysis: "Analysis") -> Group:
     shown = map(one_fit, analysis.fits) if len(analysis) <= FEW else [fits_table(analysis.fits)]
-    return sections(data_summary(analysis.data), tests_table(analysis.tests), *shown)
+    return sections(data_summary(analysis.data), tests_table(analysis.tests), *shown, _advice(analysis))
+
+
+def _advice(analysis: "Analysis") -> Group | None:
+    advice = analysis.recommendation
+    if advice is None:
+        return None
+    return together(
+        text(advice.headline, "bold" if advice.trusted else "bold yellow"), text(" ".join(advice.sentences))
+    )
 
 
 def data_summary(data: Any) -> Group:

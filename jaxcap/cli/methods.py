@@ -1,0 +1,16 @@
+"""`jaxcap methods`."""
+
+from jaxcap.cli import options
+
+
+def methods(as_json: options.Json = False) -> None:
+    """List the methods, with what each assumes and needs.
+
+    \b
+    Example:
+      jaxcap methods
+    """
+    from jaxcap.cli.output import show
+    from jaxcap.report.methods import Listing, render
+
+    show(Listing(), render, as_json=as_json)
