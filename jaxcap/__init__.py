@@ -31,6 +31,7 @@ _EXPORTS = {
     "engine.optimal": ["optimal_equations"],
     "analysis.design": ["design"],
     "analysis.choice": ["average", "rank"],
+    "analysis.groups": ["fit_groups", "split_abundance"],
     "analysis.nested": ["likelihood_ratio"],
     "analysis.goodness": ["expected_frequencies", "goodness_of_fit"],
     "io.read": ["read"],

@@ -1,9 +1,9 @@
 """Several methods on one data set."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
 from typing import Any
@@ -12,12 +12,14 @@ import pandas as pd
 
 from jaxcap.analysis.checks import Check, can_test_variation, check_assumptions, individual_variation_test
 from jaxcap.analysis.fit import as_data, fit_with
+from jaxcap.analysis.follow_up import FollowUp, Request, follow_up
 from jaxcap.analysis.overview import overview
 from jaxcap.analysis.panel import standard_panel
 from jaxcap.analysis.recommendation import Recommendation, recommend
 from jaxcap.analysis.result import Fit
 from jaxcap.analysis.settings import Settings
 from jaxcap.engine.method import Method
+from jaxcap.io.saving import save_csv
 from jaxcap.models.registry import resolve
 
 
@@ -28,6 +30,7 @@ class Analysis:
     data: Any
     fits: tuple[Fit, ...]
     tests: tuple[Check, ...] = ()
+    _follow_up: FollowUp = field(default_factory=FollowUp)
 
     def __iter__(self) -> Iterator[Fit]:
         return iter(self.fits)
@@ -56,7 +59,12 @@ class Analysis:
             "fits": [fit.to_dict() for fit in self.fits],
             "tests": [test.to_dict() for test in self.tests],
             "recommendation": self.recommendation and self.recommendation.to_dict(),
+            **self._follow_up.to_dict(),
         }
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Save a row for each fit."""
+        save_csv(self.to_frame(), path)
 
     def _table(self) -> pd.DataFrame:
         return self.to_frame()[["method", "model", "status", "abundance", "se", "lower", "upper", "aicc"]]
@@ -77,8 +85,12 @@ def compare(data: Any, methods: Iterable[str | Method] | None = None, **options:
 
     The options are those of `fit`.
     """
-    data, settings = as_data(data), Settings(**options)
     asked = [methods] if isinstance(methods, str | Method) else list(methods or ())
+    return analyse(as_data(data), asked, Settings(**options), Request())
+
+
+def analyse(data: Any, asked: Sequence[str | Method], settings: Settings, request: Request) -> Analysis:
+    request.check(data, len(asked))
     for method in asked:
         resolve(method, data)  # so that a mistyped method is refused before any work
 
@@ -89,9 +101,10 @@ def compare(data: Any, methods: Iterable[str | Method] | None = None, **options:
 
     # Compiling releases the interpreter's lock, so threads share it out among the cores.
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        checks = pool.submit(check_assumptions, data)
         fits = tuple(pool.map(complete, asked or standard_panel(data)))
     tested = [fit for fit in fits if can_test_variation(fit)]
     if not asked:
         tested = sorted(tested, key=lambda fit: fit.aic)[:1]
-    return Analysis(data, fits, (*checks.result(), *map(individual_variation_test, tested)))
+    tests = (*check_assumptions(data), *map(individual_variation_test, tested))
+    # Of the standard panel, only the recommendation is followed up.
+    return Analysis(data, fits, tests, follow_up(fits if asked else fits[-1:], request))

@@ -19,11 +19,10 @@ FEWEST_RECAPTURED = 7
 #: A model with covariates is worth pointing to once its AICc is lower by this much.
 CLEARLY_BETTER = 4.0
 
-CONTRADICTED = {
-    "closure": "a closed population",
-    "time": "constant catchability over time",
-    "behaviour": "no trap response",
-    "heterogeneity": "equal catchability of all animals",
+EFFECTS = {
+    "time": "with time",
+    "behaviour": "after first capture",
+    "heterogeneity": "between animals",
 }
 
 
@@ -102,20 +101,17 @@ def _how(fit: Fit) -> list[str]:
 
 
 def _assumptions(tests: Sequence[Check]) -> list[str]:
-    tested = [test for test in tests if test.name in CONTRADICTED and np.isfinite(test.p)]
-    failed = [test.name for test in tested if test.rejected]
-    if not tested:
+    if not any(np.isfinite(test.p) for test in tests):
         return ["The assumptions could not be tested on these data."]
-    if not failed:
-        return ["The tests contradict no assumption, though with few animals they miss much."]
-    sentences = [
-        f"The data contradict the assumption{'s' * (len(failed) > 1)} of {_listed([CONTRADICTED[name] for name in failed])}."
-    ]
+    failed = [test.name for test in tests if test.rejected]
+    sentences = []
+    if effects := [EFFECTS[name] for name in failed if name in EFFECTS]:
+        sentences.append(f"The data contradict equal catchability: it seems to vary {_listed(effects)}.")
     if "closure" in failed:
         sentences.append(
-            "If animals did come and go, no estimate here is the number present at any one time."
+            "The closure test fails: if animals came and went, no estimate is the number present at one time."
         )
-    return sentences
+    return sentences or ["The tests contradict no assumption, though with few animals they miss much."]
 
 
 def _doubts(fit: Fit) -> list[str]:

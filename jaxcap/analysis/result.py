@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import isfinite, nan
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.profile import profiled
 from jaxcap.engine.status import Status, has_estimate
 from jaxcap.errors import NotApplicableError
+from jaxcap.io.saving import save_csv
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -208,9 +210,12 @@ class Fit:
         }
 
     def to_frame(self) -> pd.DataFrame:
-        """One row, ready for `to_csv`."""
+        """The fit as one row."""
         record = self.to_dict() | {"notes": " ".join(self.notes)}
         return pd.DataFrame([{name: value for name, value in record.items() if not isinstance(value, dict)}])
+
+    def to_csv(self, path: str | PathLike[str]) -> None:
+        save_csv(self.to_frame(), path)
 
     def __repr__(self) -> str:
         if not self._sound:

@@ -9,24 +9,48 @@ from jaxcap.cli import options
 from jaxcap.cli.output import show
 from jaxcap.cli.reading import with_reading_options
 
+Methods = Annotated[
+    list[str] | None,
+    typer.Option("--method", "-m", metavar="METHOD", help="A method; repeat for more. See `jaxcap methods`."),
+]
+By = Annotated[
+    str | None, typer.Option(metavar="COLUMN", help="Also give abundance for each level of a column.")
+]
+Shared = Annotated[
+    bool,
+    typer.Option(
+        "--shared", help="With --by: one huggins model for all groups, as when its formula names the column."
+    ),
+]
+Average = Annotated[bool, typer.Option("--average", help="Average the models by their AICc weights.")]
+Nested = Annotated[
+    bool, typer.Option("--nested", help="Test each model against the next by likelihood ratio.")
+]
+Goodness = Annotated[bool, typer.Option("--goodness", help="Test each model's fit by parametric bootstrap.")]
+Overdispersion = Annotated[
+    float, typer.Option(metavar="C", help="Multiply variances by C, and rank by QAICc.")
+]
+
 
 @with_reading_options
 def fit(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="Capture data: a table, a MARK file or a log.")
     ],
-    methods: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--method", "-m", metavar="METHOD", help="A method; repeat for more. See `jaxcap methods`."
-        ),
-    ] = None,
+    methods: Methods = None,
+    by: By = None,
+    shared: Shared = False,
+    average: Average = False,
+    nested: Nested = False,
+    goodness: Goodness = False,
+    overdispersion: Overdispersion = 1.0,
     se: options.Se = "auto",
     resamples: options.Resamples = 500,
     interval: options.Interval = None,
     level: options.Level = 0.95,
     seed: options.Seed = 0,
     as_json: options.Json = False,
+    csv: options.Csv = None,
     *,
     reading: dict[str, Any],
 ) -> None:
@@ -39,10 +63,19 @@ def fit(
       jaxcap fit examples/deermice.csv
       jaxcap fit examples/deermice.csv -m "huggins ~ sex + age + weight + b"
     """
-    from jaxcap.analysis.compare import compare
+    from jaxcap.analysis.compare import analyse
+    from jaxcap.analysis.follow_up import Request
+    from jaxcap.analysis.settings import Settings
     from jaxcap.io.read import read
+    from jaxcap.io.saving import refuse_overwriting
     from jaxcap.report.fits import render
 
-    data = read(file, **reading)
-    analysis = compare(data, methods, se=se, resamples=resamples, interval=interval, level=level, seed=seed)
+    settings = Settings(se, resamples, interval, level, seed, overdispersion)
+    if csv:
+        refuse_overwriting(file, csv)
+    analysis = analyse(
+        read(file, **reading), methods or [], settings, Request(by, shared, average, nested, goodness)
+    )
     show(analysis, render, as_json=as_json)
+    if csv:
+        analysis.to_csv(csv)

@@ -3,7 +3,6 @@
 import os
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -43,8 +42,6 @@ def jaxcap(
 
 
 for _name in COMMANDS:
-    if find_spec(f"jaxcap.cli.{_name}") is None:
-        continue
     _module = import_module(f"jaxcap.cli.{_name}")
     if hasattr(_module, "app"):
         app.add_typer(_module.app, name=_name)

@@ -9,6 +9,7 @@ from rich.table import Table
 
 from jaxcap.analysis.overview import columns_used, headline, overview
 from jaxcap.analysis.result import Fit
+from jaxcap.report import follow_up
 from jaxcap.report.numbers import limits, number, p_value, percent
 from jaxcap.report.terminal import bullets, heading, sections, table, text, together
 
@@ -22,7 +23,10 @@ FEW = 3
 
 def render(analysis: "Analysis") -> Group:
     shown = map(one_fit, analysis.fits) if len(analysis) <= FEW else [fits_table(analysis.fits)]
-    return sections(data_summary(analysis.data), tests_table(analysis.tests), *shown, _advice(analysis))
+    extra = follow_up.parts(analysis._follow_up)
+    return sections(
+        data_summary(analysis.data), tests_table(analysis.tests), *shown, *extra, _advice(analysis)
+    )
 
 
 def _advice(analysis: "Analysis") -> Group | None:
@@ -93,7 +97,12 @@ def fits_table(fits: Sequence[Fit]) -> Group:
     level = percent(fits[0].level)
     made = table(["Method", "Model", "N", "SE", f"{level} interval", "AICc", "Note"], rows, "llrrrrr")
     made.columns[1].no_wrap = True
-    return sections(made, bullets(footnotes, map(str, footnotes.values())))
+    mixed = len({fit.family for fit in fits} - {""}) > 1
+    caution = text("AICc compares models only within a family, such as huggins.") if mixed else None
+    return sections(
+        made,
+        together(bullets(footnotes, map(str, footnotes.values())), caution) if footnotes or mixed else None,
+    )
 
 
 def one_fit(fit: Fit) -> Group:
