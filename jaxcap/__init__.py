@@ -13,7 +13,7 @@ _EXPORTS = {
     "data.captures": ["Captures"],
     "data.counts": ["Counts"],
     "data.sightings": ["Sightings"],
-    "data.summary": ["summarise"],
+    "data.summary": ["Summary", "summarise"],
     "engine.closed_form": ["ClosedForm"],
     "engine.equations": ["Equations"],
     "engine.lbfgs": ["LBFGS"],
