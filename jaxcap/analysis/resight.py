@@ -19,6 +19,7 @@ from jaxcap.analysis.settings import Settings
 from jaxcap.data.sightings import Sightings
 from jaxcap.engine.arrays import Array
 from jaxcap.engine.intervals import critical_value
+from jaxcap.engine.method import Hook
 from jaxcap.errors import InputError, NotApplicableError
 from jaxcap.io.summaries import _number
 from jaxcap.io.surveys import direct_sample
@@ -69,18 +70,18 @@ class Resighting:
     @cached_property
     def abundance_profile(self) -> Quantity:
         """N with its profile interval."""
-        return Quantity(self.abundance, nan, *self._abundance_limits(self._profile_level))
+        return Quantity(self.abundance, nan, *self._limits(model.ABUNDANCE_EXCESS, self._profile_level))
 
     @cached_property
     def marked(self) -> Quantity:
         """M, unconstrained, with its profile interval."""
-        figures = self.fit.parameters.loc["marked"] if self.status == "ok" else (nan, nan)
-        return Quantity(*map(float, figures), *self._marked_limits(self._profile_level))
+        estimate, se = self.fit.parameters.loc["marked"] if self.status == "ok" else (nan, nan)
+        return Quantity(float(estimate), float(se), *self._limits(model.MARKED_EXCESS, self._profile_level))
 
     @property
     def inadmissible(self) -> bool:
         """Whether the estimate of M is below the number seen or above the number released."""
-        return bool(self.fit.details["inadmissible"] or self.marked.estimate > self._cap + model.TIE)
+        return bool(self.fit.details["inadmissible"] or self._above_cap)
 
     @property
     def admissible_marked(self) -> Quantity:
@@ -119,12 +120,14 @@ class Resighting:
     def notes(self) -> tuple[str, ...]:
         """Beyond those of `fit`."""
         found = []
-        if self.marked.estimate > self._cap + model.TIE:
+        if self._above_cap:
             found.append(f"The estimate of marked animals exceeds the {self._cap:.0f} that were released.")
         if self.marked.upper < self.data.seen or self.marked.lower > self._cap:
             found.append("The whole interval for M is inadmissible, so the admissible one is a single value.")
         if self.rule is not None and not self.rule.acceptable:
-            found.append("The survey falls short of the design rule, so the interval may cover too seldom.")
+            found.append(
+                "The survey falls short of the design rule: with few marks, expect bias and poor coverage."
+            )
         return tuple(found)
 
     def joint_likelihood(self, points: int = 101) -> pd.DataFrame:
@@ -199,16 +202,18 @@ class Resighting:
         return inf if self.released is None else self.released
 
     @property
+    def _above_cap(self) -> bool:
+        """By more than the solver's rounding."""
+        return self.fit.details["marked"] > self._cap * (1 + 1e-5)
+
+    @property
     def _profile_level(self) -> float:
         return erf(sqrt(-log(self.cut)))
 
-    def _abundance_limits(self, level: float) -> tuple[float, float]:
-        return self.fit.interval(level, "profile") if self.data.seen > 1 else (nan, nan)
-
-    def _marked_limits(self, level: float) -> tuple[float, float]:
+    def _limits(self, quantity: Hook, level: float) -> tuple[float, float]:
         if self.data.seen <= 1:
             return nan, nan
-        excess = self.fit._fitted.profile_limits(level, quantity=model.scaled_excess) * model.EXCESS_UNIT
+        excess = self.fit._fitted.profile_limits(level, quantity=quantity) * model.EXCESS_UNIT
         lower, upper = (self.data.seen - 1 + excess).tolist()
         return lower, upper
 
@@ -219,8 +224,8 @@ class Resighting:
         if not (isinstance(points, int) and 2 <= points <= MOST_POINTS):
             raise InputError(f"points must be a whole number from 2 to {MOST_POINTS}, not {points!r}.")
         spans = [
-            (self.abundance, *self._abundance_limits(GRID_LEVEL)),
-            (self.marked.estimate, *self._marked_limits(GRID_LEVEL)),
+            (self.abundance, *self._limits(model.ABUNDANCE_EXCESS, GRID_LEVEL)),
+            (self.marked.estimate, *self._limits(model.MARKED_EXCESS, GRID_LEVEL)),
         ]
         return [np.linspace(lower, np.fmin(upper, GRID_REACH * best), points) for best, lower, upper in spans]
 
@@ -236,7 +241,7 @@ def resight(
     *,
     released: int | None = None,
     known_marked: int | None = None,
-    classes: Sequence[int] | None = None,
+    classes: Sequence[float] | None = None,
     cut: float | None = None,
     se: str = "auto",
     resamples: int = 500,

@@ -49,7 +49,7 @@ class FrequencyTest(Check):
         return {name: list(x) if isinstance(x, tuple) else x for name, x in super().to_dict().items()}
 
 
-def frequency_test(data: Sightings, classes: Sequence[int] | None = None) -> FrequencyTest:
+def frequency_test(data: Sightings, classes: Sequence[float] | None = None) -> FrequencyTest:
     """`classes` gives the fewest sightings in each class, as [1, 3, 5] does for 1-2, 3-4 and 5 or more."""
     starts = None if classes is None else _checked(classes)
     seen, marked = float(data.seen), float(data.marked)
@@ -71,7 +71,7 @@ def frequency_test(data: Sightings, classes: Sequence[int] | None = None) -> Fre
     )
 
 
-def _checked(classes: Sequence[int]) -> Array:
+def _checked(classes: Sequence[float]) -> Array:
     starts = _numbers("classes", classes).astype(np.int64)
     if starts[0] != 1 or (np.diff(starts) <= 0).any():
         raise InputError(

@@ -8,6 +8,7 @@ paper advises: M need only exceed m′ − 1. `jaxcap.resight` gives the admissi
 Departure from the paper: an estimate of exactly m′ counts as admissible.
 """
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -16,6 +17,7 @@ import jax.numpy as jnp
 from jaxcap.data.sightings import Sightings
 from jaxcap.engine.arrays import Array, divide
 from jaxcap.engine.likelihood import Likelihood
+from jaxcap.engine.method import Hook
 from jaxcap.engine.special import log_falling_factorial
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
@@ -24,8 +26,6 @@ from jaxcap.models.survey_draws import binomial, distinct_animals
 
 #: The details that hold only where the fit fails, and so mean something only over all replicates.
 FAILURE_FLAGS = ("none_seen_twice", "one_marked_seen")
-#: An estimate of M this close to m′ is a tie, such as (m, m′) = (3, 2) gives.
-TIE = 1e-6
 EXCESS_UNIT = 1e-6
 
 NONE_SEEN = Finding(Status.INSUFFICIENT_DATA, "No marked animal was sighted.")
@@ -71,16 +71,19 @@ def marked(parameters: Parameters, data: Totals) -> Array:
     return data.seen - 1 + jnp.exp(parameters.log_excess)
 
 
-def scaled_excess(parameters: Parameters, _: Totals) -> Array:
-    """M − m′ + 1 in small units: the quantity to profile for M.
-
-    The likelihood of M itself falls off a cliff at m′ − 1. In the log of this, it is a gentle slope.
-    """
-    return jnp.exp(parameters.log_excess) / EXCESS_UNIT
-
-
 def abundance(parameters: Parameters, data: Totals) -> Array:
     return marked(parameters, data) * (1 + jnp.exp(-parameters.logit_share))
+
+
+def excess(quantity: Hook, parameters: Parameters, data: Totals) -> Array:
+    """How far M, or N, is above m′ − 1, in small units: what to profile in its place.
+
+    The likelihood falls off a cliff at m′ − 1. In the log of this excess, that is a gentle slope.
+    """
+    return (quantity(parameters, data) - (data.seen - 1)) / EXCESS_UNIT
+
+
+MARKED_EXCESS, ABUNDANCE_EXCESS = partial(excess, marked), partial(excess, abundance)
 
 
 def loglik(parameters: Parameters, data: Totals) -> Array:
@@ -112,6 +115,11 @@ def report(parameters: Parameters, data: Totals) -> dict[str, Array]:
     return {"marked": marked(parameters, data)}
 
 
+def peaks_below_seen(data: Totals) -> Array:
+    """Judged by the slope at M = m′, so that the solver's rounding cannot break a tie such as (3, 2)."""
+    return jax.grad(loglik)(Parameters(0.0, 0.0), data).log_excess < -1e-9
+
+
 def details(parameters: Parameters, data: Totals) -> dict[str, Array]:
     n, m, seen = data
     informative = (seen > 1) & (m > seen)
@@ -121,7 +129,7 @@ def details(parameters: Parameters, data: Totals) -> dict[str, Array]:
         "marked_seen": seen,
         "marked": marks,
         "least_abundance": divide(n * seen, m, jnp.nan),
-        "inadmissible": marks < seen - TIE,
+        "inadmissible": informative & peaks_below_seen(data),
         "none_seen_twice": m == seen,
         "one_marked_seen": (seen == 1) & (m > 1),
     }

@@ -62,7 +62,8 @@ def _test(test: FrequencyTest) -> RenderableType:
     title = heading("Fit of the sighting frequencies to a zero-truncated Poisson")
     if not isfinite(test.p):
         return together(title, text(test.meaning))
-    figures = f"χ²({test.df:g}) = {test.statistic:.2f}, p {'= ' * (test.p >= 0.001)}{p_value(test.p)}; {test.rate:.2f} sightings an animal."
+    p = f"p {'= ' * (test.p >= 0.001)}{p_value(test.p)}"
+    figures = f"χ²({test.df:g}) = {test.statistic:.2f}, {p}; {test.rate:.2f} sightings an animal."
     rows = zip(test.labels, (number(x, 0) for x in test.observed), map(number, test.expected), strict=True)
     return sections(
         together(title, text(figures), text(test.meaning, "yellow" * test.rejected)),

@@ -110,7 +110,8 @@ def _notes(rates: Rates, data: Any, failures: Findings) -> Findings:
 
 
 def diagnose(model: Model, parameters: Rates, data: Any) -> Findings:
-    saturated = model.unmarked(data, fitted_shares(model, parameters, data)).min() < 1e-9
+    unmarked = model.unmarked(data, fitted_shares(model, parameters, data))
+    saturated = ((unmarked < 1e-5) & (data.counts[data.recaptured.size :] == 0)).any()
     failures = model.unusable(data) | model.unbounded(data) | {SATURATED: saturated}
     return failures | _notes(fitted_rates(model, parameters, data), data, failures)
 
