@@ -95,11 +95,20 @@ class Column:
 
 def text_column(name: str, texts: Sequence[str] | np.ndarray, codes: np.ndarray | None = None) -> Column:
     """A column from each row's text, or from the different texts and each row's code."""
-    joined = "".join(texts)
-    plain = joined.isascii() and joined.isprintable() and " " not in joined and "'" not in joined
+    plain = _is_clean("|" + "|".join(texts) + "|")
     values = np.asarray(texts if plain else [from_text(words.clean(text)) for text in texts], dtype=object)
     return (
         Column(name, values, np.arange(len(texts))) if codes is None else Column(name, values, codes, plain)
+    )
+
+
+def _is_clean(joined: str) -> bool:
+    """One look at all the cells, between bars, saves cleaning each."""
+    strays = ("  ", " |", "| ", "|'")
+    return (
+        joined.isprintable()
+        and not any(map(joined.__contains__, strays))
+        and unicodedata.is_normalized("NFC", joined)
     )
 
 

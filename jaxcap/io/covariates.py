@@ -75,8 +75,9 @@ def parse_covariate(table: Table, column: Column) -> Covariate:
     if any(getattr(table.find(name), "name", None) == column.name for name in table.options.factors):
         return factor(table, column)
     numbers = table.numbers(column)
-    blank = column.empty() if column.is_numeric else column.map(is_missing, bool)
-    stray = np.isnan(numbers) & ~blank
+    stray = np.isnan(numbers)
+    if stray.any():
+        stray &= ~(column.empty() if column.is_numeric else column.map(is_missing, bool))
     cure = f"Correct it, or add --factors {quote(column.name)} if the column holds categories."
     if column.is_numeric or stray.sum() <= np.isfinite(numbers).sum():
         table.refuse(column, stray, f"is not a number, unlike the rest of the column. {cure}")

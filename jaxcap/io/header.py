@@ -9,10 +9,9 @@ import numpy as np
 
 from jaxcap.errors import InputError
 from jaxcap.io import limits, words
-from jaxcap.io.cells import Mark, column_of, is_number, mark_of, mostly_marks, spell
+from jaxcap.io.cells import Mark, column_of, is_number, mark_of, mostly_marks, spell, text_column
 from jaxcap.io.families import families
 from jaxcap.io.options import Options
-from jaxcap.io.saving import from_text
 from jaxcap.io.table import Table
 
 SEARCHED_ROWS = 60
@@ -37,7 +36,7 @@ def find_header(rows: Rows, options: Options) -> tuple[list[str] | None, int]:
 
 
 def _texts(row: Sequence[Any]) -> list[str]:
-    return [from_text(words.clean(spell(cell))) for cell in row]
+    return text_column("", [spell(cell) for cell in row]).values.tolist()
 
 
 def _filled(row: list[str]) -> int:
@@ -56,18 +55,17 @@ def _likeliest(top: list[list[str]], content: list[int], options: Options) -> in
     typical = median_low([_filled(top[i]) for i in content[len(content) // 2 :]] or [1])
     named = {words.key(name) for name in (*options.columns, *options.occasion_names)}
     scores: dict[int, tuple[int, int]] = {}
-    data_rows = 0
     for i, row in enumerate(top[:SEARCHED_ROWS]):
         names = list(dict.fromkeys(filter(None, row)))
         if 2 * _filled(row) < typical or not names:
             continue
-        if not _could_be_names(row, top[i + 1 :]):
-            # Narrow rows such as "Year, 1975" may come above the names; rows of data may not.
-            data_rows += i in content and (_filled(row) >= max(typical, 3) or all(map(is_number, names)))
-        elif not data_rows:
+        if _could_be_names(row, top[i + 1 :]):
             score = _familiarity(names, named)
             if (2 * score > len(names)) if _is_comment(row) else (score or len(names) >= typical - 1):
                 scores[i] = (score, min(len(names), typical))
+        # Narrow rows such as "Year, 1975" may come above the names; rows of data may not.
+        elif i in content and (_filled(row) >= max(typical, 3) or all(map(is_number, names))):
+            break
     return max(scores, key=scores.__getitem__, default=None)
 
 
