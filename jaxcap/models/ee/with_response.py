@@ -70,7 +70,8 @@ def _at(phi: Array, polynomial: tuple[Array, ...]) -> Array:
 def _fix(point: Array, pilot: Array, stage: Stage, inputs: Inputs) -> Round:
     summary, counted, (timed, heterogeneous) = inputs.summary, inputs.counted, inputs.effects
     ratio, phi = jnp.unstack(point)
-    size = summary.seen * jnp.where(heterogeneous | (ratio > LOWEST) | (phi < 0), ratio, LOWEST)
+    # A negative φ is the plain iteration passing through infinity, and is left to come back by itself.
+    size = summary.seen * jnp.where(heterogeneous | (ratio > LOWEST) | (timed & (phi < 0)), ratio, LOWEST)
     squared_cv = jnp.maximum(pilot * _at(phi, stage.pairs) / _at(phi, stage.products) - 1, 0.0)
     marked = summary.marked + squared_cv * _at(phi, stage.earlier) / _at(phi, stage.latest)
     whole = jnp.where(heterogeneous, summary.recaptured + phi * jnp.maximum(summary.new, FLOOR), size)
@@ -155,7 +156,8 @@ def _stage(timed: Array, summary: Summary, effects: Effects, counted: Array) -> 
     return Stage(
         timed,
         pairs=(scale * (pairs - 2 * again), scale * 2 * again),
-        products=(products[0], 2 * products[1], products[2]),
+        # Without h the ratio is 0, and must be so even where φ = 0.
+        products=(products[0] + ~effects.heterogeneous, 2 * products[1], products[2]),
         earlier=(u_before * so_far, u_before * summary.marked * timed),
         latest=(jnp.where(by_time, m[before], 1.0), by_time * u_before),
         caught=jnp.where(timed, summary.caught, (seen + kept.sum()) / t),
