@@ -82,18 +82,24 @@ class InverseSample(Survey):
         return None
 
 
-@_pytree
 @dataclass(frozen=True, eq=False)
-class JacksonNegative(Survey):
-    """Several releases, then one catch. Build one with `jaxcap.jackson_negative`."""
+class Jackson(Survey):
+    """Either of Jackson's methods: recaptures r_j after lags of j days, shortest first."""
 
-    #: For each release, latest first: a_j, r_j, and the days j from it to the catch. `caught` is n.
-    released: Array
     caught: Array
     recaptured: Array
     days: Array
     #: Whether the days are p, 2p and so on.
-    evenly_spaced: bool = field(default=False, repr=False)
+    evenly_spaced: bool = field(default=False, repr=False, kw_only=True)
+
+
+@_pytree
+@dataclass(frozen=True, eq=False)
+class JacksonNegative(Jackson):
+    """Several releases, then one catch. Build one with `jaxcap.jackson_negative`."""
+
+    #: a_j, for each release. `caught` is the one number n.
+    released: Array
 
     @property
     def seen(self) -> Array:
@@ -109,16 +115,11 @@ class JacksonNegative(Survey):
 
 @_pytree
 @dataclass(frozen=True, eq=False)
-class JacksonPositive(Survey):
+class JacksonPositive(Jackson):
     """One release, then several catches. Build one with `jaxcap.jackson_positive`."""
 
-    #: `marked` is a. For each catch, earliest first: n_j, r_j, and the days j since the release.
+    #: a. `caught` holds n_j, for each catch.
     marked: Array
-    caught: Array
-    recaptured: Array
-    days: Array
-    #: Whether the days are p, 2p and so on.
-    evenly_spaced: bool = field(default=False, repr=False)
 
     @property
     def seen(self) -> Array:

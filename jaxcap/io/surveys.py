@@ -45,7 +45,7 @@ def jackson_negative(*, released: Any, days: Any, caught: Any, recaptured: Any) 
     _at_most(r.sum(), n, "caught")
     read = f"Released {_listed(a)} at {_listed(lags)} days before a catch of {n:.0f}, which held {_listed(r)} of them."
     source = Source("Jackson's negative method", notes=(read, "N is the size on the day of the catch."))
-    return JacksonNegative(a, n, r, lags, _even(lags), source=source)
+    return JacksonNegative(n, r, lags, a, evenly_spaced=_even(lags), source=source)
 
 
 def jackson_positive(*, marked: Any, caught: Any, recaptured: Any, days: Any = None) -> JacksonPositive:
@@ -60,7 +60,7 @@ def jackson_positive(*, marked: Any, caught: Any, recaptured: Any, days: Any = N
     _none_empty("marked", a)
     read = f"Marked {a:.0f}, then caught {_listed(n)} after {_listed(lags)} days; {_listed(r)} bore marks."
     source = Source("Jackson's positive method", notes=(read, "N is the size on the day of the release."))
-    return JacksonPositive(a, n, r, lags, _even(lags), source=source)
+    return JacksonPositive(n, r, lags, a, evenly_spaced=_even(lags), source=source)
 
 
 def triple_catch(

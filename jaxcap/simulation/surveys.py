@@ -56,7 +56,9 @@ def sample_negative(
 ) -> JacksonNegative:
     """Releases, latest first, `spacing` days apart or else on the given `days` before the catch."""
     released, caught = _floats(released, caught)
-    design = JacksonNegative(released, caught, None, _days(released.size, spacing, days), days is None)
+    design = JacksonNegative(
+        caught, None, _days(released.size, spacing, days), released, evenly_spaced=days is None
+    )
     return draws.draw_negative(key, design, negative_shares(design, size, death_rate))
 
 
@@ -71,7 +73,9 @@ def sample_positive(
 ) -> JacksonPositive:
     """Catches, earliest first, `spacing` days apart or else on the given `days` after the release."""
     marked, caught = _floats(marked, caught)
-    design = JacksonPositive(marked, caught, None, _days(caught.size, spacing, days), days is None)
+    design = JacksonPositive(
+        caught, None, _days(caught.size, spacing, days), marked, evenly_spaced=days is None
+    )
     return draws.draw_positive(key, design, positive_shares(design, size, birth_rate))
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from jaxcap.data.surveys import (
     DirectSample,
     InverseSample,
+    Jackson,
     JacksonNegative,
     JacksonPositive,
     Survey,
@@ -29,7 +30,7 @@ UNADJUSTED = (
 
 
 def has_adjusted_form(data: Any) -> bool:
-    if isinstance(data, JacksonNegative | JacksonPositive):
+    if isinstance(data, Jackson):
         return data.evenly_spaced and data.days.shape[-1] == 2
     return True
 
