@@ -1,5 +1,6 @@
 """From terms to the columns of a design: which there are, and what they are called."""
 
+from collections import Counter
 from itertools import combinations, product
 from math import prod
 from typing import NamedTuple
@@ -89,7 +90,11 @@ def make_recipe(terms: Terms, data: Captures) -> Recipe:
     columns = tuple(column for block in blocks for column in _columns(block))
     if not columns:
         raise InputError("The formula has no terms. Write '~ 1' for a constant capture probability.")
-    return Recipe(columns, used, latent[0][0].role if latent else "")
+    recipe = Recipe(columns, used, latent[0][0].role if latent else "")
+    label, times = Counter(recipe.labels).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"The formula has '{label}' twice, under different spellings.")
+    return recipe
 
 
 def _blocks(terms: list[tuple[Variable, ...]]) -> list[Block]:

@@ -117,7 +117,9 @@ def _column(name: str, data: Captures) -> Variable:
         return Variable(name, _occasion_numbers, by_occasion=True)
     else:
         return _column(find_covariate(name, data), data)
-    found = replace(found, columns=(name,))
+    found = replace(
+        found, label=f"Q({name!r})" if name in (*RESERVED, "intercept") else name, columns=(name,)
+    )
     if name not in data.levels:
         return found
     present = values_seen(found, data)
