@@ -41,6 +41,13 @@ _EXPORTS = {
     "analysis.resight": ["resight"],
     "analysis.resight_design": ["sighting_rule"],
     "io.summaries": ["counts", "sightings"],
+    "report.page.saving": ["save_report"],
+    "report.plots.estimates": ["plot_estimates"],
+    "report.plots.counts": ["plot_captures", "plot_frequencies"],
+    "report.plots.likelihood": ["plot_joint_likelihood", "plot_profile"],
+    "report.plots.probability": ["plot_capture_probability"],
+    "report.plots.study": ["plot_bias", "plot_coverage"],
+    "report.plots.design": ["plot_design"],
 }
 _MODULE_OF = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = ["__version__", *_MODULE_OF]

@@ -8,6 +8,7 @@ import typer
 from jaxcap.cli import options
 from jaxcap.cli.output import show
 from jaxcap.cli.reading import with_reading_options
+from jaxcap.cli.report import check_report, write_report
 
 Methods = Annotated[
     list[str] | None,
@@ -51,6 +52,7 @@ def fit(
     seed: options.Seed = 0,
     as_json: options.Json = False,
     csv: options.Csv = None,
+    report: options.Report = None,
     *,
     reading: dict[str, Any],
 ) -> None:
@@ -61,6 +63,7 @@ def fit(
     \b
     Examples:
       jaxcap fit examples/deermice.csv
+      jaxcap fit examples/deermice.csv --report mice.html
       jaxcap fit examples/deermice.csv -m "huggins ~ sex + age + weight + b"
     """
     from jaxcap.analysis.compare import analyse
@@ -73,9 +76,11 @@ def fit(
     settings = Settings(se, resamples, interval, level, seed, overdispersion)
     if csv:
         refuse_overwriting(file, csv)
+    check_report(report, file, csv)
     analysis = analyse(
         read(file, **reading), methods or [], settings, Request(by, shared, average, nested, goodness)
     )
     show(analysis, render, as_json=as_json)
     if csv:
         analysis.to_csv(csv)
+    write_report(analysis, report)

@@ -1,0 +1,1 @@
+"""The HTML report: one page with no scripts, that fetches nothing."""

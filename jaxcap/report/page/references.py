@@ -1,0 +1,17 @@
+"""The sources of the methods used."""
+
+import re
+from collections.abc import Iterable
+
+from jaxcap.models.auto import WEIGHTS
+from jaxcap.models.catalogue import FAMILIES, REFERENCES
+from jaxcap.report.page.blocks import Items, Section, section
+
+
+def references(methods: Iterable[str], *, blended: bool = False) -> Section:
+    """`blended` adds the estimators that `auto` chooses among. A researcher's own method has no entry."""
+    families = {
+        re.split(r"[\s(~]", method)[0].lower() for method in [*methods, *(WEIGHTS if blended else ())]
+    }
+    cited = {REFERENCES[FAMILIES[name].reference] for name in families & FAMILIES.keys() - {"auto"}}
+    return section("References", Items(sorted(cited), "references") if cited else None)

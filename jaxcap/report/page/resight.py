@@ -1,0 +1,60 @@
+"""The page for a sighting survey."""
+
+from jaxcap.analysis.resight import Resighting
+from jaxcap.report import plots
+from jaxcap.report.page import blocks
+from jaxcap.report.page.blocks import Page, Paragraph, Table, section
+from jaxcap.report.page.drawing import Easel
+from jaxcap.report.page.fits import fit_lead
+from jaxcap.report.page.references import references
+from jaxcap.report.page.transcript import transcribe
+from jaxcap.report.resight import render
+
+TERMS = (
+    "M is the number of marked animals alive, m the sightings of them and m' the different ones seen; E stands "
+    "for an expected value. An admissible M is at least m' and at most the number released."
+)
+
+
+def page(result: Resighting) -> Page:
+    easel, fits = Easel(), [result.fit, *result.known_marked]
+    subject, *findings = transcribe(render(result))
+    lead = fit_lead(result.fit, "Estimated abundance")
+    lead = lead._replace(
+        sentences=[*lead.sentences, *result.notes, result.test.meaning],
+        doubtful=lead.doubtful or result.inadmissible or result.test.rejected or bool(result.notes),
+    )
+    likelihood = blocks.plots(
+        easel.draw(
+            "Joint likelihood",
+            "The likelihood of each N and M, relative to the best. The outline's extremes are the profile limits.",
+            plots.plot_joint_likelihood,
+            result,
+        ),
+        easel.draw(
+            "Profile likelihood",
+            "How well each N explains the data, at its best M. The interval holds every N above the dashed line.",
+            plots.plot_profile,
+            result,
+        ),
+    )
+    frequencies = easel.draw("Sighting frequencies", "", plots.plot_frequencies, result)
+    sections = [
+        section("", likelihood),
+        section("What was read", _given(result), blocks.plots(frequencies)),
+        section("Estimates and checks", *findings, Paragraph(TERMS, "small")),
+        references(fit.method for fit in fits),
+    ]
+    return Page("Population estimate from sightings", subject.words, lead, sections)
+
+
+def _given(result: Resighting) -> Table:
+    data = result.data
+    facts = {
+        "Sightings of unmarked animals": f"{data.unmarked:,.0f}",
+        "Marked animals seen 1, 2, … times": ", ".join(f"{count:.0f}" for count in data.frequencies),
+        "Marks released": "" if result.released is None else f"{result.released:,.0f}",
+        "Marks known to be alive": "".join(f"{fit.data.marked:,.0f}" for fit in result.known_marked[:1]),
+        "Notes": " ".join(data.source.notes),
+    }
+    return Table([], [fact for fact in facts.items() if fact[1]], "ll")
