@@ -35,7 +35,7 @@ def _row(row: dict[str, Any], design: Design) -> list[str]:
         cells += ["met" if row["meets_rule"] else "no"]
     else:
         cells += [number(row["seen"], 0)]
-    return [*cells, "fewest" if row["effort"] == design.effort else "enough" * row["enough"]]
+    return [*cells, "fewest" if row["effort"] == design.effort else "enough" if row["enough"] else ""]
 
 
 def _rule(design: Design) -> str:

@@ -28,7 +28,7 @@ def share(value: float, *, signed: bool = False) -> str:
     """A fraction as a percentage; blank if there is none."""
     if isnan(value):
         return ""
-    return f"{'+' * (signed and value > 0)}{number(100 * value, 1)}%"
+    return f"{'+' if signed and value > 0 else ''}{number(100 * value, 1)}%"
 
 
 def _scenario(records: list[Record]) -> RenderableType:
@@ -76,8 +76,6 @@ def _footnote(records: list[Record]) -> str:
     words = "Failed fits are left out of every figure; an estimate with no interval counts as a miss."
     errors = [(record["mean_mc_error"] / record["size"], record["coverage_mc_error"]) for record in records]
     if known := [pair for pair in errors if not isnan(pair[0])]:
-        bias, coverage = (
-            number(100 * max(column), 1 + (max(column) < 0.01)) for column in zip(*known, strict=True)
-        )
+        bias, coverage = (number(100 * max(column), 2) for column in zip(*known, strict=True))
         words += f" Monte Carlo errors are at most {bias} points for bias and {coverage} for coverage."
     return words

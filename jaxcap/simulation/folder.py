@@ -7,6 +7,7 @@ import json
 import re
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from hashlib import sha256
 from os import PathLike
 from pathlib import Path
@@ -93,7 +94,8 @@ class Folder:
             return self._read(path, [job, start, stop])
         except Exception:  # A damaged archive can fail in many ways, and the cure for all is the same.
             warnings.warn(f"{path} is damaged or from another study, so it is computed again.", stacklevel=2)
-            path.unlink(missing_ok=True)
+            with suppress(OSError):
+                path.unlink()
             return None
 
     def _read(self, path: Path, place: list[int]) -> Values:

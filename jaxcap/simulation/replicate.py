@@ -11,14 +11,14 @@ from jaxcap.engine.method import Estimate, Method
 from jaxcap.engine.profile import profile_limits, profiled
 from jaxcap.engine.status import Status
 from jaxcap.models.registry import resolve
-from jaxcap.simulation.bootstrap import bootstrap
+from jaxcap.simulation.bootstrap import MOST_FAILED, bootstrap
 from jaxcap.simulation.own import Own
 from jaxcap.simulation.populations import Numbers, Sampler
 
-#: Past this share of failed resamples a replicate has no standard error, as in a single fit.
-MOST_FAILED = 0.5
 #: What every replicate gives. The rest of its values are the method's own.
 CORE = ("status", "abundance", "se", "lower", "upper", "seen")
+#: A longer vector of parameters is not reported, since each becomes a column.
+MOST_COEFFICIENTS = 50
 
 
 class Procedure(NamedTuple):
@@ -108,7 +108,7 @@ def _reported(method: Method, estimate: Estimate) -> dict[str, Array]:
     named = estimate.parameters if isinstance(estimate.parameters, dict) else {}
     values = {}
     for name, value in (named | estimate.details).items():
-        if name in method.labels and name in named:
+        if name in named and 0 < len(method.labels.get(name, ())) <= MOST_COEFFICIENTS:
             values |= {label: value[place] for place, label in enumerate(method.labels[name][: len(value)])}
         elif jnp.isscalar(value):
             values[str(name)] = value

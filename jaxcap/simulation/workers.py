@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Generator, Iterator
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from itertools import islice
 from queue import SimpleQueue
@@ -54,7 +54,7 @@ def on_this_machine(chunks: Iterator[Chunk], workers: int | None = None) -> Fini
 
 def on_cluster(chunks: Iterator[Chunk], client: Any) -> Finished:
     """Dask itself reruns the chunks of a worker that dies."""
-    from distributed import as_completed
+    from distributed import KilledWorker, as_completed
 
     sent: dict[Any, Chunk] = {}
     finished = as_completed(loop=client.loop)
@@ -71,6 +71,10 @@ def on_cluster(chunks: Iterator[Chunk], client: Any) -> Finished:
             values = future.result()
             send(1)
             yield sent.pop(future), values
+    except (KilledWorker, CancelledError, OSError) as error:
+        raise InputError(
+            f"The cluster stopped before the study was done; saved chunks are kept. {error}"
+        ) from None
     finally:
         if sent and client.status == "running":
             client.cancel(list(sent))

@@ -1,0 +1,68 @@
+"""Every family's batched kernel lowers for a GPU, with nothing that calls back to the host."""
+
+import re
+from functools import partial
+
+import jax
+import numpy as np
+import pytest
+
+import jaxcap as jc
+from jaxcap.models.catalogue import FAMILIES
+from jaxcap.simulation.jobs import kernel_inputs, make_jobs
+from jaxcap.simulation.replicate import replicates
+from jaxcap.simulation.study import read_study
+
+pytestmark = pytest.mark.usefixtures("x64")
+
+TRAPPED = {"size": 100, "occasions": 4, "p": {"beta": [2, 5]}, "redraw": False}
+COVARIATES = {"size": 100, "occasions": 4, "covariates": {"x": {"normal": [0, 1]}}, "logit": {"x": 1, "h": 1}}
+DIRECT = {"design": "direct", "size": 500, "marked": 90, "caught": 90}
+CASES = [
+    ("auto", TRAPPED),
+    ("huggins ~ x + b", COVARIATES),
+    ("huggins ~ h2", TRAPPED | {"interval": "log"}),
+    ("full ~ t", TRAPPED | {"interval": "profile"}),
+    ("loglinear ~ t + h", TRAPPED | {"interval": "log"}),
+    ("ee ~ t + b + h", TRAPPED),
+    ("coverage ~ t + h", TRAPPED),
+    ("jackknife", TRAPPED | {"se": "bootstrap", "redraw": True}),
+    ("chao", TRAPPED),
+    ("removal", TRAPPED),
+    ("pollock-otto", TRAPPED),
+    ("schnabel", TRAPPED),
+    ("schumacher-eschmeyer", TRAPPED),
+    ("petersen", DIRECT),
+    ("chapman", TRAPPED | {"occasions": 2}),
+    ("bailey", {"design": "triple", "size": 500, "released": [90, 90], "caught": [90, 90]}),
+    ("bailey", {"design": "negative", "size": 500, "released": [90, 90], "caught": 90}),
+    ("bailey", {"design": "positive", "size": 500, "marked": 90, "caught": [90, 90], "days": [1, 3]}),
+    ("resight", {"size": 50, "marked": 12, "sightings": 100}),
+]
+
+
+def host_calls(method, scenario):
+    (job,) = make_jobs(read_study(scenario, methods=method))
+    world = job.scenario.world
+    kernel = jax.jit(partial(replicates, world.sampler, job.plan.procedure, 4))
+    arrays = kernel_inputs(world, 1, 0.95), np.arange(8, dtype=np.uint32), np.int32(8)
+    module = jax.export.export(kernel, platforms=["cuda"])(*arrays).mlir_module()
+    return re.findall(r"custom_call @\w*callback\w*|stablehlo\.(?:send|recv|infeed|outfeed)", module)
+
+
+def test_every_family_has_a_case():
+    assert {re.match(r"[\w-]+", method)[0] for method, _ in CASES} == set(FAMILIES)
+
+
+@pytest.mark.parametrize(("method", "scenario"), CASES, ids=[method for method, _ in CASES])
+def test_the_kernel_lowers_for_cuda(method, scenario):
+    assert not host_calls(method, scenario)
+
+
+def test_a_callback_would_be_noticed():
+    def on_host(data):
+        seen = jax.lax.stop_gradient(data.seen)
+        return jax.pure_callback(np.exp, seen, seen, vmap_method="expand_dims")
+
+    with pytest.raises((NotImplementedError, ValueError), match="callback"):
+        host_calls(jc.ClosedForm(on_host), TRAPPED)
