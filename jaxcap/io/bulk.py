@@ -110,4 +110,4 @@ def _column(name: str, cells: np.ndarray) -> Column:
         codes, spellings = pd.factorize(cells)
         return text_column(name, spellings, codes)
     codes, packed = pd.factorize(cells.view(np.uint64))
-    return text_column(name, [text.decode() for text in packed.view(_SHORT).tolist()], codes)
+    return text_column(name, b"\0".join(packed.view(_SHORT).tolist()).decode().split("\0"), codes)
