@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from jaxcap.data.counts import Counts
 from jaxcap.engine.arrays import Array
 from jaxcap.engine.closed_form import ClosedForm
 from jaxcap.engine.status import Finding, Findings, Status
@@ -45,6 +44,6 @@ def build(spec: Spec, data: Any) -> ClosedForm:
     spec.without_formula()
     corrected = spec.choice("corrected", (True, False), False)
     tallies.require(spec, data, "frequencies")
-    if isinstance(data, Counts) and data.tail is not None and data.frequencies.shape[-1] < 2:  # type: ignore[union-attr]
+    if tallies.unpooled(data) < 2:
         raise NotApplicableError(f"'{spec.text}' needs the number caught twice, apart from the pooled tail.")
     return replace(CHAO, prepare=partial(tallies.with_frequencies, np.bool_(corrected)))

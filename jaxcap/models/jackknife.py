@@ -169,8 +169,7 @@ JACKKNIFE = ClosedForm(
 
 def prepare(order: int, interpolate: bool, data: Captures | Counts) -> Prepared:
     t = np.inf if data.occasions is None else data.occasions * 1.0
-    listed = data.frequencies.shape[-1] if isinstance(data, Counts) and data.tail is not None else 5
-    highest = namespace(t).minimum(t, min(listed, 5.0))
+    highest = namespace(t).minimum(t, min(tallies.unpooled(data), 5.0))
     options = Options(coefficients(t), highest, np.float64(order), np.bool_(interpolate))
     return tallies.with_frequencies(options, data)
 

@@ -1,5 +1,6 @@
 """What the estimators that read only summary statistics share: their inputs and their common findings."""
 
+from math import inf
 from typing import Any, NamedTuple
 
 import jax.numpy as jnp
@@ -56,8 +57,15 @@ def require_removals(spec: Spec, data: Any) -> None:
     refuse_effort(spec, data)
 
 
+def unpooled(data: Captures | Counts) -> float:
+    """How many frequencies come before a pooled tail; infinity if there is none."""
+    if isinstance(data, Captures) or data.frequencies is None or data.tail is None:
+        return inf
+    return float(data.frequencies.shape[-1])
+
+
 def refuse_tail(spec: Spec, data: Any) -> None:
-    if isinstance(data, Counts) and data.tail is not None:
+    if unpooled(data) < inf:
         raise NotApplicableError(f"'{spec.text}' needs every capture frequency, with no pooled tail.")
 
 

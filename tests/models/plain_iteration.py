@@ -51,7 +51,7 @@ def one_round(model, size, phi, pilot, n, u, f, singles):
 
 def limit(model, histories, counts, rounds=2000, relaxation=1.0):
     """N and φ for each row of `counts`; NaN unless the iteration settles with positive weights."""
-    n, u, f, singles = summaries = statistics(histories, counts)
+    n, u, f, _ = summaries = statistics(histories, counts)
     t, seen, captures = len(n), u.sum(0), n.sum(0)
     k = np.arange(1, t + 1)
     with np.errstate(all="ignore"):
