@@ -106,11 +106,11 @@ def _profile(method: Method, data: Any, prepared: Any, estimate: Estimate, z: Ar
 def _reported(method: Method, estimate: Estimate) -> dict[str, Array]:
     """The named parameters and the scalar details."""
     named = estimate.parameters if isinstance(estimate.parameters, dict) else {}
-    values = {}
-    for name, value in (named | estimate.details).items():
-        if name in named and 0 < len(method.labels.get(name, ())) <= MOST_COEFFICIENTS:
-            values |= {label: value[place] for place, label in enumerate(method.labels[name][: len(value)])}
-        elif jnp.isscalar(value):
-            values[str(name)] = value
+    values: dict[str, Array] = {}
+    for name, value in named.items():
+        labels = method.labels.get(name, (str(name),) if jnp.isscalar(value) else ())
+        if 0 < len(labels) <= MOST_COEFFICIENTS:
+            values |= dict(zip(labels, jnp.ravel(value), strict=False))
+    values |= {name: value for name, value in estimate.details.items() if jnp.isscalar(value)}
     taken = (*CORE, "scenario", "method", "replicate", "width", "covered", "squared_error")
     return {f"reported_{name}" if name in taken else name: value for name, value in values.items()}

@@ -64,5 +64,6 @@ def test_a_callback_would_be_noticed():
         seen = jax.lax.stop_gradient(data.seen)
         return jax.pure_callback(np.exp, seen, seen, vmap_method="expand_dims")
 
-    with pytest.raises((NotImplementedError, ValueError), match="callback"):
+    # JAX will not export a callback, and which of its refusals comes first depends on the machine.
+    with pytest.raises((NotImplementedError, ValueError), match=r"callback|backend cpu"):
         host_calls(jc.ClosedForm(on_host), TRAPPED)

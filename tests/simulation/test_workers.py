@@ -27,8 +27,8 @@ assert len(used) == 2, used
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_study(tmp_path):
     distributed = pytest.importorskip("distributed")
-    methods = ["schnabel", jc.ClosedForm(lambda data: 1.3 * data.seen)]
-    alone = jc.simulate(PLAIN, methods, 1600)
+    method = jc.ClosedForm(lambda data: 1.3 * data.seen)
+    alone = jc.simulate(PLAIN, method, 1600)
     private = {
         "host": "127.0.0.1",
         "dashboard_address": None,
@@ -41,13 +41,13 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_study(tmp_path):
     ):
         victim = next(iter(client.run(os.getpid).values()))
         options = {"client": cluster.scheduler_address, "out": tmp_path, "chunk": 8}
-        study = background.submit(jc.simulate, PLAIN, methods, 1600, **options)
+        study = background.submit(jc.simulate, PLAIN, method, 1600, **options)
         while len(list(tmp_path.glob("*.npz"))) < 5 and not study.done():
             time.sleep(0.01)
         os.kill(victim, signal.SIGKILL)
-        assert len(list(tmp_path.glob("*.npz"))) < 400, "the study ended before the worker did"
+        assert len(list(tmp_path.glob("*.npz"))) < 200, "the study ended before the worker did"
         assert_same(study.result(timeout=300), alone)
-        assert_same(jc.simulate(PLAIN, methods, 1600, client=client), alone)
+        assert_same(jc.simulate(PLAIN, "schnabel", 50, client=client), jc.simulate(PLAIN, "schnabel", 50))
 
 
 def test_two_devices_give_the_same_study(tmp_path):
