@@ -6,6 +6,7 @@ import typer
 
 from jaxcap.cli import options
 from jaxcap.cli.output import show
+from jaxcap.cli.report import check_report, write_report
 
 
 def design(
@@ -44,6 +45,7 @@ def design(
     seed: options.Seed = 1,
     as_json: options.Json = False,
     csv: options.Csv = None,
+    report: options.Report = None,
 ) -> None:
     """Find the fewest occasions, or sightings, that reach a precision.
 
@@ -56,6 +58,7 @@ def design(
     from jaxcap.io.saving import save_csv
     from jaxcap.report.design import render
 
+    check_report(report, None, csv)
     planned = planning.design(
         size,
         catchability,
@@ -72,3 +75,4 @@ def design(
     show(planned, render, as_json=as_json)
     if csv is not None:
         save_csv(planned.table, csv)
+    write_report(planned, report)

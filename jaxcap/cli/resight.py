@@ -8,6 +8,7 @@ import typer
 from jaxcap.cli import options
 from jaxcap.cli.lists import numbers
 from jaxcap.cli.output import show
+from jaxcap.cli.report import check_report, write_report
 
 
 def resight(
@@ -38,6 +39,7 @@ def resight(
     seed: options.Seed = 0,
     as_json: options.Json = False,
     csv: options.Csv = None,
+    report: options.Report = None,
     grid: Annotated[
         Path | None,
         typer.Option(metavar="FILE.csv", help="Also save the joint relative likelihood of N and M."),
@@ -55,6 +57,7 @@ def resight(
     from jaxcap.io.summaries import sightings
     from jaxcap.report.resight import render
 
+    check_report(report, None, csv, grid)
     result = analyse(
         sightings(unmarked, numbers("--frequencies", frequencies)),
         released=released,
@@ -74,3 +77,4 @@ def resight(
     if csv is not None:
         save_csv(result.to_frame(), csv)
     show(result, render, as_json=as_json)
+    write_report(result, report)

@@ -9,6 +9,7 @@ import typer
 
 from jaxcap.cli import options
 from jaxcap.cli.output import show
+from jaxcap.cli.report import check_report, write_report
 from jaxcap.errors import InputError
 
 
@@ -22,6 +23,7 @@ def simulate(
     ] = None,
     as_json: options.Json = False,
     csv: options.Csv = None,
+    report: options.Report = None,
     per_replicate: Annotated[
         Path | None, typer.Option("--per-replicate", metavar="FILE.csv", help="Also save every replicate.")
     ] = None,
@@ -54,6 +56,9 @@ def simulate(
 
     checked = read_study(study, replicates=replicates, seed=seed)
     _check_targets(study, [path for path in (csv, per_replicate) if path is not None], out)
+    check_report(_checkable(report, out), study, csv, per_replicate, out)
+    # Read now: the file may be edited while the study runs.
+    quoted = study.read_text("utf-8-sig") if report and study.is_file() else ""
     with warnings.catch_warnings():
         warnings.showwarning = _warn
         results = run_study(checked, Running(out, scheduler, workers, chunk), keep=per_replicate is not None)
@@ -62,6 +67,14 @@ def simulate(
         save_csv(results.summary(), csv)
     if per_replicate is not None:
         save_csv(results.per_replicate(), per_replicate)
+    write_report(results.summary(), report, quoted)
+
+
+def _checkable(report: Path | None, out: Path | None) -> Path | None:
+    """A report may go in the study's own folder, which does not exist yet. Its parent then stands in."""
+    if report and out and not out.exists() and report.resolve().parent == out.resolve():
+        return out.resolve().with_name(report.name)
+    return report
 
 
 def _check_targets(study: Path, targets: list[Path], out: Path | None) -> None:

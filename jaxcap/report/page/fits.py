@@ -31,12 +31,13 @@ from jaxcap.report.plots.counts import by_aicc
 from jaxcap.report.plots.probability import plottable
 
 ASSUMPTIONS = {
-    "closure": "The population was closed",
-    "time": "Catchability was the same on every occasion",
-    "behaviour": "Being caught did not change an animal's catchability",
-    "heterogeneity": "All animals were equally catchable",
-    "unexplained": "The model explains the differences among animals",
+    "closure": "Was the population closed?",
+    "time": "Was catchability the same on every occasion?",
+    "behaviour": "Were animals as easy to catch after marking as before?",
+    "heterogeneity": "Were all animals equally catchable?",
+    "unexplained": "Does the model explain the differences among animals?",
 }
+DOUBTS = "The tests below put an assumption in doubt. Check that this method allows for it."
 MOST_COVARIATES = 6
 
 
@@ -67,7 +68,14 @@ def _lead(analysis: Analysis) -> Lead | None:
     if average is not None and isfinite(average.abundance):
         detail = _interval(average.level, average.lower, average.upper)
         return Lead("Model average", f"{average.abundance:,.0f}", detail, average.notes)
-    return fit_lead(analysis[0], f"Estimate by {analysis[0].method}") if len(analysis) == 1 else None
+    if len(analysis) == 1:
+        lead = fit_lead(analysis[0], f"Estimate by {analysis[0].method}")
+        doubts = [DOUBTS] * any(test.rejected for test in analysis.tests)
+        return lead._replace(sentences=[*lead.sentences, *doubts])
+    if all(isnan(fit.abundance) for fit in analysis):
+        reasons = list(dict.fromkeys(fit.reason for fit in analysis))
+        return Lead("Estimate", "None", "every method failed", reasons, doubtful=True)
+    return None
 
 
 def fit_lead(fit: Fit, label: str) -> Lead:
@@ -91,9 +99,10 @@ def _estimates(easel: Easel, fits: Sequence[Fit]) -> Plot | None:
         "The band is the interval of auto, the recommendation.": any(
             fit.method.lower() == "auto" and isfinite(fit.se) for fit in fits
         ),
-        "In a formula, t is time, b a trap response and h differences among animals.": len(fits) > FEW,
+        "In a formula, t is time, b a trap response and h differences among animals.": any(
+            "~" in fit.method for fit in fits
+        ),
         "An open circle is an estimate equal to the number seen.": any(x.status == "boundary" for x in fits),
-        "An arrow marks an interval that runs off the axis, with its upper limit beside it.": True,
     }
     caption = " ".join(sentence for sentence, applies in said.items() if applies)
     return easel.draw("Estimates", caption, plots.plot_estimates, fits, wide=True)
@@ -114,13 +123,13 @@ def _what_was_read(easel: Easel, analysis: Analysis, record: dict[str, Any]) -> 
         blocks.plots(
             easel.draw(
                 "Captures by occasion",
-                "New animals dwindle as more of the population is caught.",
+                "In a closed population, new animals should dwindle.",
                 plots.plot_captures,
                 analysis,
             ),
             easel.draw(
                 "Capture frequencies",
-                "Many animals caught only once suggest many never caught. "
+                "The more were caught only once, the more were probably missed. "
                 + fitted * bool(by_aicc(analysis)),
                 plots.plot_frequencies,
                 analysis,
@@ -168,14 +177,15 @@ def _methods(fits: Sequence[Fit]) -> Iterator[Any]:
 
     criterion = "Q" * (fits[0]._settings.overdispersion > 1) + "AICc"
     headers = ["Method", "N", "SE", f"{percent(fits[0].level)} interval", criterion, "Status"]
-    yield Table(headers, [row(fit) for fit in fits], "lrrrrl")
+    ranked = any(isfinite(fit.aicc) for fit in fits)
+    table = [[*cells[:4], *cells[5 - ranked :]] for cells in (headers, *map(row, fits))]
+    yield Table([str(header) for header in table[0]], table[1:], f"lrrr{'r' * ranked}l")
     if notes:
         yield Items(list(notes), "numbered")
     errors = "bootstrap" if any(fit.failed_resamples is not None for fit in fits) else "large-sample"
+    caution = f" A lower {criterion} is better, but it compares models only within a family, such as huggins."
     yield Paragraph(
-        f"N is the estimated abundance and SE its {errors} standard error. A lower {criterion} is better, but "
-        "it compares models only within a family, such as huggins.",
-        "small",
+        f"N is the estimated abundance and SE its {errors} standard error.{caution * ranked}", "small"
     )
 
 

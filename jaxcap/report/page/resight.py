@@ -1,7 +1,10 @@
 """The page for a sighting survey."""
 
+from math import isfinite
+
 from jaxcap.analysis.resight import Resighting
 from jaxcap.report import plots
+from jaxcap.report.numbers import number
 from jaxcap.report.page import blocks
 from jaxcap.report.page.blocks import Page, Paragraph, Table, section
 from jaxcap.report.page.drawing import Easel
@@ -19,9 +22,10 @@ TERMS = (
 def page(result: Resighting) -> Page:
     easel, fits = Easel(), [result.fit, *result.known_marked]
     subject, *findings = transcribe(render(result))
+    tested = [result.test.meaning] * isfinite(result.test.p)
     lead = fit_lead(result.fit, "Estimated abundance")
     lead = lead._replace(
-        sentences=[*lead.sentences, *result.notes, result.test.meaning],
+        sentences=[*lead.sentences, *_marked(result), *result.notes, *tested],
         doubtful=lead.doubtful or result.inadmissible or result.test.rejected or bool(result.notes),
     )
     likelihood = blocks.plots(
@@ -46,6 +50,11 @@ def page(result: Resighting) -> Page:
         references(fit.method for fit in fits),
     ]
     return Page("Population estimate from sightings", subject.words, lead, sections)
+
+
+def _marked(result: Resighting) -> list[str]:
+    marked = number(result.marked.estimate, 1)
+    return [f"The marked animals alive are estimated at {marked}."] * bool(marked and not result.inadmissible)
 
 
 def _given(result: Resighting) -> Table:

@@ -44,14 +44,13 @@ def check_target(
         refuse_overwriting(source, path)
     try:
         target = _resolved(path)
-        # So no data file can be replaced, even through a link.
-        if target.suffix.lower() not in (".html", ".htm") or (target.exists() and not target.is_file()):
-            raise InputError(f"Cannot write {path}: a report is a web page. Name a file that ends in .html.")
+        special = target.exists() and not target.is_file()
         TemporaryFile(dir=target.parent).close()
     except (OSError, RuntimeError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
         raise InputError(f"Cannot write {path}: {getattr(error, 'strerror', None) or error}.") from None
+    # So no data file can be replaced, even through a link.
+    if special or target.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"Cannot write {path}: a report is a web page. Name a file that ends in .html.")
     if target in [_resolved(other) for other in outputs if other is not None]:
         raise InputError(f"{path} is named for the report and for another output. Give each its own file.")
 

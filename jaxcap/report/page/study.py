@@ -59,15 +59,18 @@ def _plots(table: pd.DataFrame) -> blocks.Plots | None:
 
 
 def _overall(table: pd.DataFrame) -> Section:
-    def row(method: Any, own: pd.DataFrame) -> list[str]:
+    def row(method: Any, own: pd.DataFrame) -> list[str | Cell]:
         bias, rmse = ((own[name] / own["size"]).dropna().median() for name in ("bias", "rmse"))
         coverage, failed = own["coverage"].dropna(), own["failed"].sum() / own["replicates"].sum()
         shares = map(share, (rmse, coverage.median(), coverage.min(), failed))
-        return [str(method), f"{len(own):,}", share(bias, signed=True), *shares]
+        return [
+            Cell(str(method), f"{len(own):,} scenario{'s' * (len(own) > 1)}"),
+            share(bias, signed=True),
+            *shares,
+        ]
 
     headers = [
         "Method",
-        "Scenarios",
         "Median bias",
         "Median RMSE / N",
         "Median coverage",
@@ -75,7 +78,7 @@ def _overall(table: pd.DataFrame) -> Section:
         "Failed",
     ]
     rows = [row(*entry) for entry in table.groupby("method", sort=False)]
-    return section("Across scenarios", Table(headers, rows, "lrrrrrr"))
+    return section("Across scenarios", Table(headers, rows, "lrrrrr"))
 
 
 def _rows(table: pd.DataFrame) -> Iterator[list[str | Cell]]:

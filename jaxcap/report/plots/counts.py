@@ -127,6 +127,6 @@ def _count_axes(ax: "Axes", across: str, up: str, bars: int) -> None:
     ax.use_sticky_edges = False
     ax.autoscale(axis="y")
     ax.set(xlabel=across, ylabel=up, xlim=(0.4, bars + 0.6), ylim=(0, None))
-    style.plain_ticks(ax.xaxis, whole=True, bins=13 if bars <= 12 else "auto")
+    style.plain_ticks(ax.xaxis, whole=True, bins=13 if bars <= 12 else 0)
     style.plain_ticks(ax.yaxis, whole=True)
     ax.grid(axis="y", color=style.RULE)

@@ -39,7 +39,9 @@ def plot_design(design: Design, quantity: str = "precision", *, ax: "Axes | None
             (ax.axvline(design.effort, color=style.ORANGE, linewidth=1), f"Fewest: {design.effort:,}")
         )
     if design.rule is not None:
-        entries.append((ax.axvline(design.rule, color=style.GREEN, linestyle=":"), f"Rule: {design.rule:,}"))
+        entries.append(
+            (ax.axvline(design.rule, color=style.GREEN, linestyle=":"), f"Arnason's rule: {design.rule:,}")
+        )
     ax.set(xlabel=design.unit.title(), ylabel=TITLES[quantity])
     ax.set_xscale("log" if effort.max() > 20 * effort.min() else "linear")
     if quantity == "precision":

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 #: The axis stops at this many times the typical reach of an interval; what lies further is written out.
 REACH = 3.0
+#: An axis that spans more than this ratio is logarithmic.
+SKEWED = 12.0
 
 
 class Row(NamedTuple):
@@ -53,17 +55,17 @@ def plot_estimates(results: Any, *, ax: "Axes | None" = None) -> "Axes":
     ax = style.axes(ax)
     places = style.label_rows(ax, [row.name for row in rows], [1.4 if row.chief else 1.0 for row in rows])
     left, right = _span(rows, seen)
-    ax.set_xlim(left, right)
-    style.plain_ticks(ax.xaxis, whole=True)
+    right = _scale(ax, left, right)
+    style.plain_ticks(ax.xaxis, whole=True, bins=8 if style.is_wide(ax) else 3)
     level = f" {percent(*levels)}" if len(levels) == 1 else ""
-    ax.set_xlabel(f"N, with{level} interval")
+    ax.set_xlabel(f"N and{level} interval" + "\n(log scale)" * (ax.get_xscale() == "log"))
     if len(seen) == 1:
         _mark_seen(ax, *seen)
     for row, place, name in zip(rows, places, ax.get_yticklabels(), strict=True):
         _draw(ax, row, place, right)
         if row.chief:
             name.set(color=style.ORANGE, fontweight="bold")
-    if seen and rows[0].chief and isfinite(rows[0].abundance) and isfinite(rows[0].lower):
+    if rows[0].chief and isfinite(rows[0].abundance) and isfinite(rows[0].lower):
         ax.axvspan(rows[0].lower, min(right, rows[0].upper), color=style.ORANGE, alpha=0.08, linewidth=0)
         ax.axvline(rows[0].abundance, color=style.ORANGE, linewidth=0.7, alpha=0.6, zorder=1)
     return ax
@@ -80,13 +82,24 @@ def _span(rows: list[Row], seen: set[float]) -> tuple[float, float]:
         return 0.0, 1.0
     left = min(values)
     ends = [row.upper if isfinite(row.upper) else row.abundance for row in rows if isfinite(row.abundance)]
-    kept = [row.abundance for row in rows if row.chief and isfinite(row.abundance)]
-    typical = max([median_low([end for end in ends if end > left + 0.5] or [max(values)]), *kept])
+    middle = median_low([end for end in ends if end > left + 0.5] or [max(values)])
+    # Disagreement between estimates is what the plot is for, so only a wild one is left off the axis.
+    kept = [row.abundance for row in rows if row.abundance <= (inf if row.chief else REACH * middle)]
+    typical = max([middle, *kept])
     right = max(x for x in values if x <= left + REACH * (typical - left))
     if any(row.upper == inf for row in rows) and right <= typical:
-        right += (right - left) / 2
-    room = max(right - left, 2.0)
-    return left - 0.04 * room, left + 1.04 * room
+        right += right - left
+    return left, max(right, left + 2)
+
+
+def _scale(ax: "Axes", left: float, right: float) -> float:
+    """Set the axis with a margin, and give its end."""
+    if right > SKEWED * left > 0:
+        ax.set_xscale("log")
+        margin = (right / left) ** 0.04
+        return ax.set_xlim(left / margin, right * margin)[1]
+    margin = 0.04 * (right - left)
+    return ax.set_xlim(left - margin, right + margin)[1]
 
 
 def _mark_seen(ax: "Axes", seen: float) -> None:
@@ -112,7 +125,8 @@ def _draw(ax: "Axes", row: Row, place: float, right: float) -> None:
         ax.plot([low, min(high, right)], [place] * 2, color=color, **line)  # type: ignore[arg-type]
     if high > right:
         ax.plot(right, place, ">", color=color, markersize=5, clip_on=False).pop().set_in_layout(False)
-        style.remark(ax, "no limit" if high == inf else _brief(high), place, outside=True, color=color)
+        unbounded = f"over {_brief(low)}" if failed and isfinite(low) else "no limit"
+        style.remark(ax, unbounded if high == inf else f"to {_brief(high)}", place, outside=True, color=color)
     if failed:
         style.remark(ax, row.status.replace("-", " "), place)
     elif row.abundance > right:
@@ -123,7 +137,7 @@ def _draw(ax: "Axes", row: Row, place: float, right: float) -> None:
             row.abundance, place, "D" if row.chief else "o", color=color, mfc=face, markersize=5 + row.chief
         )
         if isnan(row.lower) or isnan(row.upper):
-            style.remark(ax, "limit unknown", place, outside=True)
+            style.remark(ax, "no interval" if low == high else "one limit unknown", place)
 
 
 def _brief(value: float) -> str:

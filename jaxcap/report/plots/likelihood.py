@@ -28,23 +28,27 @@ def plot_profile(result: Fit | Resighting, *, ax: "Axes | None" = None) -> "Axes
     if curve["abundance"].nunique() < 3:
         raise NotApplicableError(f"The profile likelihood of '{fit.method}' could not be traced.")
     cut, name, ends = _cut(result)
-    ax = style.axes(ax)
-    ax.plot(curve["abundance"], curve["loglik"], color=style.BLUE)
     left, right = curve["abundance"].min(), curve["abundance"].max()
+    skewed, sizes, heights = right > SKEWED * left > 0, curve["abundance"], curve["loglik"]
+    if skewed and (fitted := fit._fitted.for_profile()):
+        # Even steps in N would jump over the peak.
+        sizes, heights = fitted.profile_curve(np.geomspace(left, right, PROFILE_POINTS))
+    ax = style.axes(ax, 3.4 if isinstance(result, Resighting) else 3.0)
+    (traced,) = ax.plot(sizes, heights, color=style.BLUE)
     line = ax.axhline(cut, **style.REFERENCE)
     if not np.isnan(ends).any():
         ax.axvspan(*np.clip(ends, left, right), color=style.BLUE, alpha=0.09, linewidth=0)
-    ax.set(xlabel="Abundance N", ylabel="Log-likelihood less its maximum")
-    ax.set(xscale="log" if right > SKEWED * left > 0 else "linear", ylim=(min(2.2 * cut, -4.0), 0.25))
+    ax.set(xlabel="Abundance N", ylabel="Relative log-likelihood")
+    ax.set(xscale="log" if skewed else "linear", ylim=(min(2.2 * cut, -4.0), 0.25))
     style.plain_ticks(ax.xaxis, bins=5)
-    style.legend(ax, [(ax.lines[-2], fit.method), (line, f"{name}: {limits(*ends) or 'not found'}")])
+    style.legend(ax, [(traced, fit.method), (line, f"{name}: {limits(*ends) or 'not found'}")])
     return ax
 
 
 def _cut(result: Fit | Resighting) -> tuple[float, str, tuple[float, float]]:
     if isinstance(result, Resighting):
         found = result.abundance_profile
-        return log(result.cut), f"Cut at {result.cut:.3g}", (found.lower, found.upper)
+        return log(result.cut), f"Cut at log {result.cut:.3g}", (found.lower, found.upper)
     drop = critical_value(result.level) ** 2 / 2 * result._settings.overdispersion
     return -float(drop), f"{percent(result.level)} profile interval", result.interval(kind="profile")
 
@@ -56,7 +60,7 @@ def plot_joint_likelihood(result: Resighting, *, ax: "Axes | None" = None) -> "A
     sizes, marks, heights = (grid[name].to_numpy().reshape(GRID_POINTS, -1) for name in grid)
     if not (np.isfinite([sizes, marks]).all() and np.nanmax(heights) > result.cut):
         raise NotApplicableError("The joint likelihood could not be traced.")
-    ax, heights = style.axes(ax, 3.6), np.nan_to_num(heights)
+    ax, heights = style.axes(ax, 3.4), np.nan_to_num(heights)
     levels = [0.05, 0.25, 0.5, 0.75]
     filled = ax.contourf(
         sizes, marks, heights, [*levels, 1.01], colors=["#e1ecf4", style.PALE, "#7aabcd", "#4686b3"]

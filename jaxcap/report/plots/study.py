@@ -74,9 +74,13 @@ def _dots(
     ax.hlines(places[shown], *bars, color=style.PALE if crowded else style.BLUE, linewidth=0.28 * size)
     for often, color, face in ((False, style.BLUE, style.BLUE), (True, style.ORANGE, "white")):
         kept = shown & ((failed > MOST_FAILED) == often)
-        ax.plot(values[kept], places[kept], "o", color=color, mfc=face, ms=size, mew=0.2 * size)
+        ax.plot(
+            values[kept], places[kept], "o", color=color, mfc=face, ms=max(size, 4 * often), mew=0.2 * size
+        )
     beyond = places[values > right]
     ax.plot([right] * len(beyond), beyond, ">", color=style.BLUE, ms=5, clip_on=False)[0].set_in_layout(False)
+    if crowded and len(beyond):
+        style.remark(ax, "off scale", beyond[0], outside=True)
     if not crowded:
         for place, value, share in zip(places, values, failed, strict=True):
             words = [f"{value:+,.0%}" if value < 1e4 else f"{value:.0e} × N"] * bool(value > right)

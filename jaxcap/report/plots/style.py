@@ -47,11 +47,13 @@ def label(words: Any, width: int = 44, lines: int = 2) -> str:
     return fill(shown, width, break_on_hyphens=False)
 
 
+def is_wide(ax: "Axes") -> bool:
+    return ax.bbox.width / ax.figure.dpi > 4
+
+
 def label_rows(ax: "Axes", names: Sequence[str], heights: Any = 1.0) -> Array:
     """Make the y axis a list, read downwards, and give each row's position."""
-    from jaxcap.report.plots.standalone import figure_of
-
-    labels = [label(name, 40 if figure_of(ax).get_figwidth() > 6 else 21) for name in names]
+    labels = [label(name, 40 if is_wide(ax) else 21) for name in names]
     heights = np.maximum(heights, [1 + 0.75 * words.count("\n") for words in labels])
     places, total = np.cumsum(heights) - heights / 2, float(heights.sum())
     axes(ax, MARGIN + ROW * (total + 0.6))
@@ -96,16 +98,16 @@ def legend(ax: "Axes", entries: Sequence[tuple[Any, str]], columns: int = 1) -> 
         shown.set(text=label(words, 40), **VERBATIM)
 
 
-def plain_ticks(axis: Any, *, whole: bool = False, bins: int | str = "auto") -> None:
+def plain_ticks(axis: Any, *, whole: bool = False, bins: int = 0) -> None:
     """Round numbers written out in full, on a linear or a logarithmic axis."""
     from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
     if axis.get_scale() == "log":
         low, high = axis.get_view_interval()
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 10 ** ((bins or 6) / 3) * low else (1,)))
         axis.set_minor_locator(NullLocator())
     else:
-        axis.set_major_locator(MaxNLocator(bins, integer=whole, steps=[1, 2, 5, 10], min_n_ticks=1))  # type: ignore[arg-type]
+        axis.set_major_locator(MaxNLocator(bins or "auto", integer=whole, steps=[1, 2, 5, 10], min_n_ticks=1))
     axis.set_major_formatter(lambda value, _: f"{value:,.9g}")
 
 
