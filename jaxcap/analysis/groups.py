@@ -21,7 +21,7 @@ from jaxcap.engine.linear import invert_information
 from jaxcap.engine.method import Estimate, Method, flatten
 from jaxcap.engine.variance import delta_method
 from jaxcap.errors import InputError, NotApplicableError
-from jaxcap.models.formula.recipe import _rows
+from jaxcap.models.formula.recipe import name_rows
 from jaxcap.models.formula.variables import find_covariate
 from jaxcap.runtime.kernels import run
 from jaxcap.runtime.precision import in_float64
@@ -185,7 +185,7 @@ def memberships(data: Any, column: str) -> tuple[str, dict[str, Array]]:
     real = data.counts > 0
     if (blank := np.isnan(values) & real).any():
         raise NotApplicableError(
-            f"{data.source.name}: '{column}' is blank in {_rows(data, blank)}. Fill it in, if only with a "
+            f"{data.source.name}: '{column}' is blank in {name_rows(data, blank)}. Fill it in, if only with a "
             "level such as 'unknown'; dropping the animals would bias the total."
         )
     found = np.unique(values[real])

@@ -21,7 +21,9 @@ def outline(data: Counts) -> Captures:
     xp = namespace(data)
     caught = data.new if data.caught is None else data.caught
     history = np.ones(1) if caught is None else (caught > 0) * 1.0
-    return Captures(history[None, :], xp.reshape(data.seen, (1,)), source=data.source)
+    # Marking the occasions as sampled gives every formula one shape, and so one kernel.
+    sampled = np.ones(history.size)
+    return Captures(history[None, :], xp.reshape(data.seen, (1,)), sampled=sampled, source=data.source)
 
 
 def require_counts(name: str, recipe: Recipe, data: Counts) -> None:

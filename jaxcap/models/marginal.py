@@ -113,8 +113,8 @@ def chances(parameters: Parameters, inputs: Inputs) -> Chances:
 
 def starts(inputs: Inputs) -> Parameters:
     """One start without heterogeneity; with it, several along a leading axis."""
-    coefficients, latent = start_coefficients(inputs.trials), inputs.latent
-    intercept = inputs.trials.design.intercept
+    design, latent = inputs.trials.design, inputs.latent
+    coefficients, intercept = start_coefficients(inputs.trials) * design.free, design.intercept
     if inputs.effort is not None:
         return {"coefficients": coefficients - intercept * jnp.log(2 * inputs.effort.mean())}
     if latent is None:
