@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 import jax
+import numpy as np
 
 from jaxcap.data.source import Source
 from jaxcap.engine.arrays import Array, namespace
@@ -65,8 +66,9 @@ class Captures:
     @property
     def marked(self) -> Array:
         """Rows by occasions; 1.0 where the animal had been caught before."""
-        earlier = self.histories.cumsum(-1) - self.histories
-        return (earlier > 0).astype(self.histories.dtype)
+        occasions = self.histories.shape[-1]
+        # A matrix product is much quicker than a cumulative sum along so short an axis.
+        return (self.histories @ np.triu(np.ones((occasions, occasions)), 1) > 0).astype(self.histories.dtype)
 
     def with_counts(self, counts: Array) -> "Captures":
         return replace(self, counts=counts)

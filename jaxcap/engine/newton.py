@@ -86,6 +86,9 @@ class Newton(Solver):
         return Solution(last.point + jnp.where(last.converged, last.step, 0.0), last.converged)
 
     def _finished(self, found: Probe, previous_gap: Array) -> Array:
-        # The last step is taken unseen. Where the gap is collapsing, that step alone will close it.
-        collapsing = (found.gap < 1e-3 * previous_gap) & (found.conditioning > 1e-3)
-        return found.gap < jnp.where(collapsing, 100.0, 1.0) * self.tolerance
+        # The last step is taken unseen. Where the gap is falling quadratically, it is clear what that will leave.
+        left = found.gap * jnp.minimum(found.gap / previous_gap, 1.0) ** 2
+        collapsing = (
+            (left < 1e-4 * self.tolerance) & (found.gap < 1e3 * self.tolerance) & (found.conditioning > 1e-3)
+        )
+        return (found.gap < self.tolerance) | collapsing

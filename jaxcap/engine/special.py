@@ -25,9 +25,3 @@ def log_falling_factorial(rest: Array, count: Array) -> Array:
     steps = jnp.arange(1.0, SHIFT + 1).reshape((SHIFT,) + (1,) * rest.ndim)
     unshift = jnp.log1p(count[None] / (rest[None] + steps)).sum(0)
     return shifted + _stirling_remainder(high) - _stirling_remainder(low) - unshift
-
-
-def softplus(x: Array) -> Array:
-    """log(1 + eˣ), with one exponential for it and all its derivatives; JAX's own takes one for each."""
-    positive = x > 0
-    return jnp.where(positive, x, 0.0) + jnp.log1p(jnp.exp(jnp.where(positive, -x, x)))

@@ -12,10 +12,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import jax.numpy as jnp
-
 from jaxcap.data.captures import Captures
 from jaxcap.engine.arrays import Array
+from jaxcap.engine.elementwise import complement, log_probability
 from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.method import Prepared
 from jaxcap.engine.status import Findings
@@ -40,12 +39,14 @@ from jaxcap.models.trials import (
 
 def chance_seen(coefficients: Array, trials: Trials) -> Array:
     """P_i for each row."""
-    return -jnp.expm1(log_missed(predictors(coefficients, trials.design), trials))
+    return complement(log_missed(predictors(coefficients, trials.design), trials))
 
 
 def loglik(coefficients: Array, trials: Trials) -> Array:
     logits = predictors(coefficients, trials.design)
-    return trials.counts @ (log_history(logits, trials) - jnp.log(-jnp.expm1(log_missed(logits, trials))))
+    return trials.counts @ (
+        log_history(logits, trials) - log_probability(complement(log_missed(logits, trials)))
+    )
 
 
 def abundance(coefficients: Array, trials: Trials) -> Array:

@@ -6,8 +6,8 @@ import jax.numpy as jnp
 
 from jaxcap.data.captures import Captures
 from jaxcap.engine.arrays import Array, divide
+from jaxcap.engine.elementwise import softplus
 from jaxcap.engine.method import Prepared
-from jaxcap.engine.special import softplus
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.models.formula.design import Design, make_design
 from jaxcap.models.formula.recipe import Recipe
@@ -38,25 +38,24 @@ def with_design(recipe: Recipe, data: Captures) -> Prepared:
 def count_trials(prepared: Prepared, *, pool: bool) -> Trials:
     """With `pool`, animals that the design does not tell apart become one row holding their average."""
     data, design = prepared
-    marked, caught, used = data.marked.T, data.histories.T, design.used
-    state = jnp.stack([1 - marked, marked])
-    chances, captures, counts, span = state, state * caught[None], data.counts, used
+    used, counts = design.used, data.counts
+    marked, caught = data.marked.T, data.histories.T
+    tables = [1 - marked, marked, (1 - marked) * caught, marked * caught]
     if pool and design.animal.shape[2] == 1:
-        chances, captures = (divide(table @ counts, data.seen)[..., None] for table in (chances, captures))
-        counts = data.seen[None]
-    chances = chances * used[None, :, None]
+        tables, counts = [divide(table @ counts, data.seen)[:, None] for table in tables], data.seen[None]
     if design.occasion.shape[1] == design.animal.shape[1] == 1:
-        chances, captures, span = (
-            chances.sum(1, keepdims=True),
-            captures.sum(1, keepdims=True),
-            used.sum()[None],
-        )
-    return Trials(design, counts, chances, captures, span, data.occasions - used.sum())
+        tables, span = [(used @ table)[None] for table in tables], used.sum()[None]
+    else:
+        tables, span = [used[:, None] * table for table in tables], used
+    return Trials(
+        design, counts, jnp.stack(tables[:2]), jnp.stack(tables[2:]), span, data.occasions - used.sum()
+    )
 
 
 def log_history(logits: Array, trials: Trials) -> Array:
     """For each row, the log probability of its history."""
-    return (trials.captures * logits - trials.chances * softplus(logits)).sum((0, 1))
+    first, again = (trials.captures[z] * logits[z] - trials.chances[z] * softplus(logits[z]) for z in (0, 1))
+    return (first + again).sum(0)
 
 
 def log_missed(logits: Array, trials: Trials) -> Array:
@@ -65,7 +64,7 @@ def log_missed(logits: Array, trials: Trials) -> Array:
 
 
 def start_coefficients(trials: Trials) -> Array:
-    """Moment estimates for the intercept, `b` and `t`; covariates start with no effect."""
+    """Moment estimates, which save a third of the search and keep it off the plateau at infinite N."""
     design, seen, occasions = trials.design, jnp.maximum(trials.seen, 1.0), trials.span.sum()
     captures, chances = trials.captures @ trials.counts, trials.chances @ trials.counts
     again = (captures[1].sum() + 0.5) / (chances[1].sum() + 1)
@@ -75,13 +74,30 @@ def start_coefficients(trials: Trials) -> Array:
     first = jnp.where(has_response, first, (captures.sum() + 0.5) / (size * occasions + 1))
     constant = design.intercept * logit(first) + design.response * (logit(again) - logit(first))
     if design.occasion.shape[1] != captures.shape[1] or captures.shape[1] == 1:
-        return constant
+        return constant + _slopes(trials, first, again) if captures.shape[1] == 1 else constant
     by_occasion = logit((captures.sum(0) + 0.1) / (jnp.maximum(size, captures.sum(0)) + 0.2))
     levels = (design.timed * design.free)[:, None] * design.occasion
     rest = trials.span * (1 - levels.sum(0))
     reference = divide(rest @ by_occasion, rest.sum())
     timed = levels @ (by_occasion - reference) + design.intercept * reference
     return jnp.where((levels.sum() > 0) & ~has_response, timed, constant)
+
+
+def _slopes(trials: Trials, first: Array, again: Array) -> Array:
+    """For each centred covariate on its own: the residuals' regression on it, as a change of logit."""
+    columns, occasions = trials.design.animal[:, 0], trials.span.sum()
+    if columns.shape[1] == 1:
+        return 0.0
+    chances = jnp.stack([first, again])
+    residuals = trials.captures[:, 0] - chances[:, None] * trials.chances[:, 0]
+    missed = (1 - first) ** occasions
+    # Counting only the animals seen makes their captures less variable.
+    lost = missed / (1 - missed) * occasions * first * (occasions * first / (1 - missed) - (1 - first))
+    spread = (chances * (1 - chances)) @ trials.chances[:, 0] @ trials.counts - lost * trials.seen
+    centred = (jnp.abs(columns @ trials.counts) < 1e-6) * trials.design.before_capture
+    return centred * jnp.clip(
+        divide(columns @ ((residuals[0] + residuals[1]) * trials.counts), spread), -0.7, 0.7
+    )
 
 
 def _from_waiting(mean_wait: Array, occasions: Array) -> Array:

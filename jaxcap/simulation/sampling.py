@@ -15,7 +15,8 @@ BLOCK = 16
 
 def multinomial(key: Array, total: Array, probabilities: Array, draws: int) -> Array:
     """`draws` rows of counts, as floats, that each sum to the whole number `total`."""
-    return jax.random.multinomial(key, total, probabilities, shape=(draws, probabilities.size))
+    # Versions of JAX differ on what `shape` means, so the arguments carry it.
+    return jax.random.multinomial(key, jnp.full(draws, total), jnp.tile(probabilities[None, :], (draws, 1)))
 
 
 def resample(key: Array, cells: Array, draws: int) -> Array:

@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 from scipy import stats
 from scipy.optimize import brentq, minimize_scalar
-from scipy.special import gammaln
+from scipy.special import expit, gammaln
 
 import jaxcap as jc
 from jaxcap.analysis.checks import chi_square_tail
+from jaxcap.engine import elementwise
 from jaxcap.engine.linear import SINGULAR, invert, invert_information
 from jaxcap.engine.special import log_falling_factorial
 
@@ -85,3 +86,23 @@ def test_the_profile_curve_against_a_direct_search(mice):
     assert list(curve.loglik) == pytest.approx(
         [height(n) - height(40.829547) for n in curve.abundance], abs=1e-5
     )
+
+
+@pytest.mark.parametrize(
+    ("function", "exact", "slope", "points"),
+    [
+        (elementwise.softplus, lambda x: np.logaddexp(0, x), expit, np.linspace(-700, 700, 14_001)),
+        (
+            elementwise.complement,
+            lambda x: -np.expm1(x),
+            lambda x: -np.exp(x),
+            -np.geomspace(1e-200, 700, 9999),
+        ),
+        (elementwise.log_probability, np.log, np.reciprocal, 1 - np.geomspace(1e-16, 0.999, 9999)),
+        (elementwise.log_probability, np.log, np.reciprocal, 0.5 ** np.arange(0, 900, 0.5)),
+    ],
+)
+def test_the_series_keep_full_precision(function, exact, slope, points):
+    values, slopes = jax.jit(jax.vmap(jax.value_and_grad(function)))(points)
+    np.testing.assert_allclose(values, exact(points), rtol=2e-15)
+    np.testing.assert_allclose(slopes, slope(points), rtol=2e-15)
