@@ -74,8 +74,9 @@ def _notes(record: Record) -> Iterator[str]:
 
 def _footnote(records: list[Record]) -> str:
     words = "Failed fits are left out of every figure; an estimate with no interval counts as a miss."
-    errors = [(record["mean_mc_error"] / record["size"], record["coverage_mc_error"]) for record in records]
-    if known := [pair for pair in errors if not isnan(pair[0])]:
-        bias, coverage = (number(100 * max(column), 2) for column in zip(*known, strict=True))
-        words += f" Monte Carlo errors are at most {bias} points for bias and {coverage} for coverage."
+    if known := [record for record in records if not isnan(record["mean_mc_error"])]:
+        bias = 100 * max(record["mean_mc_error"] / record["size"] for record in known)
+        # The binomial bound, since the estimated error is 0 when every interval hits or every one misses.
+        coverage = 50 / min(record["replicates"] - record["failed"] for record in known) ** 0.5
+        words += f" Monte Carlo errors are at most {number(bias)} points for bias and {number(coverage)} for coverage."
     return words

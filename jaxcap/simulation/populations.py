@@ -4,6 +4,7 @@ A sampler is a hashable description of shapes alone. A scenario's numbers, its s
 arrays, so scenarios of one shape share a compiled kernel.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import reduce
 from operator import mul
@@ -23,7 +24,7 @@ Numbers: TypeAlias = dict[str, Any]
 OCCASIONS_PER_UNIFORM = 8
 
 
-class Sampler(Protocol):
+class Sampler(Hashable, Protocol):
     def draw(self, numbers: Numbers, key: Array, lasting: Array) -> Any:
         """One data set. `key` is this replicate's own; `lasting` is the same for the whole scenario."""
 

@@ -111,7 +111,7 @@ _READERS: dict[str, Callable[[Settings, int], Settings]] = {
 
 
 def _animals(name: str, given: Settings, length: int | None) -> list[int]:
-    listed = given.get(name, None)
+    listed: Any = given.get(name)
     if not checks.is_list(listed) or not 2 <= len(listed) <= (length or MOST_DAYS):
         raise checks.refusal(name, f"a list of {length or f'2 to {MOST_DAYS}'} numbers of animals", listed)
     return [checks.whole(f"each value of {name}", count, 1, MOST_ANIMALS) for count in listed]

@@ -30,7 +30,7 @@ def read_trapping(given: dict[str, Any], *, padded: bool = False) -> World:
         raise InputError("give the capture probability as either p or logit.")
     model = _read_p(given, occasions) if "p" in given else _read_logit(given, occasions, covariates)
     varied = _by_animal(covariates) or not distributions.is_constant(model["own"])
-    settings = model | {
+    settings: dict[str, Any] = model | {
         "size": checks.whole("size", given.get("size"), 1, MOST_ANIMALS),
         "occasions": occasions,
         "covariates": covariates,
