@@ -168,18 +168,17 @@ def _finding(test: Check) -> Finding:
 
 def _methods(fits: Sequence[Fit]) -> Iterator[Any]:
     notes: dict[str, int] = {}
+    ranked = any(isfinite(fit.aicc) for fit in fits)
 
     def row(fit: Fit) -> list[str | Cell]:
         marks = sorted(notes.setdefault(x, len(notes) + 1) for x in (fit.reason, *fit.notes) if x)
         status = Cell(fit.status, marks=", ".join(map(str, marks)), warning=fit.status != "ok")
         figures = number(fit.abundance, 1), number(fit.se, 1), limits(*fit.interval()), number(fit.aicc, 1)
-        return [Cell(fit.method, aside=fit.model), *figures, status]
+        return [Cell(fit.method, aside=fit.model), *figures[: 3 + ranked], status]
 
     criterion = "Q" * (fits[0]._settings.overdispersion > 1) + "AICc"
-    headers = ["Method", "N", "SE", f"{percent(fits[0].level)} interval", criterion, "Status"]
-    ranked = any(isfinite(fit.aicc) for fit in fits)
-    table = [[*cells[:4], *cells[5 - ranked :]] for cells in (headers, *map(row, fits))]
-    yield Table([str(header) for header in table[0]], table[1:], f"lrrr{'r' * ranked}l")
+    headers = ["Method", "N", "SE", f"{percent(fits[0].level)} interval", *[criterion] * ranked, "Status"]
+    yield Table(headers, [row(fit) for fit in fits], f"lrrr{'r' * ranked}l")
     if notes:
         yield Items(list(notes), "numbered")
     errors = "bootstrap" if any(fit.failed_resamples is not None for fit in fits) else "large-sample"

@@ -109,7 +109,8 @@ def _against(ax: "Axes | None", observed: Any, expected: dict[str, Any], across:
     size = 4.5 if len(observed) <= MOST_BARS else 0
     for (name, values), (color, marker) in zip(expected.items(), style.SERIES, strict=False):
         times = np.arange(1, len(values) + 1)
-        entries.append((*ax.plot(times, values, color=color, marker=marker, ms=size, linewidth=1.2), name))
+        (line,) = ax.plot(times, values, color=color, marker=marker, ms=size, linewidth=1.2)
+        entries.append((line, name))
     if expected:
         style.legend(ax, entries)
     _count_axes(ax, across, up, len(observed))

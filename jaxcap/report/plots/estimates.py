@@ -121,8 +121,8 @@ def _draw(ax: "Axes", row: Row, place: float, right: float) -> None:
     # With one limit unknown, the line stops at the estimate.
     low, high = (row.abundance if isnan(limit) else limit for limit in (row.lower, row.upper))
     if low < right and not isnan(high):
-        line = {"linewidth": 2.4 if row.chief else 1.5, "linestyle": ":" if high == inf else "-"}
-        ax.plot([low, min(high, right)], [place] * 2, color=color, **line)  # type: ignore[arg-type]
+        line, width = ":" if high == inf else "-", 2.4 if row.chief else 1.5
+        ax.plot([low, min(high, right)], [place] * 2, line, color=color, lw=width, solid_capstyle="butt")
     if high > right:
         ax.plot(right, place, ">", color=color, markersize=5, clip_on=False).pop().set_in_layout(False)
         unbounded = f"over {_brief(low)}" if failed and isfinite(low) else "no limit"

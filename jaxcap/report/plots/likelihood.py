@@ -1,7 +1,7 @@
 """The shape of a likelihood: its profile in N, and for sightings its contours in N and M."""
 
 from math import log
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 PROFILE_POINTS, GRID_POINTS = 101, 201
 #: A profile that spans more than this ratio is drawn against log N.
 SKEWED = 6.0
+HATCH: dict[str, Any] = {"facecolor": "none", "edgecolor": "#98a1aa", "hatch": "///", "linewidth": 0.5}
 
 
 def plot_profile(result: Fit | Resighting, *, ax: "Axes | None" = None) -> "Axes":
@@ -71,8 +72,7 @@ def plot_joint_likelihood(result: Resighting, *, ax: "Axes | None" = None) -> "A
     entries += [(patch, f"Over {x:g}") for patch, x in zip(filled.legend_elements()[0], levels, strict=True)]
     low, high = marks.min(), marks.max()
     ruled_out = [(low, float(result.data.seen)), (result.released or high, high)]
-    hatch = {"facecolor": "none", "edgecolor": "#98a1aa", "hatch": "///", "linewidth": 0.5}
-    entries += [(ax.axhspan(*span, **hatch), "Inadmissible") for span in ruled_out if span[0] < span[1]][:1]
+    entries += [(ax.axhspan(*span, **HATCH), "Inadmissible") for span in ruled_out if span[0] < span[1]][:1]
     style.legend(ax, entries, columns=3)
     ax.set(xlabel="Abundance N", ylabel="Marked alive M", ylim=(low, high))
     style.plain_ticks(ax.xaxis, bins=5)

@@ -51,12 +51,14 @@ def plot_capture_probability(fit: Fit, covariate: str | None = None, *, ax: "Axe
         raise InputError(f"'{fit.method}' has no covariate '{name}'. {suggest(str(name), choices)}")
     recipe = _recipe(fit)
     curve = (_over_animals if name in fit.data.covariates else _over_occasions)(fit, recipe, name)
-    ax, kinds = style.axes(ax), ["capture", "recapture"][: 1 + recipe.has("b")]
+    ax = style.axes(ax, 3.9 if curve.values.dtype == object and _crowded(curve.values) else 3.1)
+    kinds = ["capture", "recapture"][: 1 + recipe.has("b")]
     drawn = [_draw(ax, curve, kind, place, len(kinds)) for place, kind in enumerate(kinds)]
     if len(kinds) > 1:
         style.legend(ax, list(zip(drawn, ("First capture", "Recapture"), strict=True)), columns=2)
     if curve.joined:
         _rug(ax, _observed(fit.data, name)[0])
+        style.plain_ticks(ax.xaxis, bins=6 if abs(curve.values).max() < 1e4 else 3)
     else:
         _name_levels(ax, curve.values)
     held = ", ".join(f"{key} = {_written(value)}" for key, value in curve.held.items())
@@ -155,8 +157,12 @@ def _name_levels(ax: "Axes", values: Array) -> None:
         return
     kept = list(ticks)[:: 1 + (len(ticks) - 1) // MOST_LABELS]
     names = [style.label(ticks[place], 16, 1) for place in kept]
-    crowded = len(names) * max(map(len, names)) > 36
-    ax.set_xticks(kept, names, rotation=90 * crowded, **style.VERBATIM)
+    ax.set_xticks(kept, names, rotation=90 * _crowded(names), **style.VERBATIM)
+
+
+def _crowded(names: Any) -> bool:
+    """Whether the names would overlap, side by side on a narrow plot."""
+    return len(set(names)) * max(map(len, names)) > 36
 
 
 def _rug(ax: "Axes", values: Array) -> None:

@@ -91,7 +91,8 @@ def _dots(
 
 def _rows(ax: "Axes", table: pd.DataFrame) -> Array:
     """A row for each result, under its scenario's name."""
-    names, results, headings = [], np.zeros(len(table), int), []
+    names: list[str] = []
+    results, headings = np.zeros(len(table), int), []
     for scenario, members in table.reset_index(drop=True).groupby("scenario", sort=False):
         headings.append(len(names))
         results[members.index] = len(names) + 1 + np.arange(len(members))

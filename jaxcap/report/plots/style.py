@@ -53,7 +53,7 @@ def is_wide(ax: "Axes") -> bool:
 
 def label_rows(ax: "Axes", names: Sequence[str], heights: Any = 1.0) -> Array:
     """Make the y axis a list, read downwards, and give each row's position."""
-    labels = [label(name, 40 if is_wide(ax) else 21) for name in names]
+    labels = [label(name, *((40, 2) if is_wide(ax) else (21, 4))) for name in names]
     heights = np.maximum(heights, [1 + 0.75 * words.count("\n") for words in labels])
     places, total = np.cumsum(heights) - heights / 2, float(heights.sum())
     axes(ax, MARGIN + ROW * (total + 0.6))
