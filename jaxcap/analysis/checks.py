@@ -92,7 +92,8 @@ def check_assumptions(data: Any) -> list[Check]:
     if not isinstance(data, Captures):
         return []
     data = rows.aggregate(data)
-    response = float(trap_response(data))
+    # With no recaptures, a response cannot be told from a trend or from nothing.
+    response = float(trap_response(data)) if (data.histories.sum(1) > 1).any() else nan
     closure, unequal = float(assumptions.closure(data).value), float(assumptions.heterogeneity(data).value)
     return [
         Check("closure", closure, nan, normal_tail(-closure)),

@@ -26,7 +26,7 @@ EFFECTS = {
 }
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Recommendation:
     fit: Fit
     #: False when the methods disagree, or the data are too thin, for any estimate to be relied on.
@@ -48,14 +48,16 @@ class Recommendation:
         kept = {name: record[name] for name in ("method", "status", "abundance", "se", "lower", "upper")}
         return kept | {"trusted": self.trusted, "text": list(self.sentences)}
 
-    def __str__(self) -> str:
+    def __repr__(self) -> str:
         return f"{self.headline}\n{' '.join(self.sentences)}"
 
 
 def recommend(fit: Fit, others: Sequence[Fit], tests: Sequence[Check]) -> Recommendation:
     """Explain a fit of `auto`, in the light of the other fits and the tests."""
     if np.isnan(fit.abundance):
-        return Recommendation(fit, False, (fit.reason, f"At least {fit.seen:,.0f} animals are present."))
+        return Recommendation(
+            fit, False, (fit.reason, f"The number seen, {fit.seen:,.0f}, is a lower limit.")
+        )
     doubts = _doubts(fit)
     sentences = [*_how(fit), *_assumptions(tests), *doubts, *_covariates(others)]
     return Recommendation(fit, not doubts, tuple(sentences))

@@ -117,9 +117,10 @@ class Likelihood(Method):
         falling = (drift < -DRIFT * unseen) & (unseen < 1e-3 * floor)
         # Far out on a plateau that slopes back towards a maximum which the search missed.
         stranded = huge & sagging & (drift < -DRIFT * unseen)
+        unsettled = (jnp.abs(drift) > DRIFT * unseen) & (unseen > 1e-6)
         return {
             Finding(Status.NO_FINITE_ESTIMATE): ~stranded & ((huge & flat) | (rising & (huge | ~flat))),
-            Finding(Status.NOT_CONVERGED): ~converged | stranded,
+            Finding(Status.NOT_CONVERGED): ~converged | stranded | (unsettled & ~flat & ~falling),
             Finding(Status.NOT_IDENTIFIABLE): flat,
             Finding(Status.BOUNDARY): falling,
         }

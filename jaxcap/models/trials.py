@@ -116,5 +116,6 @@ def check_occasions(trials: Trials) -> Findings:
     return {
         Finding(Status.INSUFFICIENT_DATA, "It needs captures on at least two occasions."): trials.span.sum()
         < 2,
+        Finding(Status.INSUFFICIENT_DATA, "It needs at least two animals."): trials.seen < 2,
         Finding(Status.OK, "Occasions with no captures were left out."): trials.dropped > 0,
     }

@@ -52,7 +52,7 @@ def test_large_sparse_data_are_not_dragged_down_by_the_jackknife():
 def test_no_recaptures_no_recommendation():
     advice = jc.compare(histories("100x5 010x4 001x6"), ["auto"]).recommendation
     assert (advice.fit.status, advice.trusted) == ("no-finite-estimate", False)
-    assert "At least 15 animals" in str(advice)
+    assert "15, is a lower limit" in str(advice)
 
 
 @pytest.mark.parametrize(
