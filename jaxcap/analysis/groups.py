@@ -167,7 +167,9 @@ def _group(fit: Fit, name: str, seen: float, abundance: float, variance: float) 
     with np.errstate(all="ignore"):
         se = np.sqrt(variance)
         lower, upper = limits(*np.array([abundance, se, seen, critical_value(fit.level)]))
-    return Group(name, float(seen), fit.status, *map(float, (abundance, se, lower, upper)), fit.reason)  # type: ignore[call-arg]
+    return Group(
+        name, float(seen), fit.status, float(abundance), float(se), float(lower), float(upper), fit.reason
+    )
 
 
 def memberships(data: Any, column: str) -> tuple[str, dict[str, Array]]:

@@ -47,7 +47,7 @@ def require_counts(name: str, recipe: Recipe, data: Counts) -> None:
 
 
 def has_losses(data: Counts) -> bool:
-    return data.released is not None and not np.array_equal(data.released, data.caught)
+    return data.released is not None and bool(np.any(data.released != data.caught))
 
 
 def about_counts(recipe: Recipe, data: Counts) -> tuple[str, ...]:

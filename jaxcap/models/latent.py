@@ -23,7 +23,7 @@ POINTS = 200
 FURTHEST_NODE = 8.5
 
 #: Each start: a shift of the intercept, then σ, or the gaps between classes and their weights beside the first.
-STARTS = {
+STARTS: dict[str, list[tuple[float, list[float], list[float]]]] = {
     "h": [(-0.2, [0.5], []), (-1.5, [1.5], [])],
     "h2": [
         (-0.8, [1.3], [0.7]),

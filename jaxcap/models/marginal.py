@@ -7,6 +7,7 @@ import jax.numpy as jnp
 
 from jaxcap.data.captures import Captures
 from jaxcap.engine.arrays import Array
+from jaxcap.engine.elementwise import softplus
 from jaxcap.engine.method import Prepared
 from jaxcap.errors import InputError
 from jaxcap.models.formula.design import Design, make_design, predictors
@@ -106,7 +107,7 @@ def chances(parameters: Parameters, inputs: Inputs) -> Chances:
     if base.shape[-1] > 1:
         return Chances(log_weights[:, None], jax.vmap(log_history, (0, None))(shifted, trials), missed)
     # Where all rows have the same logits, `log_history` is a matrix product, which is many times faster.
-    terms = jnp.concatenate([shifted, -jax.nn.softplus(shifted)], 1)[..., 0]
+    terms = jnp.concatenate([shifted, -softplus(shifted)], 1)[..., 0]
     history = jnp.tensordot(terms, jnp.concatenate([trials.captures, trials.chances]))
     return Chances(log_weights[:, None], history, missed)
 
