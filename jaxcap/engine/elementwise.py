@@ -5,7 +5,6 @@ values only: every derivative is autodiff's, taken from the plain definition.
 """
 
 from collections.abc import Callable
-from functools import reduce
 
 import jax
 import jax.numpy as jnp
@@ -31,12 +30,17 @@ def elementwise(definition: Function, evaluate: Function | None = None) -> Funct
 
 
 def _series(coefficients: Array, x: Array) -> Array:
-    return reduce(lambda higher, term: higher * x + term, map(float, coefficients[::-1]), 0.0)
+    """Estrin's scheme: unlike Horner's, its multiplications need not wait for each other."""
+    terms: list[Array] = list(map(float, coefficients))
+    while len(terms) > 1:
+        pairs = [low + high * x for low, high in zip(terms[::2], terms[1::2], strict=False)]
+        terms, x = pairs + terms[2 * len(pairs) :], x * x
+    return terms[0]
 
 
 def _log_ratio(x: Array) -> Array:
     """log((1 + x)/(1 − x)), to full precision for |x| ≤ 1/3."""
-    return x * _series(2 / np.arange(1, 34, 2), x * x)
+    return x * _series(2 / np.arange(1, 32, 2), x * x)
 
 
 def _log(x: Array) -> Array:

@@ -97,7 +97,7 @@ class Likelihood(Method):
             abundance,
             data.seen,
             drift=slope @ step,
-            flat=flat | (covariance[0, 0] > (FLAT * abundance) ** 2),
+            flat=flat | (slope @ inverse @ slope > (FLAT * abundance) ** 2),
             converged=converged,
             sagging=pivot < -1e-3,
         )

@@ -39,28 +39,43 @@ def count_trials(prepared: Prepared, *, pool: bool) -> Trials:
     """With `pool`, animals that the design does not tell apart become one row holding their average."""
     data, design = prepared
     used, counts = design.used, data.counts
-    marked, caught = data.marked.T, data.histories.T
-    tables = [1 - marked, marked, (1 - marked) * caught, marked * caught]
+    alike = design.occasion.shape[1] == design.animal.shape[1] == 1
+    tables, span = (_totals(data, used), used.sum()[None]) if alike else (_by_occasion(data), used)
     if pool and design.animal.shape[2] == 1:
         tables, counts = [divide(table @ counts, data.seen)[:, None] for table in tables], data.seen[None]
-    if design.occasion.shape[1] == design.animal.shape[1] == 1:
-        tables, span = [(used @ table)[None] for table in tables], used.sum()[None]
-    else:
-        tables, span = [used[:, None] * table for table in tables], used
-    return Trials(
-        design, counts, jnp.stack(tables[:2]), jnp.stack(tables[2:]), span, data.occasions - used.sum()
-    )
+    chances, captures = jnp.stack(tables[:2]), jnp.stack(tables[2:])
+    chances = chances if alike else chances * used[None, :, None]
+    return Trials(design, counts, chances, captures, span, data.occasions - used.sum())
+
+
+def _by_occasion(data: Captures) -> list[Array]:
+    """Chances before and after first capture, then captures likewise: occasions by rows."""
+    marked, caught = data.marked.T, data.histories.T
+    return [1 - marked, marked, (1 - marked) * caught, marked * caught]
+
+
+def _totals(data: Captures, used: Array) -> list[Array]:
+    """The same, summed over occasions."""
+    caught, later = data.histories.T, used.sum() - used.cumsum()
+    again, times = (caught * later[:, None]).max(0, keepdims=True), caught.sum(0, keepdims=True)
+    first = jnp.minimum(times, 1.0)
+    return [used.sum() - again, again, first, times - first]
 
 
 def log_history(logits: Array, trials: Trials) -> Array:
     """For each row, the log probability of its history."""
     first, again = (trials.captures[z] * logits[z] - trials.chances[z] * softplus(logits[z]) for z in (0, 1))
-    return (first + again).sum(0)
+    return _over_occasions(first + again)
 
 
 def log_missed(logits: Array, trials: Trials) -> Array:
     """For each row, the log probability of never being caught."""
-    return -(trials.span[:, None] * softplus(logits[0])).sum(0)
+    return -_over_occasions(trials.span[:, None] * softplus(logits[0]))
+
+
+def _over_occasions(table: Array) -> Array:
+    # XLA sums along a short axis much more slowly than it multiplies by ones.
+    return table[0] if len(table) == 1 else jnp.ones(len(table)) @ table
 
 
 def start_coefficients(trials: Trials) -> Array:

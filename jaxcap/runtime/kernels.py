@@ -20,9 +20,10 @@ from jaxcap.runtime.fingerprint import UnknownCodeError, describe, environment
 
 #: Below this many numbers of input, a single call takes far less time than optimising its code would.
 SMALL = 50_000
-QUICK_COMPILE = {"xla_backend_optimization_level": 0, "xla_llvm_disable_expensive_passes": True}
-#: Quicker still, but not every version of XLA has the option.
-OLD_EMITTERS = {"xla_cpu_use_fusion_emitters": False}
+#: XLA's options for a CPU, best first: not every version has them all.
+_UNOPTIMISED = {"xla_backend_optimization_level": 0, "xla_llvm_disable_expensive_passes": True}
+QUICK_COMPILE = (_UNOPTIMISED | {"xla_cpu_use_fusion_emitters": False}, _UNOPTIMISED)
+QUICK_RUN = ({"xla_cpu_prefer_vector_width": 512},)
 
 _finding = Lock()
 
@@ -46,7 +47,8 @@ def run(function: Callable[..., Any], static: tuple[Hashable, ...], *arrays: Any
     leaves, tree = jax.tree.flatten(arrays)
     shapes = tuple(jax.typeof(leaf) for leaf in leaves)
     device = _device(leaves)
-    quick = once and device.platform == "cpu" and sum(shape.size for shape in shapes) < SMALL
+    quick = once and sum(shape.size for shape in shapes) < SMALL
+    options = () if device.platform != "cpu" else QUICK_COMPILE if quick else QUICK_RUN
     setting = (environment(), device.platform, device.device_kind, device.id, quick)
     with _finding:
         slot = _slot(function, static, tree, shapes, setting)
@@ -56,17 +58,16 @@ def run(function: Callable[..., Any], static: tuple[Hashable, ...], *arrays: Any
             slot.compiled = _load(key, device)
             if slot.compiled is None:
                 flat = jax.jit(lambda *inputs: function(*static, *tree.unflatten(inputs)))
-                slot.compiled = _compile(flat.lower(*leaves), quick)
+                slot.compiled = _compile(flat.lower(*leaves), options)
                 _save(key, slot.compiled)
     return jax.device_get(slot.compiled(*leaves))
 
 
-def _compile(lowered: Any, quick: bool) -> Any:
-    if not quick:
-        return lowered.compile()
-    with suppress(jax.errors.JaxRuntimeError):
-        return lowered.compile(QUICK_COMPILE | OLD_EMITTERS)
-    return lowered.compile(QUICK_COMPILE)
+def _compile(lowered: Any, choices: tuple[dict[str, Any], ...]) -> Any:
+    for options in choices:
+        with suppress(jax.errors.JaxRuntimeError):
+            return lowered.compile(options)
+    return lowered.compile()
 
 
 def _device(leaves: list[Any]) -> Any:

@@ -41,8 +41,12 @@ class Design(NamedTuple):
 
 def predictors(coefficients: Array, design: Design) -> Array:
     """Logits of first capture and of recapture: 2 by occasions by rows."""
-    both = jnp.stack([coefficients * design.before_capture, coefficients])
-    weights = both[:, :, None] * design.occasion[None]
+    states = jnp.stack([design.before_capture, jnp.ones(len(design.free))])
+    columns = states[:, :, None] * design.occasion[None]
+    if design.animal.shape[1:] == (1, 1):
+        # One matrix for every replicate of a batch, and so one product.
+        return jnp.tensordot(coefficients, columns * design.animal[None, :, 0], (0, 1))[..., None]
+    weights = coefficients[None, :, None] * columns
     if design.animal.shape[1] == 1:
         return jnp.einsum("zpt,pr->ztr", weights, design.animal[:, 0])
     return (weights[..., None] * design.animal[None]).sum(1)
@@ -123,18 +127,21 @@ def _standardise(
         return values[:, 0] if values.shape[1] == 1 else values @ occasion_weights
 
     def over_animals(values: Array) -> Array:
-        return over_occasions((values * row_weights[None, None, :]).sum(-1))
+        return over_occasions(values @ row_weights)
 
     numeric = np.array([any(_is_occasion_number(piece) for piece in column) for column in recipe.columns])
     animal_parent, occasion_parent = _parents(recipe)
-    animal_mean = over_animals(animal) * animal_parent.sum(0)
-    occasion_mean = over_occasions(occasion) * occasion_parent.sum(0)
-    animal, occasion = (
-        (animal - animal_mean[:, None, None]) * (row_weights > 0)[None, None, :],
-        occasion - occasion_mean[:, None],
-    )
-    by_animal = _reciprocal_root(xp, over_animals(animal**2))
-    by_occasion = xp.where(numeric, _reciprocal_root(xp, over_occasions(occasion**2)), 1.0)
+    animal_mean = occasion_mean = np.zeros(len(numeric))
+    by_animal = by_occasion = np.ones(len(numeric))
+    # Parts that need nothing stay constants, which a batch of fits can share.
+    if recipe.by_animal:
+        animal_mean = over_animals(animal) * animal_parent.sum(0)
+        animal = (animal - animal_mean[:, None, None]) * (row_weights > 0)[None, None, :]
+        by_animal = _reciprocal_root(xp, over_animals(animal**2))
+    if numeric.any():
+        occasion_mean = over_occasions(occasion) * occasion_parent.sum(0)
+        occasion = occasion - occasion_mean[:, None]
+        by_occasion = xp.where(numeric, _reciprocal_root(xp, over_occasions(occasion**2)), 1.0)
     identity = np.eye(len(recipe.columns))
     unscale = (identity - occasion_parent * occasion_mean[None, :]) * by_occasion[None, :]
     unscale = (unscale - animal_parent * (animal_mean * by_occasion)[None, :]) * by_animal[None, :]
