@@ -5,6 +5,7 @@ values only: every derivative is autodiff's, taken from the plain definition.
 """
 
 from collections.abc import Callable
+from functools import cache
 
 import jax
 import jax.numpy as jnp
@@ -17,14 +18,15 @@ Function = Callable[[Array], Array]
 
 def elementwise(definition: Function, evaluate: Function | None = None) -> Function:
     """`definition`, with each derivative worked out once an element and not once for every parameter."""
-    function = jax.custom_jvp(evaluate or definition)
+    function = jax.custom_jvp(jax.jit(evaluate or definition))
 
-    def slope(x: Array) -> Array:
-        return jax.jvp(definition, (x,), (jnp.ones_like(x),))[1]
+    @cache
+    def slope() -> Function:
+        return elementwise(lambda x: jax.jvp(definition, (x,), (jnp.ones_like(x),))[1])
 
     @function.defjvp
     def _(primals: tuple[Array], tangents: tuple[Array]) -> tuple[Array, Array]:
-        return function(*primals), elementwise(slope)(*primals) * tangents[0]
+        return function(*primals), slope()(*primals) * tangents[0]
 
     return function
 
