@@ -101,9 +101,8 @@ def main(populations: int = 24_000) -> None:
         lower, upper = log_interval(size, se, seen, 1.96)
         penalty = 40 * (np.log(np.maximum(lower / truth, 1)) + np.log(np.maximum(truth / upper, 1)))
         covered = np.mean((lower <= truth) & (truth <= upper))
-        print(
-            f"Allowance {allowance}: coverage {covered:.1%}, interval score {np.mean(np.log(upper / lower) + penalty):.3f}"
-        )
+        cost = np.mean(np.log(upper / lower) + penalty)
+        print(f"Allowance {allowance}: coverage {covered:.1%}, interval score {cost:.3f}")
 
 
 if __name__ == "__main__":

@@ -21,6 +21,7 @@ from jaxcap.analysis.settings import Settings
 from jaxcap.engine.method import Method
 from jaxcap.io.saving import save_csv
 from jaxcap.models.registry import resolve
+from jaxcap.simulation.workers import cores
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +49,7 @@ class Analysis:
     def recommendation(self) -> Recommendation | None:
         """The fit of `auto` with its explanation, if `auto` was among the methods."""
         chosen = next((fit for fit in self.fits if fit.method.lower() == "auto"), None)
-        return chosen and recommend(chosen, self.fits, self.tests)
+        return recommend(chosen, self.fits, self.tests) if chosen else None
 
     def to_frame(self) -> pd.DataFrame:
         return pd.concat([fit.to_frame() for fit in self.fits], ignore_index=True)
@@ -99,8 +100,9 @@ def analyse(data: Any, asked: Sequence[str | Method], settings: Settings, reques
         fit.interval()
         return fit
 
-    # Compiling releases the interpreter's lock, so threads share it out among the cores.
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    # Compiling releases the interpreter's lock, so threads share it out among the cores; one more
+    # makes up for those that wait for a kernel they share.
+    with ThreadPoolExecutor(cores() + 1) as pool:
         fits = tuple(pool.map(complete, asked or standard_panel(data)))
     tested = [fit for fit in fits if can_test_variation(fit)]
     if not asked:

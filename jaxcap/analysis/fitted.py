@@ -17,7 +17,7 @@ from jaxcap.engine.newton import Newton
 from jaxcap.engine.profile import profile_curve, profile_limits, profiled
 from jaxcap.engine.status import Status
 from jaxcap.models.formula.design import SHARED_CELLS
-from jaxcap.runtime.kernels import run
+from jaxcap.runtime.kernels import LITTLE_WORK, run
 from jaxcap.runtime.precision import in_float64
 from jaxcap.simulation.bootstrap import Bootstrap, bootstrap
 
@@ -92,7 +92,8 @@ class Fitted:
             return bootstrap(self.method, resamples, data, abundance, jax.random.key(seed))
 
         data = rows.unpad(self.data) if isinstance(self.data, Captures) else self.data
-        return jax.device_get(jax.jit(resampled)(data, self.estimate.abundance))
+        work = resamples * sum(np.size(leaf) for leaf in jax.tree.leaves(data))
+        return run(resampled, (), data, self.estimate.abundance, once=work < LITTLE_WORK)
 
 
 def _limits(method: Likelihood, quantity: Hook | None, data: Any, estimate: Estimate, z: Array) -> Array:

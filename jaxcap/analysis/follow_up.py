@@ -46,7 +46,7 @@ class FollowUp:
     goodness: tuple[GoodnessOfFit, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        listed = {
+        listed: dict[str, Sequence[Any]] = {
             "groups": self.groups,
             "rankings": self.rankings,
             "likelihood_ratios": self.nested,

@@ -22,7 +22,7 @@ from jaxcap.engine.status import Status
 from jaxcap.errors import NotApplicableError
 from jaxcap.models import fitted_histories, fitted_lists
 from jaxcap.models.full_counts import has_losses
-from jaxcap.runtime.kernels import run
+from jaxcap.runtime.kernels import LITTLE_WORK, run
 from jaxcap.runtime.precision import in_float64
 
 #: Each resample holds a history for every animal; those fitted together hold about `BATCH_CELLS` cells.
@@ -151,7 +151,7 @@ def _bootstrap(fitted: Fitted, source: Any, occasions: int, resamples: int, seed
         return deviance(solution, prepared), drawn.ravel()[:resamples]
 
     arrays = (jax.random.key(seed), fitted.estimate.solution, fitted.prepared, template, owners)
-    statistic, drawn = jax.device_get(jax.jit(statistics)(*arrays))
+    statistic, drawn = run(statistics, (), *arrays, once=resamples * owners.size * occasions < LITTLE_WORK)
     return float(statistic), drawn
 
 

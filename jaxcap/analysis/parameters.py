@@ -26,7 +26,7 @@ def names(method: Method, parameters: PyTree) -> list[str | None]:
 
 
 def flat(parameters: PyTree) -> Array:
-    return np.concatenate([np.ravel(leaf) for leaf in jax.tree.leaves(parameters)] or [[]]).astype(float)
+    return np.concatenate([np.zeros(0), *map(np.ravel, jax.tree.leaves(parameters))])
 
 
 def _shown(method: Method, estimate: Estimate) -> tuple[list[int], list[str]]:
@@ -60,7 +60,7 @@ def parameter_table(method: Method, estimate: Estimate, overdispersion: float) -
 
 def confounded_terms(method: Method, estimate: Estimate) -> list[str]:
     """The terms that move along the directions in which the information is singular."""
-    if estimate.information is None or not np.isfinite(estimate.information).all():
+    if estimate.information is None or estimate.slopes is None or not np.isfinite(estimate.information).all():
         return []
     diagonal = np.abs(np.diagonal(estimate.information))
     scale = 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1.0))

@@ -21,7 +21,7 @@ from jaxcap.engine.arrays import Array
 from jaxcap.engine.intervals import critical_value
 from jaxcap.engine.method import Hook
 from jaxcap.errors import InputError, NotApplicableError
-from jaxcap.io.summaries import _number
+from jaxcap.io.summaries import checked_number
 from jaxcap.io.surveys import direct_sample
 from jaxcap.models import resight as model
 from jaxcap.runtime.kernels import run
@@ -276,7 +276,7 @@ def resight(
 def _marks(name: str, value: Any, data: Sightings) -> float | None:
     if value is None:
         return None
-    number = float(_number(name, value))
+    number = float(checked_number(name, value))
     if number < max(data.seen, 1):
         raise InputError(
             f"{name} is {number:.0f}, but must be at least 1 and at least the {data.seen:.0f} marked animals sighted."

@@ -12,7 +12,7 @@ from jaxcap.analysis.checks import Check, chi_square_tail
 from jaxcap.data.sightings import Sightings
 from jaxcap.engine.arrays import Array
 from jaxcap.errors import InputError
-from jaxcap.io.summaries import _numbers
+from jaxcap.io.summaries import checked_numbers
 
 #: Each class is to expect the first of these that leaves three classes, and so a degree of freedom.
 LEAST_EXPECTED = (5.0, 1.5)
@@ -72,7 +72,7 @@ def frequency_test(data: Sightings, classes: Sequence[float] | None = None) -> F
 
 
 def _checked(classes: Sequence[float]) -> Array:
-    starts = _numbers("classes", classes).astype(np.int64)
+    starts = checked_numbers("classes", classes).astype(np.int64)
     if starts[0] != 1 or (np.diff(starts) <= 0).any():
         raise InputError(
             "classes gives the fewest sightings in each class, so it must rise from 1: "

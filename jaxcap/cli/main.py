@@ -1,5 +1,6 @@
 """The `jaxcap` command."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -50,6 +51,8 @@ for _name in COMMANDS:
 
 
 def main() -> None:
+    # Importing and tracing make millions of objects that last, which the collector would scan again and again.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             # A legacy code page lacks some letters, which is no reason to fail.

@@ -99,6 +99,15 @@ def _read_file(path: Path, options: Options) -> Data:
 
 
 def _sheet(path: Path, options: Options) -> Table:
+    table = _chosen_sheet(path, options)
+    if workbook.has_error_cells(path):
+        table.notes.append(
+            "The workbook has error cells, such as #N/A. Any in this table were read as blanks."
+        )
+    return table
+
+
+def _chosen_sheet(path: Path, options: Options) -> Table:
     """The sheet asked for, or else the only one that holds capture data."""
     sheets = workbook.read_sheets(path, options.sheet)
     if not sheets:

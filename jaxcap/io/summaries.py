@@ -37,13 +37,13 @@ def counts(
     given = {"caught": caught, "new": new, "recaptured": recaptured, "released": released}
     series = _series(given | {"removals": removals, "effort": effort})
     n, u = _caught_and_new(series)
-    f = None if frequencies is None else _numbers("frequencies", frequencies)
+    f = None if frequencies is None else checked_numbers("frequencies", frequencies)
     if u is None and f is None:
         raise InputError(
             "These counts do not give the number of different animals. "
             "Give new or recaptured beside caught, or give removals or frequencies."
         )
-    pooled = None if tail is None else _number("tail", tail)
+    pooled = None if tail is None else checked_number("tail", tail)
     if pooled is not None and f is None:
         raise InputError("A tail continues the frequencies, so give frequencies too.")
     data = Counts(
@@ -64,8 +64,8 @@ def counts(
 def sightings(unmarked: Any, frequencies: Any) -> Sightings:
     """Sightings of unmarked animals, and the numbers of marked animals seen exactly 1, 2, ... times."""
     return Sightings(
-        _number("unmarked", unmarked),
-        _numbers("frequencies", frequencies),
+        checked_number("unmarked", unmarked),
+        checked_numbers("frequencies", frequencies),
         Source(name="sightings", layout="sightings"),
     )
 
@@ -76,7 +76,7 @@ def _layout(caught: Any, new: Any) -> str:
     return "frequencies" if new is None else "removals"
 
 
-def _numbers(name: str, values: Any, *, whole: bool = True) -> np.ndarray:
+def checked_numbers(name: str, values: Any, *, whole: bool = True) -> np.ndarray:
     try:
         numbers = np.array(values, dtype=float, ndmin=1)
     except (TypeError, ValueError, OverflowError):
@@ -92,16 +92,18 @@ def _numbers(name: str, values: Any, *, whole: bool = True) -> np.ndarray:
     return numbers
 
 
-def _number(name: str, value: Any) -> np.ndarray:
+def checked_number(name: str, value: Any) -> np.ndarray:
     try:
-        (number,) = _numbers(name, value)
+        (number,) = checked_numbers(name, value)
     except ValueError:
         raise InputError(f"{name} must be one whole number, 0 or more; got {value!r:.60}.") from None
     return np.asarray(number)
 
 
 def _series(given: dict[str, Any]) -> dict[str, np.ndarray]:
-    series = {name: _numbers(name, x, whole=name != "effort") for name, x in given.items() if x is not None}
+    series = {
+        name: checked_numbers(name, x, whole=name != "effort") for name, x in given.items() if x is not None
+    }
     if len({x.size for x in series.values()}) > 1:
         sizes = ", ".join(f"{name} has {x.size}" for name, x in series.items())
         raise InputError(f"Counts need one value for each occasion, but {sizes}.")
@@ -125,7 +127,7 @@ def _occasions(series: dict[str, np.ndarray], stated: Any) -> Any:
     known = next((np.asarray(float(x.size)) for x in series.values()), None)
     if stated is None:
         return known
-    number = _number("occasions", stated)
+    number = checked_number("occasions", stated)
     if number < 1:
         raise InputError("occasions must be at least 1.")
     if known is not None and number != known:

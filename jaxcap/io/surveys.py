@@ -7,7 +7,7 @@ import numpy as np
 from jaxcap.data.source import Source
 from jaxcap.data.surveys import DirectSample, InverseSample, JacksonNegative, JacksonPositive, TripleCatch
 from jaxcap.errors import InputError
-from jaxcap.io.summaries import _number, _numbers
+from jaxcap.io.summaries import checked_number, checked_numbers
 
 
 def direct_sample(*, marked: Any, caught: Any, recaptured: Any, replacement: bool = False) -> DirectSample:
@@ -41,7 +41,7 @@ def jackson_negative(*, released: Any, days: Any, caught: Any, recaptured: Any) 
     `recaptured` whose earliest mark is from it.
     """
     a, r, lags = _by_day("released", released, recaptured, days)
-    n = _number("caught", caught)
+    n = checked_number("caught", caught)
     _at_most(r.sum(), n, "caught")
     read = f"Released {_listed(a)} at {_listed(lags)} days before a catch of {n:.0f}, which held {_listed(r)} of them."
     source = Source("Jackson's negative method", notes=(read, "N is the size on the day of the catch."))
@@ -55,7 +55,7 @@ def jackson_positive(*, marked: Any, caught: Any, recaptured: Any, days: Any = N
     release, by default 1, 2 and so on.
     """
     n, r, lags = _by_day("caught", caught, recaptured, days)
-    a = _number("marked", marked)
+    a = checked_number("marked", marked)
     _at_most(r.max(), a, "marked")
     _none_empty("marked", a)
     read = f"Marked {a:.0f}, then caught {_listed(n)} after {_listed(lags)} days; {_listed(r)} bore marks."
@@ -73,7 +73,7 @@ def triple_catch(
     """
     s = _pair("released", released, "days 1 and 2")
     n = _pair("caught", caught, "days 2 and 3")
-    second = _number("recaptured_second", recaptured_second)
+    second = checked_number("recaptured_second", recaptured_second)
     third = _pair("recaptured_third", recaptured_third, "the marks of days 1 and 2")
     gaps = _pair("intervals", intervals, "day 1 to 2 and day 2 to 3", whole=False)
     _none_empty("released", s)
@@ -96,18 +96,22 @@ def _listed(values: np.ndarray) -> str:
 
 
 def _two_samples(marked: Any, caught: Any, recaptured: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    a, n, r = _number("marked", marked), _number("caught", caught), _number("recaptured", recaptured)
+    a, n, r = (
+        checked_number("marked", marked),
+        checked_number("caught", caught),
+        checked_number("recaptured", recaptured),
+    )
     _at_most(r, n, "caught")
     return a, n, r
 
 
 def _by_day(name: str, sizes: Any, recaptured: Any, days: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The sizes of the releases or catches, their recaptures and their days, from the shortest lag up."""
-    size, r = _numbers(name, sizes), _numbers("recaptured", recaptured)
+    size, r = checked_numbers(name, sizes), checked_numbers("recaptured", recaptured)
     lags = (
         np.arange(1.0, size.size + 1)
         if days is None and name == "caught"
-        else _numbers("days", days, whole=False)
+        else checked_numbers("days", days, whole=False)
     )
     if not size.size == r.size == lags.size:
         raise InputError(
@@ -129,7 +133,7 @@ def _even(days: np.ndarray) -> bool:
 
 
 def _pair(name: str, values: Any, meaning: str, *, whole: bool = True) -> np.ndarray:
-    pair = _numbers(name, values, whole=whole)
+    pair = checked_numbers(name, values, whole=whole)
     if pair.size != 2:
         raise InputError(f"{name} needs two numbers, for {meaning}; it has {pair.size}.")
     return pair

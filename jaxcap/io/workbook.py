@@ -14,6 +14,7 @@ _SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _TRIM = "Delete stray cells far from the table, or save the sheet as CSV."
 _DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="[A-Z]+\d+:[A-Z]+(\d{1,10})"')
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,10})"[^>/]*><(?!/)')
+_ERROR_CELL = re.compile(rb'<(?:\w+:)?c [^>]*\bt="e"|value-type="error"')
 _ODS_TAG = re.compile(rb"<table:(table-row|table-cell|covered-table-cell|table)([ /][^>]*)?>")
 _ODS_REPEAT = re.compile(rb'-repeated="(\d{1,12})"')
 
@@ -47,6 +48,27 @@ def read_sheets(path: Path, wanted: str | None) -> dict[str, list[list[Any]]]:
         ) from None
 
 
+def has_error_cells(path: Path) -> bool:
+    """Cells such as #N/A, which the reader hands over as blanks. Old xls files are not searched."""
+    if not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        return any(
+            _ERROR_CELL.search(chunk) for name in _sheet_parts(archive) for chunk in _rows_of(archive, name)
+        )
+
+
+def _sheet_parts(archive: zipfile.ZipFile) -> list[str]:
+    return [
+        name for name in archive.namelist() if re.fullmatch(r"content\.xml|xl/worksheets/[^/]+\.xml", name)
+    ]
+
+
+def _rows_of(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
+    with archive.open(name) as stream:
+        yield from _whole_rows(stream)
+
+
 def _sheet_named(wanted: str, names: list[str]) -> str:
     by_number = {str(number): name for number, name in enumerate(names, 1)}
     by_name = {name.strip().casefold(): name for name in names}
@@ -62,10 +84,9 @@ def _check_size(path: Path) -> None:
     with zipfile.ZipFile(path) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
         limits.check(unpacked, limits.MOST_BYTES, "bytes when unpacked", "Save the sheet as CSV.")
-        for name in archive.namelist():
-            if name == "content.xml" or re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                with archive.open(name) as stream:
-                    (_check_ods if name == "content.xml" else _check_xlsx)(stream)
+        for name in _sheet_parts(archive):
+            with archive.open(name) as stream:
+                (_check_ods if name == "content.xml" else _check_xlsx)(stream)
 
 
 def _check_extent(rows: int, columns: int) -> None:

@@ -12,7 +12,7 @@ from jaxcap.report.terminal import bullets, heading, table, text, together
 def parts(extra: FollowUp) -> list[RenderableType | None]:
     return [
         *map(_ranking, extra.rankings),
-        extra.average and _average(extra.average),
+        _average(extra.average) if extra.average else None,
         _nested(extra) if extra.nested else None,
         _goodness(extra) if extra.goodness else None,
         *map(_groups, extra.groups),

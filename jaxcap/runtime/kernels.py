@@ -20,6 +20,8 @@ from jaxcap.runtime.fingerprint import UnknownCodeError, describe, environment
 
 #: Below this many numbers of input, a single call takes far less time than optimising its code would.
 SMALL = 50_000
+#: Likewise for the numbers that a bootstrap or a study fits in all.
+LITTLE_WORK = 3_000_000
 #: XLA's options for a CPU, best first: not every version has them all.
 _UNOPTIMISED = {"xla_backend_optimization_level": 0, "xla_llvm_disable_expensive_passes": True}
 QUICK_COMPILE = (_UNOPTIMISED | {"xla_cpu_use_fusion_emitters": False}, _UNOPTIMISED)
@@ -42,7 +44,8 @@ def _slot(*_: Hashable) -> Slot:
 def run(function: Callable[..., Any], static: tuple[Hashable, ...], *arrays: Any, once: bool = False) -> Any:
     """`function(*static, *arrays)`, compiled, with NumPy results. Safe to call from several threads.
 
-    `static` must determine the computation. `once` says that the call is a single fit, not a batch.
+    `static` must determine the computation. `once` says that little work will be done with the kernel, so
+    that on small inputs it is not worth optimising.
     """
     leaves, tree = jax.tree.flatten(arrays)
     shapes = tuple(jax.typeof(leaf) for leaf in leaves)
@@ -57,7 +60,7 @@ def run(function: Callable[..., Any], static: tuple[Hashable, ...], *arrays: Any
             key = _key((function, static, str(tree), str(shapes), setting))
             slot.compiled = _load(key, device)
             if slot.compiled is None:
-                flat = jax.jit(lambda *inputs: function(*static, *tree.unflatten(inputs)))
+                flat = jax.jit(lambda *inputs: function(*static, *jax.tree.unflatten(tree, inputs)))
                 slot.compiled = _compile(flat.lower(*leaves), options)
                 _save(key, slot.compiled)
     return jax.device_get(slot.compiled(*leaves))

@@ -12,7 +12,7 @@ from jaxcap.engine.method import Method
 from jaxcap.engine.profile import profiled
 from jaxcap.engine.status import Status, has_estimate
 from jaxcap.models.resight import FAILURE_FLAGS
-from jaxcap.runtime.kernels import run
+from jaxcap.runtime.kernels import LITTLE_WORK, run
 from jaxcap.runtime.precision import in_float64
 from jaxcap.simulation import checks
 from jaxcap.simulation.bootstrap import can_bootstrap
@@ -42,6 +42,8 @@ class Plan(NamedTuple):
     work: int
     #: Whether a fit on the boundary, which has no standard error, gets a profile interval.
     profiles_boundary: bool
+    #: Whether to compile without optimising: a user's code is not cached, so that would not pay in a small study.
+    hasty: bool = False
 
 
 class Job(NamedTuple):
@@ -70,9 +72,9 @@ def make_jobs(study: Study, batch: int | None = None) -> list[Job]:
         with checks.within(f"Scenario '{scenario.name}'"):
             for label, method in scenario.methods.items():
                 named = own(method) if isinstance(method, Method) else method
-                jobs.append(
-                    Job(scenario, label, plan(scenario.world.sampler, named, scenario.options, batch))
-                )
+                planned = plan(scenario.world.sampler, named, scenario.options, batch)
+                small = planned.work * study.replicates * len(study.scenarios) < LITTLE_WORK
+                jobs.append(Job(scenario, label, planned._replace(hasty=small and isinstance(named, Own))))
     return jobs
 
 
@@ -134,5 +136,12 @@ def _run(chunk: Chunk, procedure: Procedure, indices: np.ndarray) -> Values:
     batch, count = chunk.plan.batch, len(indices)
     padded = np.pad(indices, (0, -(-LONGEST_CHUNK // batch) * batch - count), "edge").astype(np.uint32)
     inputs = kernel_inputs(chunk.world, chunk.seed, chunk.level)
-    table = run(replicates, (chunk.world.sampler, procedure, batch), inputs, padded, np.int32(count))
+    table = run(
+        replicates,
+        (chunk.world.sampler, procedure, batch),
+        inputs,
+        padded,
+        np.int32(count),
+        once=chunk.plan.hasty,
+    )
     return {name: np.array(column[:count]) for name, column in table.items()}

@@ -5,35 +5,21 @@ import sys
 import pandas as pd
 import pytest
 
-from jaxcap.cli.main import COMMANDS, main
-
-
-@pytest.fixture
-def jaxcap(monkeypatch, capsys):
-    """Runs the command in this process; gives its exit status, output and errors."""
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["jaxcap", *map(str, arguments)])
-        monkeypatch.setenv("COLUMNS", "80")
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        return stopped.value.code, *capsys.readouterr()
-
-    return run
+from jaxcap.cli.main import COMMANDS
 
 
 def strict(text):
     return json.loads(text, parse_constant=lambda word: pytest.fail(f"{word} is not JSON"))
 
 
-def test_the_table_shows_huggins_estimate(jaxcap, deermice_path):
-    status, out, _ = jaxcap("fit", deermice_path, "-m", "huggins ~ sex + age + weight + b")
+def test_the_table_shows_huggins_estimate(command, deermice_path):
+    status, out, _ = command("fit", deermice_path, "-m", "huggins ~ sex + age + weight + b")
     assert status == 0
     assert all(figure in out for figure in ("38 animals, 6 occasions", "47.1448", "7.1758"))
 
 
-def test_json_keeps_the_order_asked_for_and_has_null_for_a_failed_fit(jaxcap, deermice_path):
-    status, out, _ = jaxcap("fit", deermice_path, "-m", "huggins ~ t * b", "-m", "huggins ~ b", "--json")
+def test_json_keeps_the_order_asked_for_and_has_null_for_a_failed_fit(command, deermice_path):
+    status, out, _ = command("fit", deermice_path, "-m", "huggins ~ t * b", "-m", "huggins ~ b", "--json")
     record = strict(out)
     failed, sound = record["fits"]
     assert (status, record["format"], record["data"]["animals"], record["data"]["occasions"]) == (0, 1, 38, 6)
@@ -49,8 +35,8 @@ def test_json_keeps_the_order_asked_for_and_has_null_for_a_failed_fit(jaxcap, de
     )
 
 
-def test_the_default_analysis_is_plain_text_within_80_columns(jaxcap, deermice_path):
-    status, out, _ = jaxcap("fit", deermice_path)
+def test_the_default_analysis_is_plain_text_within_80_columns(command, deermice_path):
+    status, out, _ = command("fit", deermice_path)
     assert status == 0
     assert "\x1b" not in out
     assert max(map(len, out.splitlines())) <= 80
@@ -62,9 +48,9 @@ def test_the_default_analysis_is_plain_text_within_80_columns(jaxcap, deermice_p
 @pytest.mark.parametrize(
     "rows", ["1,0,1", "1,0,0\n0,1,0\n0,0,1", "1,1,1\n1,1,1", "1,0,0\n1,0,0", "1,0,1\n1,0,0\n0,0,1"]
 )
-def test_the_default_analysis_survives_thin_data_and_trusts_none_of_it(jaxcap, tmp_path, rows):
+def test_the_default_analysis_survives_thin_data_and_trusts_none_of_it(command, tmp_path, rows):
     (tmp_path / "thin.csv").write_text(f"y1,y2,y3\n{rows}\n")
-    status, out, _ = jaxcap("fit", tmp_path / "thin.csv", "--json")
+    status, out, _ = command("fit", tmp_path / "thin.csv", "--json")
     record = strict(out)
     assert status == 0
     assert not record["recommendation"]["trusted"]
@@ -73,21 +59,21 @@ def test_the_default_analysis_survives_thin_data_and_trusts_none_of_it(jaxcap, t
         assert fit["abundance"] is None or fit["abundance"] >= record["data"]["animals"]
 
 
-def test_the_default_analysis_copes_with_columns_named_like_terms(jaxcap, deermice_path, tmp_path):
+def test_the_default_analysis_copes_with_columns_named_like_terms(command, deermice_path, tmp_path):
     pd.read_csv(deermice_path).rename(columns={"weight": "b", "age": "[red]age"}).to_csv(
         tmp_path / "b.csv", index=False
     )
-    fits = {fit["method"]: fit for fit in strict(jaxcap("fit", tmp_path / "b.csv", "--json")[1])["fits"]}
+    fits = {fit["method"]: fit for fit in strict(command("fit", tmp_path / "b.csv", "--json")[1])["fits"]}
     assert fits["huggins ~ sex + Q('[red]age') + Q('b') + term(b)"]["abundance"] == pytest.approx(
         47.1448, abs=5e-5
     )
-    assert "Q('[red]age')" in jaxcap("fit", tmp_path / "b.csv")[1]
+    assert "Q('[red]age')" in command("fit", tmp_path / "b.csv")[1]
 
 
-def test_groups_averaging_and_csv(jaxcap, deermice_path, tmp_path):
+def test_groups_averaging_and_csv(command, deermice_path, tmp_path):
     methods = ["-m", "huggins ~ b", "-m", "huggins ~ b + sex"]
     flags = ["--by", "sex", "--average", "--nested", "--json", "--csv", tmp_path / "fits.csv"]
-    record = strict(jaxcap("fit", deermice_path, *methods, *flags)[1])
+    record = strict(command("fit", deermice_path, *methods, *flags)[1])
     assert [groups["shared"] for groups in record["groups"]] == [False, True]
     assert record["groups"][1]["total"]["abundance"] == pytest.approx(45.982115, rel=1e-4)
     assert record["likelihood_ratios"][0]["statistic"] == pytest.approx(
@@ -109,30 +95,30 @@ def test_groups_averaging_and_csv(jaxcap, deermice_path, tmp_path):
         (["-m", "resight"], "sighting"),
     ],
 )
-def test_bad_input_gets_one_message_and_status_2(jaxcap, deermice_path, arguments, message):
-    status, out, err = jaxcap("fit", deermice_path, *arguments)
+def test_bad_input_gets_one_message_and_status_2(command, deermice_path, arguments, message):
+    status, out, err = command("fit", deermice_path, *arguments)
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert message in err
 
 
-def test_an_output_never_replaces_the_input(jaxcap, deermice_path, tmp_path):
+def test_an_output_never_replaces_the_input(command, deermice_path, tmp_path):
     copy = tmp_path / "mice.csv"
     copy.write_text(deermice_path.read_text())
-    assert jaxcap("fit", copy, "-m", "chao", "--csv", copy)[0] == 2
+    assert command("fit", copy, "-m", "chao", "--csv", copy)[0] == 2
     assert copy.read_text() == deermice_path.read_text()
 
 
-@pytest.mark.parametrize("command", COMMANDS)
-def test_every_help_has_an_example(jaxcap, command):
-    status, out, _ = jaxcap(command, "--help")
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_help_has_an_example(command, name):
+    status, out, _ = command(name, "--help")
     assert status == 0
-    assert f"jaxcap {command}" in out.partition("Example")[2]
+    assert f"jaxcap {name}" in out.partition("Example")[2]
 
 
-def test_methods_lists_assumptions(jaxcap):
-    assert "assumes" in jaxcap("methods")[1]
+def test_methods_lists_assumptions(command):
+    assert "assumes" in command("methods")[1]
     assert {"huggins", "ee", "resight", "auto"} < {
-        entry["name"] for entry in strict(jaxcap("methods", "--json")[1])["methods"]
+        entry["name"] for entry in strict(command("methods", "--json")[1])["methods"]
     }
 
 

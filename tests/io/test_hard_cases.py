@@ -193,3 +193,16 @@ def test_options_that_cannot_apply_are_refused(options, message, read):
 def test_other_sources_are_refused(source):
     with pytest.raises(jc.InputError):
         jc.read(source)
+
+
+def test_error_cells_in_a_workbook_are_mentioned(tmp_path):
+    import openpyxl
+
+    notes = []
+    for cell in ("#DIV/0!", None):
+        book = openpyxl.Workbook()
+        for row in (["y1", "y2", "y3"], [1, 1, None], [1, cell, 1]):
+            book.active.append(row)
+        book.save(tmp_path / "sheet.xlsx")
+        notes.append(" ".join(jc.read(tmp_path / "sheet.xlsx").source.notes))
+    assert ["error cells" in note for note in notes] == [True, False]

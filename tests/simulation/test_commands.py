@@ -8,19 +8,6 @@ import pytest
 from simulation.studies import assert_same, write_study
 
 import jaxcap as jc
-from jaxcap.cli.main import main
-
-
-@pytest.fixture
-def command(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setenv("COLUMNS", "80")
-        monkeypatch.setattr(sys, "argv", ["jaxcap", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return run
 
 
 def test_json_and_csv_hold_the_table(tmp_path, command):
