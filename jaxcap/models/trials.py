@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 
 from jaxcap.data.captures import Captures
-from jaxcap.engine.arrays import Array, divide
+from jaxcap.engine.arrays import Array, divide, largest
 from jaxcap.engine.elementwise import softplus
 from jaxcap.engine.method import Prepared
 from jaxcap.engine.status import Finding, Findings, Status
@@ -57,7 +57,7 @@ def _by_occasion(data: Captures) -> list[Array]:
 def _totals(data: Captures, used: Array) -> list[Array]:
     """The same, summed over occasions."""
     caught, later = data.histories.T, used.sum() - used.cumsum()
-    again, times = (caught * later[:, None]).max(0, keepdims=True), caught.sum(0, keepdims=True)
+    again, times = largest(caught * later[:, None])[None], (data.histories @ jnp.ones(len(used)))[None]
     first = jnp.minimum(times, 1.0)
     return [used.sum() - again, again, first, times - first]
 

@@ -25,7 +25,15 @@ LITTLE_WORK = 3_000_000
 #: XLA's options for a CPU, best first: not every version has them all.
 _UNOPTIMISED = {"xla_backend_optimization_level": 0, "xla_llvm_disable_expensive_passes": True}
 QUICK_COMPILE = (_UNOPTIMISED | {"xla_cpu_use_fusion_emitters": False}, _UNOPTIMISED)
-QUICK_RUN = ({"xla_cpu_prefer_vector_width": 512},)
+_WIDE = {"xla_cpu_prefer_vector_width": 512}
+#: Batches already run on a thread for each core, so handing their tiny steps to XLA's threads only costs.
+_ONE_THREAD = {
+    "xla_cpu_multi_thread_eigen": False,
+    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
+    "xla_cpu_scheduler_type": "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED",
+}
+QUICK_RUN = (_WIDE,)
+QUICK_BATCH = (_WIDE | _ONE_THREAD, _WIDE)
 
 _finding = Lock()
 
@@ -51,8 +59,10 @@ def run(function: Callable[..., Any], static: tuple[Hashable, ...], *arrays: Any
     shapes = tuple(jax.typeof(leaf) for leaf in leaves)
     device = _device(leaves)
     quick = once and sum(shape.size for shape in shapes) < SMALL
-    options = () if device.platform != "cpu" else QUICK_COMPILE if quick else QUICK_RUN
-    setting = (environment(), device.platform, device.device_kind, device.id, quick)
+    options = (
+        () if device.platform != "cpu" else QUICK_COMPILE if quick else QUICK_RUN if once else QUICK_BATCH
+    )
+    setting = (environment(), device.platform, device.device_kind, device.id, once, quick)
     with _finding:
         slot = _slot(function, static, tree, shapes, setting)
     with slot.lock:

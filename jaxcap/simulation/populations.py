@@ -15,7 +15,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxcap.data.captures import Captures
-from jaxcap.engine.arrays import Array, namespace
+from jaxcap.engine.arrays import Array, largest, namespace
 from jaxcap.simulation.sampling import multinomial
 
 Numbers: TypeAlias = dict[str, Any]
@@ -68,7 +68,7 @@ class Animals:
         covariates = self._covariates(numbers, jnp.where(numbers["redraw"], covariate_key, lasting))
         chances = capture_chances(self.terms, numbers, self._own(numbers, own_key), covariates)
         histories = draw_histories(capture_key, jnp.broadcast_to(chances, (2, self.occasions, self.rows)))
-        counts = (jnp.arange(self.rows) < numbers["size"]) * histories.max(1)
+        counts = (jnp.arange(self.rows) < numbers["size"]) * largest(histories.T)
         if not self.pooled:
             return self._captures(histories, counts, covariates, numbers.get("sampled"))
         codes = (histories @ 2.0 ** np.arange(self.occasions)).astype(jnp.int32)
@@ -145,13 +145,15 @@ def draw_histories(key: Array, chances: Array) -> Array:
     _, occasions, rows = chances.shape
     uniforms = jax.random.uniform(key, (-(-occasions // OCCASIONS_PER_UNIFORM), rows))
 
-    def trap(state: tuple[Array, Array], occasion: Array) -> tuple[tuple[Array, Array], Array]:
-        block, place = jnp.divmod(occasion, OCCASIONS_PER_UNIFORM)
-        uniform, marked = jnp.where(place == 0, uniforms[block], state[0]), state[1]
-        chance = jnp.where(marked, chances[1, occasion], chances[0, occasion])
+    def trap(state: tuple[Array, Array], given: tuple[Array, ...]) -> tuple[tuple[Array, Array], Array]:
+        first, again, fresh, uniform = given
+        uniform, marked = jnp.where(fresh, uniform, state[0]), state[1]
+        chance = jnp.where(marked, again, first)
         caught = uniform < chance
         left = jnp.where(caught, uniform, uniform - chance) / jnp.where(caught, chance, 1 - chance)
         return (left, marked | caught), caught
 
-    _, caught = jax.lax.scan(trap, (uniforms[0], jnp.zeros(rows, bool)), jnp.arange(occasions))
+    fresh = np.arange(occasions) % OCCASIONS_PER_UNIFORM == 0
+    given = (chances[0], chances[1], fresh, jnp.repeat(uniforms, OCCASIONS_PER_UNIFORM, 0)[:occasions])
+    _, caught = jax.lax.scan(trap, (uniforms[0], jnp.zeros(rows, bool)), given, unroll=OCCASIONS_PER_UNIFORM)
     return caught.T.astype(float)

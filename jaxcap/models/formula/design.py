@@ -16,6 +16,7 @@ from jaxcap.engine.arrays import Array, divide, namespace
 from jaxcap.models.formula.recipe import Column, Piece, Recipe
 
 FEWEST_COLUMNS = 16
+FEW_COLUMNS = 6
 #: Up to this many history cells, one general kernel for all formulas beats compiling a tight one for each.
 SHARED_CELLS = 8192
 
@@ -47,6 +48,9 @@ def predictors(coefficients: Array, design: Design) -> Array:
         # One matrix for every replicate of a batch, and so one product.
         return jnp.tensordot(coefficients, columns * design.animal[None, :, 0], (0, 1))[..., None]
     weights = coefficients[None, :, None] * columns
+    if design.animal.shape[1] == weights.shape[2] == 1 and len(coefficients) <= FEW_COLUMNS:
+        # Column by column, the derivatives are matrix-vector products, which XLA does far faster.
+        return sum(jnp.tensordot(weights[:, p], column[0], 0) for p, column in enumerate(design.animal))
     if design.animal.shape[1] == 1:
         return jnp.einsum("zpt,pr->ztr", weights, design.animal[:, 0])
     return (weights[..., None] * design.animal[None]).sum(1)
