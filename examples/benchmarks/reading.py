@@ -135,11 +135,7 @@ def main() -> None:
         large["memory growth"] = large["MB"] / small["MB"]
         print(f"{animals:,} animals; growth is from {animals // 10:,}, so 10 is linear")
         print(large.round(2).to_string(), end="\n\n", flush=True)
-        start = time.perf_counter()
-        subprocess.run([sys.executable, "-c", "import jax, pandas"], check=True)
-        print(
-            f"Input past the limits; importing JAX and pandas alone takes {time.perf_counter() - start:.2f} s"
-        )
+        print("Input past the limits")
         print(refusals(Path(name)).round(2).to_string())
 
 

@@ -2,7 +2,7 @@
 
 Run: python examples/benchmarks/startup.py
 
-Whole processes take turns for five rounds, each with a new cache, and medians are compared.
+Whole processes take turns for three rounds, each with a new cache, and medians are compared.
 """
 
 import sys
@@ -15,7 +15,7 @@ from harness import EXAMPLES, JAXCAP, median, process
 
 def main() -> None:
     mice, rounds = EXAMPLES / "deermice.csv", []
-    for _ in range(5):
+    for _ in range(3):
         with tempfile.TemporaryDirectory() as folder:
             # Fewer animals, one occasion fewer, and other covariates.
             other = Path(folder) / "other.csv"

@@ -20,18 +20,21 @@ def convert(
 ) -> None:
     """Write capture histories as a wide CSV table or a Program MARK .inp file.
 
-    Example: jaxcap convert examples/deermice.csv mice.inp --by sex
+    \b
+    Example:
+      jaxcap convert examples/deermice.csv mice.inp --by sex
     """
     from jaxcap.errors import InputError
     from jaxcap.io.read import read
     from jaxcap.io.saving import refuse_overwriting
-    from jaxcap.io.write import write
 
     for source in (file, *reading.get("occasion_covariates", ())):
         refuse_overwriting(source, output)
     if output.is_file() and not overwrite:
         raise InputError(f"{output} exists. Choose another name, or add --overwrite.")
     data = read(file, **reading)
+    from jaxcap.io.write import write
+
     notes = write(data, output, by=by)
     typer.echo(f"Read {data.source.name} ({data.source.layout}).")
     for role, names in data.source.columns.items():

@@ -66,20 +66,22 @@ def fit(
       jaxcap fit examples/deermice.csv --report mice.html
       jaxcap fit examples/deermice.csv -m "huggins ~ sex + age + weight + b"
     """
+    from jaxcap.io.read import read
+    from jaxcap.io.saving import refuse_overwriting
+
+    if csv:
+        refuse_overwriting(file, csv)
+    # Reading needs no JAX, so a bad file is refused before that loads.
+    data = read(file, **reading)
+    check_report(report, file, csv)
+
     from jaxcap.analysis.compare import analyse
     from jaxcap.analysis.follow_up import Request
     from jaxcap.analysis.settings import Settings
-    from jaxcap.io.read import read
-    from jaxcap.io.saving import refuse_overwriting
     from jaxcap.report.fits import render
 
     settings = Settings(se, resamples, interval, level, seed, overdispersion)
-    if csv:
-        refuse_overwriting(file, csv)
-    check_report(report, file, csv)
-    analysis = analyse(
-        read(file, **reading), methods or [], settings, Request(by, shared, average, nested, goodness)
-    )
+    analysis = analyse(data, methods or [], settings, Request(by, shared, average, nested, goodness))
     show(analysis, render, as_json=as_json)
     if csv:
         analysis.to_csv(csv)

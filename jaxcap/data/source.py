@@ -1,8 +1,7 @@
 """Where data came from."""
 
 from dataclasses import dataclass, field
-
-from jaxcap.engine.arrays import Array
+from typing import Any
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,5 +16,5 @@ class Source:
     #: Columns that could not be read as covariates, each with the message for whoever asks for it.
     withheld: dict[str, str] = field(default_factory=dict)
     #: For each row of the data: its line in the file, and its animal's id.
-    lines: Array | None = None
-    ids: Array | None = None
+    lines: Any = None
+    ids: Any = None

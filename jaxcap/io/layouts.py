@@ -1,8 +1,9 @@
 """Telling which layout a table has, and handing it to that reader."""
 
-from jaxcap.data.captures import Captures
-from jaxcap.data.counts import Counts
-from jaxcap.data.sightings import Sightings
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from jaxcap.errors import InputError
 from jaxcap.io import secr, words
 from jaxcap.io.long import occasion_candidates, read_long
@@ -11,7 +12,12 @@ from jaxcap.io.table import Table, filtered, unnamed
 from jaxcap.io.tallies import frequency_columns, read_frequencies, read_series, series_columns, species_column
 from jaxcap.io.wide import binary_columns, occasion_families, read_history_column, read_wide
 
-Data = Captures | Counts | Sightings
+if TYPE_CHECKING:
+    from jaxcap.data.captures import Captures
+    from jaxcap.data.counts import Counts
+    from jaxcap.data.sightings import Sightings
+
+    Data = Captures | Counts | Sightings
 
 _ROW_PER_ANIMAL = {"wide", "history", "mark"}
 _ROW_PER_CAPTURE = {"long", "secr"}

@@ -1,12 +1,14 @@
 """Tables with a row per capture."""
 
+from __future__ import annotations
+
 import re
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from jaxcap.data.captures import Captures
 from jaxcap.errors import InputError
 from jaxcap.io import limits, words
 from jaxcap.io.cells import Column, Mark
@@ -18,6 +20,9 @@ from jaxcap.io.table import Table
 from jaxcap.io.timeline import Timeline, place_occasions
 from jaxcap.io.validation import NOT_SAMPLED, Draft, check_losses, finish, marked_as_lost
 from jaxcap.io.words import listing, quote, quoted
+
+if TYPE_CHECKING:
+    from jaxcap.data.captures import Captures
 
 
 def occasion_candidates(table: Table) -> list[Column]:

@@ -1,15 +1,18 @@
 """The one way in for field data."""
 
+from __future__ import annotations
+
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from jaxcap.data.source import Source
 from jaxcap.errors import InputError, suggest
 from jaxcap.io import limits, workbook
 from jaxcap.io.delimited import read_delimited
 from jaxcap.io.header import find_header, table_of_rows
-from jaxcap.io.layouts import Data, check_options, find_layout, read_table
+from jaxcap.io.layouts import check_options, find_layout, read_table
 from jaxcap.io.mark import looks_like_mark, read_mark
 from jaxcap.io.memory import table_in_memory
 from jaxcap.io.options import Options, flag, parse_options
@@ -17,6 +20,9 @@ from jaxcap.io.table import Table, filtered, tidy
 from jaxcap.io.text import open_text
 from jaxcap.io.wide import read_history_column
 from jaxcap.io.words import clean, quote, quoted
+
+if TYPE_CHECKING:
+    from jaxcap.io.layouts import Data
 
 
 def read(source: Any, **options: Any) -> Data:
@@ -46,7 +52,7 @@ def read(source: Any, **options: Any) -> Data:
         sheet, header_row, delimiter, decimal, encoding: how the file was saved.
     """
     settings = parse_options(options)
-    if isinstance(source, Data):
+    if isinstance(getattr(source, "source", None), Source):
         if settings.given:
             raise InputError(f"These data are already read, so {flag(settings.given[0])} cannot be applied.")
         return source

@@ -1,13 +1,17 @@
 """Summary counts typed in from a paper or a field sheet."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxcap.data.counts import Counts
-from jaxcap.data.sightings import Sightings
 from jaxcap.data.source import Source
 from jaxcap.errors import InputError
+
+if TYPE_CHECKING:
+    from jaxcap.data.counts import Counts
+    from jaxcap.data.sightings import Sightings
 
 #: Past this, a float64 no longer holds every whole number.
 LARGEST_COUNT = 2.0**53
@@ -46,6 +50,8 @@ def counts(
     pooled = None if tail is None else checked_number("tail", tail)
     if pooled is not None and f is None:
         raise InputError("A tail continues the frequencies, so give frequencies too.")
+    from jaxcap.data.counts import Counts
+
     data = Counts(
         caught=n,
         new=u,
@@ -63,6 +69,8 @@ def counts(
 
 def sightings(unmarked: Any, frequencies: Any) -> Sightings:
     """Sightings of unmarked animals, and the numbers of marked animals seen exactly 1, 2, ... times."""
+    from jaxcap.data.sightings import Sightings
+
     return Sightings(
         checked_number("unmarked", unmarked),
         checked_numbers("frequencies", frequencies),

@@ -1,12 +1,13 @@
 """Tables of summary counts: frequencies of capture or sighting, and totals for each occasion."""
 
+from __future__ import annotations
+
 import re
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jaxcap.data.counts import Counts
-from jaxcap.data.sightings import Sightings
 from jaxcap.errors import InputError
 from jaxcap.io import limits, words
 from jaxcap.io.cells import Column, is_number, number_of
@@ -14,6 +15,10 @@ from jaxcap.io.families import DATES, stem, time_order
 from jaxcap.io.summaries import counts, sightings
 from jaxcap.io.table import Table
 from jaxcap.io.words import quote, quoted
+
+if TYPE_CHECKING:
+    from jaxcap.data.counts import Counts
+    from jaxcap.data.sightings import Sightings
 
 _AT_LEAST = re.compile(r"(?:>=|≥|=>) ?([0-9]{1,9})|([0-9]{1,9}) ?(?:\+|or more|and over)", re.IGNORECASE)
 _MORE_THAN = re.compile(r"> ?([0-9]{1,9})")

@@ -1,11 +1,13 @@
 """The checks that histories pass, whatever layout they came in."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from jaxcap.data.captures import Captures
 from jaxcap.errors import InputError
 from jaxcap.io import limits, words
 from jaxcap.io.cells import Mark
@@ -13,6 +15,9 @@ from jaxcap.io.covariates import Covariate
 from jaxcap.io.occasion_covariates import shared_by_all
 from jaxcap.io.table import Table
 from jaxcap.io.words import listing, quote, rows_named
+
+if TYPE_CHECKING:
+    from jaxcap.data.captures import Captures
 
 NOT_SAMPLED = (
     "marks an occasion that was not sampled, as in occupancy data. A closed model needs every animal "
@@ -79,6 +84,9 @@ def finish(table: Table, draft: Draft) -> Captures:
     own, shared = _covariates(draft, None if whole else rows, keep)
     lines = draft.lines[rows]
     _note_blanks(table, own, shared, lines)
+    # Only now, so that bad input is refused without waiting for JAX to load.
+    from jaxcap.data.captures import Captures
+
     return Captures(
         histories=np.ascontiguousarray(draft.histories if whole else draft.histories[rows], dtype=float),
         counts=counts[keep],

@@ -1,9 +1,12 @@
 """Tables with a row per animal or per history: a column for each occasion, or one column of histories."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 
-from jaxcap.data.captures import Captures
 from jaxcap.errors import InputError
 from jaxcap.io import limits, words
 from jaxcap.io.cells import Column, Mark, mostly_marks
@@ -14,6 +17,9 @@ from jaxcap.io.occasion_covariates import by_occasion
 from jaxcap.io.table import Table, unnamed
 from jaxcap.io.validation import NOT_SAMPLED, Draft, finish, marked_as_lost
 from jaxcap.io.words import quote, quoted
+
+if TYPE_CHECKING:
+    from jaxcap.data.captures import Captures
 
 _SAMPLE = slice(2000)
 _NAME_THEM = "Name the occasions' columns with --occasion-names A,B,C or --occasion-names FIRST:LAST."

@@ -21,6 +21,8 @@ REFERENCES = {
     "experiments. Biometrics 47, 725–732.",
     "lee": "Lee, S.-M. and Chao, A. (1994). Estimating population size via sample coverage for closed "
     "capture-recapture models. Biometrics 50, 88–97.",
+    "link": "Link, W. A. (2003). Nonidentifiability of population size from capture-recapture data with "
+    "heterogeneous detection probabilities. Biometrics 59, 1123–1130.",
     "otis": "Otis, D. L., Burnham, K. P., White, G. C. and Anderson, D. R. (1978). Statistical inference from "
     "capture data on closed animal populations. Wildlife Monographs 62, 1–135.",
     "pollock": "Pollock, K. H. and Otto, M. C. (1983). Robust estimation of population size in closed animal "

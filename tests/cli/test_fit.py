@@ -125,3 +125,12 @@ def test_methods_lists_assumptions(command):
 def test_help_loads_no_numerical_library():
     script = "import sys, jaxcap.cli.main; print({'jax', 'numpy', 'pandas'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
+
+
+def test_a_bad_file_is_refused_before_jax_loads(tmp_path):
+    (tmp_path / "bad.csv").write_text("y1,y2,y3\n1,2,0\n1,0,1\n")
+    arguments = [sys.executable, "-X", "importtime", "-m", "jaxcap", "fit", tmp_path / "bad.csv"]
+    done = subprocess.run(arguments, capture_output=True, text=True)
+    assert done.returncode == 2
+    assert "pandas" in done.stderr
+    assert "jaxlib" not in done.stderr
