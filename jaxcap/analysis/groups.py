@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcap.analysis.fit import as_data, fit_with
+from jaxcap.analysis.messages import REASONS
 from jaxcap.analysis.result import Fit
 from jaxcap.analysis.settings import Settings
 from jaxcap.data import rows
@@ -19,6 +20,7 @@ from jaxcap.engine.intervals import FROM_SE, critical_value
 from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.linear import invert_information
 from jaxcap.engine.method import Estimate, Method, flatten
+from jaxcap.engine.status import Status
 from jaxcap.engine.variance import delta_method
 from jaxcap.errors import InputError, NotApplicableError
 from jaxcap.models.formula.recipe import name_rows
@@ -163,6 +165,8 @@ def _by_group(method: Likelihood, prepared: Any, estimate: Estimate, counts: Arr
 
 
 def _group(fit: Fit, name: str, seen: float, abundance: float, variance: float) -> Group:
+    if fit.status == "ok" and abundance < seen + 1e-6:
+        return Group(name, float(seen), "boundary", float(seen), nan, nan, nan, REASONS[Status.BOUNDARY])
     limits = FROM_SE.get(fit.interval_kind, FROM_SE["log"])
     with np.errstate(all="ignore"):
         se = np.sqrt(variance)

@@ -26,12 +26,14 @@ def predict(fitted: Fitted, data: Captures, covariates: Any, z: float) -> pd.Dat
         raise NotApplicableError(f"'{method.name}' has no logit model of capture to predict from.")
     recipe = make_recipe(parse_spec(method.name).terms(), data)
     if covariates is not None:
-        data = _with_covariates(data, recipe, pd.DataFrame(covariates))
+        data = _with_covariates(data, recipe, _as_table(covariates))
     labels = names(method, estimate.parameters)
     kept = [labels.index(label) for label in recipe.labels]
     coefficients, covariance = flat(estimate.parameters)[kept], estimate.covariance[np.ix_(kept, kept)]
 
     animal, occasion = raw_parts(recipe, data)
+    if not np.isfinite(animal).all():
+        raise InputError("A transform in the formula is not a finite number at these covariates.")
     rows = animal * occasion[:, :, None]
     table = _labels(recipe, data, *rows.shape[1:])
     rows = rows.transpose(2, 1, 0).reshape(-1, len(kept))
@@ -45,6 +47,14 @@ def predict(fitted: Fitted, data: Captures, covariates: Any, z: float) -> pd.Dat
         empty = np.flatnonzero(np.asarray(fitted.data.counts @ fitted.data.histories) == 0) + 1
         table.loc[table["occasion"].isin(empty), table.columns[-6:]] = np.nan
     return table
+
+
+def _as_table(covariates: Any) -> pd.DataFrame:
+    single = isinstance(covariates, dict) and all(np.ndim(value) == 0 for value in covariates.values())
+    try:
+        return pd.DataFrame([covariates] if single else covariates)
+    except ValueError as error:
+        raise InputError(f"To predict, give a table with a column for each covariate. {error}") from None
 
 
 def _columns(recipe: Recipe) -> list[str]:

@@ -88,7 +88,8 @@ class Fit:
 
     @property
     def parameter_count(self) -> int:
-        return int(self._fitted.estimate.dimension)
+        """Of a likelihood; 0 for other methods."""
+        return int(self._fitted.estimate.dimension) if self.family else 0
 
     @property
     def aic(self) -> float:

@@ -42,7 +42,10 @@ class Path:
         self.quantity = quantity or method.abundance
         self.floor = data.seen if method.bounded and quantity is None else 0.0
         # Stiff beside the profile's own curvature, which grows with the data.
-        self.stiffness = 100.0 + data.seen + jnp.abs(estimate.loglik)
+        # Next to a boundary the profile may be sharply convex, and a softer pull would jump over part of it.
+        self.stiffness = (
+            jnp.where(estimate.status == Status.BOUNDARY, 1e4, 100.0) + data.seen + jnp.abs(estimate.loglik)
+        )
         self.infinite = estimate.status == Status.NO_FINITE_ESTIMATE
         best = flatten(estimate.solution)[0] * self.problem.free
         # A maximum at either limit lies on a plateau, too flat to walk back from.

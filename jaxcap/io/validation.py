@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -10,7 +11,7 @@ import numpy as np
 
 from jaxcap.errors import InputError
 from jaxcap.io import limits, words
-from jaxcap.io.cells import Mark
+from jaxcap.io.cells import Column, Mark
 from jaxcap.io.covariates import Covariate
 from jaxcap.io.occasion_covariates import shared_by_all
 from jaxcap.io.table import Table
@@ -19,6 +20,7 @@ from jaxcap.io.words import listing, quote, rows_named
 if TYPE_CHECKING:
     from jaxcap.data.captures import Captures
 
+_DEATH = re.compile(r"\b(dead|died|death|killed|euthani[sz]ed|mortality)\b", re.IGNORECASE)
 NOT_SAMPLED = (
     "marks an occasion that was not sampled, as in occupancy data. A closed model needs every animal "
     "at risk on every occasion, so leave that occasion out, or write 0 if it was sampled."
@@ -51,7 +53,20 @@ def marked_as_lost(table: Table) -> np.ndarray:
         if (marks := column.marks()).max() < Mark.OTHER:
             table.use("losses", column)
             lost |= marks == Mark.CAUGHT
+    for column in table.called(words.FATE):
+        lost |= _speaks_of_death(column)
+    for column in table.called(words.REMARK):
+        if (mentioned := _speaks_of_death(column)).any():
+            table.notes.append(
+                f"Column {quote(column.name)} speaks of a death ({table.rows(mentioned)}), but the animal was read "
+                "as released. If it died before the last occasion, remove it and add it to the estimate."
+            )
     return lost
+
+
+def _speaks_of_death(column: Column) -> np.ndarray:
+    text = column.text
+    return np.array([bool(_DEATH.search(str(value))) for value in text.values], bool)[text.codes]
 
 
 def check_losses(table: Table, lost: np.ndarray, at_end: np.ndarray, lines: np.ndarray | None = None) -> None:

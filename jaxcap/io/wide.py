@@ -193,11 +193,14 @@ def _counts(table: Table, column: Column, histories: np.ndarray) -> np.ndarray:
         "the row's number": np.arange(len(table)) + 1,
     }
     for meaning, values in lookalikes.items():
-        if len(table) > 4 and counts.max() > 1 and (counts == values).all():
-            raise InputError(
-                f"Column {name} is named like a count of animals, but always equals {meaning}. "
-                f"Add --count {name} if it is a count, or --covariates {name} if not."
-            )
+        if counts.max() > 1 and (counts == values).all():
+            doubt = f"Column {name} is named like a count of animals, but always equals {meaning}."
+            if len(table) > 4:
+                raise InputError(
+                    f"{doubt} Add --count {name} if it is a count, or --covariates {name} if not."
+                )
+            # In so few rows that may well be chance.
+            table.notes.append(f"{doubt} It was read as a count; if it is not, add --covariates {name}.")
     return counts
 
 

@@ -4,8 +4,8 @@
 
 The three terms are sampling error, disagreement among the parts, and an allowance for the form of
 heterogeneity, which no data reveal. Where the data show a trap response, the parts are estimators that
-allow for one. N is never put more than two standard errors below the estimate that ignores heterogeneity,
-because ignoring it errs low.
+allow for one. Ignoring heterogeneity errs low, so N is never put below the lower limit of the model that
+ignores it; nor is the variance put below that model's, up to S.
 
 The weights and the allowance were chosen on simulated populations (examples/validation/auto_rule.py).
 """
@@ -23,6 +23,7 @@ from jaxcap.data.sightings import Sightings
 from jaxcap.data.summary import summarise
 from jaxcap.engine.arrays import Array, divide, namespace
 from jaxcap.engine.closed_form import ClosedForm
+from jaxcap.engine.intervals import log_interval
 from jaxcap.engine.method import Estimate, Method
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
@@ -73,10 +74,16 @@ def blend(parts: Parts) -> Blend:
     weights = jnp.where(parts.has_response, table[:, 1], table[:, 0]) * jnp.isfinite(parts.abundances)
     weights = divide(weights, weights.sum(), jnp.nan)
     mean = jnp.exp(weights @ _logs(parts))
-    floors = parts.abundances * jnp.exp(-2 * parts.errors / parts.abundances)
-    plain, response = (floors[list(WEIGHTS).index(name)] for name in FLOORS)
-    floor = jnp.where(parts.has_response, response, plain)
+    size, se = _simplest(parts)
+    floor, _ = log_interval(size, se, parts.seen, 2.0)
     return Blend(jnp.where(floor > mean, floor, mean), weights, floor > mean)
+
+
+def _simplest(parts: Parts) -> tuple[Array, Array]:
+    """The estimate that ignores heterogeneity, and its standard error."""
+    plain, response = (list(WEIGHTS).index(name) for name in FLOORS)
+    chosen = jnp.where(parts.has_response, response, plain)
+    return parts.abundances[chosen], parts.errors[chosen]
 
 
 def _logs(parts: Parts) -> Array:
@@ -90,9 +97,10 @@ def abundance(found: Blend, _: Parts) -> Array:
 def variance(found: Blend, parts: Parts) -> Array:
     sampling = found.weights @ jnp.nan_to_num(parts.errors / parts.abundances)
     disagreement = found.weights @ (_logs(parts) - jnp.log(found.abundance)) ** 2
-    return (
-        found.abundance**2 * (sampling**2 + disagreement) + (ALLOWANCE * (found.abundance - parts.seen)) ** 2
-    )
+    allowance = ALLOWANCE * (found.abundance - parts.seen)
+    # When nearly all were seen, the parts sit at the boundary and have no errors of their own.
+    least = jnp.nan_to_num(jnp.minimum(_simplest(parts)[1] ** 2, parts.seen))
+    return jnp.maximum(found.abundance**2 * (sampling**2 + disagreement) + allowance**2, least)
 
 
 def details(found: Blend, parts: Parts) -> dict[str, Array]:

@@ -35,7 +35,7 @@ from jaxcap.models.trials import check_occasions, log_history, log_missed
 OVERSPECIFIED = Finding(
     Status.NOT_IDENTIFIABLE,
     "The model has more parameters than these occasions can determine. The terms t, b and t:b together "
-    "always have, and so do t and b on two occasions.",
+    "always have, and so do t and b on two occasions or with no recaptures.",
 )
 
 
@@ -81,9 +81,12 @@ def diagnose(parameters: Parameters, inputs: Inputs) -> Findings:
     # With more coefficients than first captures and recaptures can fix, any N fits. The likelihood then
     # still peaks, at N = S, through its binomial coefficient alone.
     most = (trials.span.sum() - 1) * (1 + (trials.chances[1].sum() > 0))
+    # With no recaptures, `b` runs off to explain that, and first captures alone must fix all the rest.
+    first = trials.design.free * trials.design.before_capture
+    removed = (trials.captures[1].sum(0) @ trials.counts == 0) & (first.sum() < trials.design.free.sum())
     return {
         **check_occasions(trials),
-        OVERSPECIFIED: trials.design.free.sum() > most,
+        OVERSPECIFIED: (trials.design.free.sum() > most) | (removed & (first.sum() >= trials.span.sum())),
         **check_latent(parameters, inputs, abundance(parameters, inputs)),
     }
 

@@ -206,3 +206,17 @@ def test_error_cells_in_a_workbook_are_mentioned(tmp_path):
         book.save(tmp_path / "sheet.xlsx")
         notes.append(" ".join(jc.read(tmp_path / "sheet.xlsx").source.notes))
     assert ["error cells" in note for note in notes] == [True, False]
+
+
+def test_a_death_is_never_an_ordinary_zero(tmp_path):
+    log = "tag,night,{}\nA,1,released\nB,1,Dead in trap\nA,2,released\nC,2,released\nC,3,released\n"
+    (tmp_path / "fates.csv").write_text(log.format("fate"))
+    with pytest.raises(jc.InputError, match=r"losses on capture .* row 3"):
+        jc.read(tmp_path / "fates.csv")
+    (tmp_path / "notes.csv").write_text(log.format("notes"))
+    assert "speaks of a death (row 3)" in " ".join(jc.read(tmp_path / "notes.csv").source.notes)
+
+
+def test_a_doubtful_count_column_in_a_short_table_gets_a_note(tmp_path):
+    (tmp_path / "n.csv").write_text("id,y1,y2,y3,n\nA,1,0,0,1\nB,1,1,0,2\nC,1,1,1,3\n")
+    assert "always equals the number of captures" in " ".join(jc.read(tmp_path / "n.csv").source.notes)

@@ -65,3 +65,12 @@ def test_no_recaptures_no_recommendation():
 )
 def test_other_data_get_their_own_method(data, abundance):
     assert jc.fit(data()).abundance == pytest.approx(abundance, abs=5e-4)
+
+
+def test_a_near_census_is_no_surer_than_the_simplest_model():
+    # No animal is caught just once, so every part of the blend equals the number seen.
+    data = histories("11000x12 00110x12 10001x12 01011x12 00101x12")
+    fit, plain = jc.fit(data), jc.fit(data, "huggins ~ t")
+    assert fit.abundance > 61
+    assert fit.se >= plain.se - 1e-9
+    assert fit.interval()[1] > plain.abundance + plain.se

@@ -201,3 +201,22 @@ def test_profile_intervals_cover():
     assert failed == 0
     assert abs(bias) < 0.01
     assert binom.ppf(0.0005, 200, 0.95) <= 200 * covered <= binom.ppf(0.9995, 200, 0.95)
+
+
+def test_time_and_response_cannot_be_told_apart_without_recaptures():
+    assert jc.fit(histories("100x5 010x4 001x6"), "full ~ t + b").status == "not-identifiable"
+
+
+@pytest.mark.parametrize("occasions", [3, 6, 16])
+def test_the_upper_limit_when_every_animal_was_always_caught(occasions):
+    def excess(unseen):
+        size = 10 + unseen
+        height = (
+            gammaln(size + 1)
+            - gammaln(unseen + 1)
+            + occasions * (10 * np.log(10 / size) + unseen * np.log(unseen / size))
+        )
+        return gammaln(11) - height - 1.920729
+
+    upper = jc.fit(np.ones((10, occasions), int), "full ~ 1").interval()[1]
+    assert upper - 10 == pytest.approx(brentq(excess, 1e-9, 5), rel=1e-4)
