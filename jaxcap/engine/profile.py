@@ -115,7 +115,9 @@ def _limit(path: Path, side: Array, z: Array) -> Array:
 
     def advance(state: Bracket) -> Bracket:
         target = origin.position + side * state.target
-        point = path.towards(target, jnp.where(state.excess > 2, origin.parameters, state.point.parameters))
+        # The last point is the best start, unless it overshot or lies on the boundary's plateau.
+        afresh = (state.excess > 2) | (state.point.position < 1e-4)
+        point = path.towards(target, jnp.where(afresh, origin.parameters, state.point.parameters))
         root = jnp.sqrt(2 * jnp.maximum(origin.loglik - point.loglik, 0.0))
         within = root < z
         inside = jnp.where(within, state.target, state.inside)
