@@ -9,6 +9,7 @@ from jaxcap.data.captures import Captures
 from jaxcap.data.sightings import Sightings
 from jaxcap.data.surveys import Survey
 from jaxcap.models import bailey
+from jaxcap.models.formula.recipe import counts_captures
 from jaxcap.models.formula.variables import RESERVED
 from jaxcap.models.registry import applies
 
@@ -67,7 +68,7 @@ def _with_covariates(data: Any) -> list[str]:
         name if name.isidentifier() and name not in RESERVED else f"Q({name!r})"
         for name, values in data.covariates.items()
         if values.size and np.isfinite(values).all() and np.ptp(values) > 0
-        if len(data.levels.get(name, ())) <= MOST_LEVELS
+        if len(data.levels.get(name, ())) <= MOST_LEVELS and not counts_captures(name, data)
     ]
     if not 0 < len(usable) <= MOST_COVARIATES:
         return []

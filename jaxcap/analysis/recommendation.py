@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from jaxcap.analysis.checks import Check
+from jaxcap.analysis.checks import SIGNIFICANT, Check
 from jaxcap.analysis.result import Fit
 from jaxcap.data.captures import Captures
+from jaxcap.data.counts import Counts
 from jaxcap.models import auto
 
 #: Estimates further apart than this ratio disagree; so does an interval whose ends are further apart than the next.
@@ -94,7 +95,9 @@ def _how(fit: Fit) -> list[str]:
     )
     sentences = [f"It is a weighted mean of estimates that allow for {allowed}: {listed}."]
     if fit.details["floored"]:
-        sentences.append("That mean was raised, because even equal catchability would need more animals.")
+        sentences.append(
+            "That mean was raised to the lower limit of the model with equal catchability, which errs low."
+        )
     if fit.status == "boundary":
         return [*sentences, "Nothing in the data points to animals beyond those seen."]
     if fit.failed_resamples is None:
@@ -104,7 +107,7 @@ def _how(fit: Fit) -> list[str]:
 
 def _assumptions(tests: Sequence[Check]) -> list[str]:
     if not any(np.isfinite(test.p) for test in tests):
-        return ["The assumptions could not be tested on these data."]
+        return ["Closure and equal catchability could not be tested on these data."]
     failed = [test.name for test in tests if test.rejected]
     sentences = []
     if effects := [EFFECTS[name] for name in failed if name in EFFECTS]:
@@ -125,13 +128,25 @@ def _doubts(fit: Fit) -> list[str]:
         )
     elif upper > TOO_WIDE * lower:
         doubts.append("The interval is too wide for the estimate to be relied on.")
-    if isinstance(fit.data, Captures):
-        recaptured = fit.data.counts @ (fit.data.histories.sum(1) > 1)
-        if recaptured < FEWEST_RECAPTURED:
-            doubts.append(
-                f"Too few animals were recaptured ({recaptured:g}) for any estimate to be relied on."
-            )
+    if (recaptured := _recaptured(fit.data)) < FEWEST_RECAPTURED:
+        doubts.append(f"Too few animals were recaptured ({recaptured:g}) for any estimate to be relied on.")
+    if (
+        "constant_from" in fit.details
+        and np.fmax.reduce(fit.details["p_values"], initial=np.nan) < SIGNIFICANT
+    ):
+        doubts.append("The catches do not decline as any removal model says they should.")
     return doubts
+
+
+def _recaptured(data: Any) -> float:
+    """Infinite for designs that do not rest on recaptures, or that judge their own."""
+    if isinstance(data, Captures):
+        return float(data.counts @ (data.histories.sum(1) > 1))
+    if isinstance(data, Counts) and data.frequencies is not None:
+        return float(data.seen - data.frequencies[0])
+    if isinstance(data, Counts) and data.caught is not None:
+        return float(data.caught.sum() - data.seen)
+    return np.inf
 
 
 def _covariates(others: Sequence[Fit]) -> list[str]:

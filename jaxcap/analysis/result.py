@@ -61,6 +61,9 @@ class Fit:
         found = [*self._fitted.method.notes, *messages.notes(self._fitted.estimate), *self._notes]
         if self.status == "ok":
             found += messages.about_parameters(self.parameters)
+            found += ["The standard error exceeds the estimate: the data say little about N."] * (
+                self.se > self.abundance
+            )
         return (*found, *self._about_interval())
 
     @property

@@ -7,7 +7,7 @@ from typing import Any
 import jax
 
 from jaxcap.engine.arrays import Array, PyTree
-from jaxcap.engine.method import Hook, Method, Result, nothing, unchanged
+from jaxcap.engine.method import Hook, Method, Result, counts_of, nothing, unchanged
 from jaxcap.engine.variance import by_counts
 
 
@@ -33,7 +33,7 @@ class ClosedForm(Method):
 
 def with_variance_by_counts(method: Method, evaluate: Callable[[Any], Result], data: Any) -> Result:
     """Evaluate a method; add the covariance by counts if the data have counts and something needs it."""
-    if data.counts is None or (method.variance is not None and method.report is nothing):
+    if counts_of(data) is None or (method.variance is not None and method.report is nothing):
         return evaluate(data)
     order: list[Any] = []
 

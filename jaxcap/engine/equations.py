@@ -11,7 +11,7 @@ from jax.flatten_util import ravel_pytree
 from jaxcap.engine.arrays import Array, PyTree
 from jaxcap.engine.closed_form import with_variance_by_counts
 from jaxcap.engine.linear import SINGULAR, invert
-from jaxcap.engine.method import Hook, Method, Result, flatten, unchanged
+from jaxcap.engine.method import Hook, Method, Result, counts_of, flatten, unchanged
 from jaxcap.engine.newton import Newton
 from jaxcap.engine.solver import Solver, differentiable
 from jaxcap.engine.status import Finding, Status
@@ -37,7 +37,7 @@ class Equations(Method):
 
     def _solve(self, data: Any) -> Result:
         result = with_variance_by_counts(self, self._find_root, data)
-        if data.counts is None and self.meat is not None:
+        if counts_of(data) is None and self.meat is not None:
             return result._replace(covariance=self._sandwich(self.meat, result.solution, result.inputs))
         return result
 

@@ -72,10 +72,15 @@ class Prepared(NamedTuple):
 
     @property
     def counts(self) -> Array | None:
-        return self.data.counts
+        return counts_of(self.data)
 
     def with_counts(self, counts: Array) -> "Prepared":
         return Prepared(self.data.with_counts(counts), self.extra)
+
+
+def counts_of(data: Any) -> Array | None:
+    """The cells that can be resampled and differentiated by, if the data have any."""
+    return data.counts if hasattr(data, "with_counts") else None
 
 
 def unchanged(value: Any, *_: Any) -> Any:
@@ -92,8 +97,8 @@ class Method:
 
     Data pass through `prepare` and then `summarise`; the result is the `inputs` of every other function.
     Each door has `abundance(parameters, inputs)`, which by default takes the parameter itself.
-    Data need `seen` and `counts` (None if there are no cells to resample), and `with_counts` if they have
-    counts. Methods that are equal but for the fields marked `compare=False` share a compiled kernel.
+    Data need `seen`; for a variance by counts or the default bootstrap, also `counts` and `with_counts`.
+    Methods that are equal but for the fields marked `compare=False` share a compiled kernel.
     """
 
     #: Data to inputs, once a fit. The variance by counts is differentiated through it.

@@ -120,7 +120,8 @@ def _limit(path: Path, side: Array, z: Array) -> Array:
         point = path.towards(target, jnp.where(afresh, origin.parameters, state.point.parameters))
         root = jnp.sqrt(2 * jnp.maximum(origin.loglik - point.loglik, 0.0))
         within = root < z
-        inside = jnp.where(within, state.target, state.inside)
+        on_floor = (side < 0) & (point.position < 1e-6)
+        inside = jnp.where(within, jnp.where(on_floor, furthest, state.target), state.inside)
         outside = jnp.where(within, state.outside, state.target)
         # The root of the deviance is nearly linear in h, and the penalty's pull is the profile's slope.
         pull = side * path.stiffness * (target - point.position)

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 
 from jaxcap.engine.arrays import Array
-from jaxcap.engine.method import Method
+from jaxcap.engine.method import Method, counts_of
 from jaxcap.engine.status import has_estimate
 from jaxcap.simulation.sampling import resample
 
@@ -23,13 +23,17 @@ class Bootstrap(NamedTuple):
 
 
 def can_bootstrap(method: Method, data: Any) -> bool:
-    return method.resample is not None or data.counts is not None or method.prepare(data).counts is not None
+    return (
+        method.resample is not None
+        or counts_of(data) is not None
+        or counts_of(method.prepare(data)) is not None
+    )
 
 
 def bootstrap(method: Method, resamples: int, data: Any, abundance: Array, key: Array) -> Bootstrap:
     """The spread of the estimate over data sets drawn from a population of size `abundance`."""
     data = jax.tree.map(jnp.asarray, data)
-    if method.resample is None and data.counts is None:
+    if method.resample is None and counts_of(data) is None:
         # Summary counts: only the part that the method reads forms cells.
         data, fit = method.prepare(data), method.fit_prepared
     else:

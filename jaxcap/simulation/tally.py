@@ -119,7 +119,8 @@ def _quantities(values: Values, size: float) -> Values:
     lower, upper = values["lower"], values["upper"]
     derived = {
         "squared_error": (values["abundance"] - size) ** 2,
-        "covered": (lower <= size) & (size <= upper),
+        # A log interval never quite reaches the number seen, so in a census its limit is rounded to an animal.
+        "covered": (lower <= size + 0.5 * (values["seen"] == size)) & (size <= upper),
         "width": upper - lower,
         "lower": np.where(np.isnan(upper), nan, lower),
     }

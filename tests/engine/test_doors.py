@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from dataclasses import replace
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -157,3 +158,15 @@ assert all(jax.config.values[name] == value for name, value in before.items())
     done = subprocess.run([sys.executable, "-W", "default", "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert "jaxopt" not in done.stderr.lower()
+
+
+def test_data_of_ones_own_need_only_the_number_seen():
+    class Passes(NamedTuple):
+        catches: np.ndarray
+        seen: float
+
+    two_pass = jc.ClosedForm(lambda data: data.catches[0] ** 2 / (data.catches[0] - data.catches[1]))
+    fit = jc.fit(Passes(np.array([60.0, 20.0]), 80.0), two_pass, se="bootstrap")
+    assert fit.abundance == 90
+    assert np.isnan(fit.se)
+    assert "No standard error" in fit.notes[0]

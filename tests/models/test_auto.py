@@ -74,3 +74,16 @@ def test_a_near_census_is_no_surer_than_the_simplest_model():
     assert fit.abundance > 61
     assert fit.se >= plain.se - 1e-9
     assert fit.interval()[1] > plain.abundance + plain.se
+
+
+@pytest.mark.parametrize(
+    ("counts", "doubt"),
+    [
+        ({"removals": [200, 20, 90]}, "do not decline"),
+        ({"caught": [10, 8, 9], "recaptured": [0, 1, 4]}, "Too few animals were recaptured (5)"),
+    ],
+)
+def test_poor_counts_are_not_trusted(counts, doubt):
+    advice = jc.compare(jc.counts(**counts), ["auto"]).recommendation
+    assert not advice.trusted
+    assert doubt in str(advice)

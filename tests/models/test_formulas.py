@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jaxcap as jc
+from jaxcap.analysis.panel import standard_panel
 
 
 @pytest.fixture
@@ -138,3 +139,10 @@ def test_fuzzed_methods_raise_only_input_errors(mice, head, words):
         assert jc.resolve(text, mice).name == text.strip()
     except jc.InputError as error:
         assert str(error)
+
+
+def test_a_total_of_captures_is_no_covariate(table):
+    data = jc.read(table.assign(Total=table.iloc[:, :6].sum(axis=1)))
+    with pytest.raises(jc.InputError, match="number of captures"):
+        jc.fit(data, "huggins ~ Total")
+    assert "huggins ~ sex + age + weight" in standard_panel(data)

@@ -220,3 +220,7 @@ def test_the_upper_limit_when_every_animal_was_always_caught(occasions):
 
     upper = jc.fit(np.ones((10, occasions), int), "full ~ 1").interval()[1]
     assert upper - 10 == pytest.approx(brentq(excess, 1e-9, 5), rel=1e-4)
+
+
+def test_a_lower_limit_at_the_number_seen_that_only_just_holds():
+    assert jc.fit(jc.counts(removals=[6, 8, 4, 5, 2]), "full ~ 1").interval() == (25, np.inf)

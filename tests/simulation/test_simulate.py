@@ -174,3 +174,9 @@ def test_inverse_sampling_is_unbiased():
     scenario = {"design": "inverse", "size": 500, "marked": 60, "recaptured": 12}
     row = jc.simulate(scenario, "bailey", 2000).iloc[0]
     assert abs(row["bias"]) < 3 * row["mean_mc_error"] < 10
+
+
+def test_a_census_counts_as_covered():
+    # All 50 animals are caught in three studies out of four.
+    row = jc.simulate({"size": 50, "occasions": 10, "p": 0.4}, "huggins ~ 1", replicates=300).iloc[0]
+    assert row["coverage"] > 0.9

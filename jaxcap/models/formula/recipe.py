@@ -153,9 +153,21 @@ def _require_size(blocks: list[Block], variables: tuple[Variable, ...], data: Ca
         )
 
 
+def counts_captures(name: str, data: Captures) -> bool:
+    """Whether a covariate is just each animal's number of captures, as a spreadsheet's total is."""
+    values, seen = data.covariates[name], data.counts > 0
+    if values.ndim != 1 or name in data.levels or seen.sum() < 5:
+        return False
+    return bool(np.ptp(values[seen]) > 0 and (values == data.histories.sum(1))[seen].all())
+
+
 def _require_values(found: Variable, data: Captures) -> None:
     for name in found.columns:
         if name in data.covariates:
+            if counts_captures(name, data):
+                raise NotApplicableError(
+                    f"{data.source.name}: '{name}' is each animal's number of captures, so it cannot explain them."
+                )
             blank = np.isnan(data.covariates[name]).reshape(len(data.counts), -1).any(1) & (data.counts > 0)
             if blank.any():
                 raise NotApplicableError(
