@@ -63,7 +63,8 @@ def fit_all(occasions: np.ndarray, histories: np.ndarray) -> tuple[auto.Parts, j
         caught = drawn[1].astype(float)
         data = jc.Captures(caught, caught.max(1), sampled=(jnp.arange(OCCASIONS) < drawn[0]) * 1.0)
         parts, summary = method.prepare(data), jc.summarise(data)
-        return parts, method.fit_prepared(parts), 1 - summary.frequencies[0] / summary.caught.sum()
+        fit = method.fit_prepared(parts)._replace(covariance=None)
+        return parts, fit, 1 - summary.frequencies[0] / summary.caught.sum()
 
     with jax.enable_x64(True):
         return jax.device_get(
