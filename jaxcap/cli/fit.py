@@ -71,9 +71,9 @@ def fit(
 
     if csv:
         refuse_overwriting(file, csv)
+    check_report(report, file, csv)
     # Reading needs no JAX, so a bad file is refused before that loads.
     data = read(file, **reading)
-    check_report(report, file, csv)
 
     from jaxcap.analysis.compare import analyse
     from jaxcap.analysis.follow_up import Request
