@@ -15,7 +15,7 @@ def rerun(scenario, key, efforts, method):
 def test_occasions_are_confirmed_by_a_simulation_with_another_seed(monkeypatch):
     kernels, run = set(), jobs.run
     monkeypatch.setattr(
-        jobs, "run", lambda f, static, *arrays: kernels.add(static) or run(f, static, *arrays)
+        jobs, "run", lambda f, static, *arrays, **how: kernels.add(static) or run(f, static, *arrays, **how)
     )
     planned = design(200, 0.2, precision=0.1, method="schnabel", replicates=500)
     assert len(kernels) == 1 < len(planned.table)
