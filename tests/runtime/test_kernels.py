@@ -13,7 +13,13 @@ from jaxcap.runtime import kernels, store
 def compilations(monkeypatch):
     seen = []
     compile_ = jax.stages.Lowered.compile
-    monkeypatch.setattr(jax.stages.Lowered, "compile", lambda *args: seen.append(1) or compile_(*args))
+
+    def counted(*arguments):
+        # An option that this XLA lacks raises first, and is not counted.
+        seen.append(compile_(*arguments))
+        return seen[-1]
+
+    monkeypatch.setattr(jax.stages.Lowered, "compile", counted)
     return seen
 
 
