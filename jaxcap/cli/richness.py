@@ -1,6 +1,5 @@
 """`jaxcap richness`."""
 
-from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,7 +8,7 @@ import typer
 from jaxcap.cli import options
 from jaxcap.cli.output import show
 from jaxcap.cli.reading import with_reading_options
-from jaxcap.errors import InputError, NotApplicableError
+from jaxcap.errors import InputError
 
 
 @with_reading_options
@@ -82,10 +81,6 @@ def _typed(frequencies: str, occasions: int | None, pooled_tail: bool) -> Any:
 
 def _companions(data: Any) -> list[str]:
     """The other estimators that these data allow: a pooled tail may hide what they need."""
-    from jaxcap.models.registry import resolve
+    from jaxcap.models.registry import applies
 
-    allowed = []
-    for method in ("chao", "coverage ~ h"):
-        with suppress(NotApplicableError):
-            allowed.append(resolve(method, data).name)
-    return allowed
+    return [method for method in ("chao", "coverage ~ h") if applies(method, data)]

@@ -30,6 +30,7 @@ from jaxcap.errors import NotApplicableError
 from jaxcap.models.assumptions import time_variation
 from jaxcap.models.formula.spec import Spec
 from jaxcap.models.registry import applies, resolve
+from jaxcap.models.tallies import NO_RECAPTURES
 from jaxcap.models.trap_response import trap_response
 from jaxcap.runtime.kernels import run
 
@@ -116,8 +117,7 @@ def diagnose(_: Blend, parts: Parts) -> Findings:
     too_few = (parts.seen < 2) | (parts.occasions < 2)
     return {
         Finding(Status.INSUFFICIENT_DATA, "It needs at least two animals and two occasions."): too_few,
-        Finding(Status.NO_FINITE_ESTIMATE, "No animal was recaptured."): (parts.recaptures <= 0)
-        & ~parts.has_response,
+        NO_RECAPTURES: (parts.recaptures <= 0) & ~parts.has_response,
     }
 
 

@@ -18,6 +18,8 @@ NO_RECAPTURES = Finding(Status.NO_FINITE_ESTIMATE, "No animal was recaptured.")
 NO_DECLINE = Finding(Status.NO_FINITE_ESTIMATE, "New animals did not become scarcer as the study went on.")
 NO_SINGLES = Finding(Status.BOUNDARY, "No animal was caught just once, so nothing points to unseen ones.")
 NO_DOUBLES = Finding(Status.OK, "No animal was caught exactly twice, so the estimate rests on little.")
+ONE_ANIMAL = Finding(Status.INSUFFICIENT_DATA, "It needs at least two animals.")
+ONE_OCCASION_WITH_CAPTURES = Finding(Status.INSUFFICIENT_DATA, "It needs captures on at least two occasions.")
 EMPTY_OCCASIONS = Finding(Status.OK, "Occasions with no captures were left out.")
 
 _WORDS = {
@@ -95,16 +97,14 @@ def too_few(summary: Summary) -> Findings:
     single = False if summary.occasions is None else summary.occasions < 2
     return {
         Finding(Status.INSUFFICIENT_DATA, "It needs at least two occasions."): single,
-        Finding(Status.INSUFFICIENT_DATA, "It needs at least two animals."): summary.seen < 2,
+        ONE_ANIMAL: summary.seen < 2,
     }
 
 
 def too_few_with_captures(summary: Summary) -> Findings:
     """For methods that let occasions differ, and so learn nothing from an empty one."""
     lone = ((summary.caught > 0).sum() < 2) & (summary.occasions >= 2) & (summary.seen >= 2)
-    return too_few(summary) | {
-        Finding(Status.INSUFFICIENT_DATA, "It needs captures on at least two occasions."): lone
-    }
+    return too_few(summary) | {ONE_OCCASION_WITH_CAPTURES: lone}
 
 
 def safe_sqrt(value: Array) -> Array:

@@ -8,9 +8,10 @@ from jaxcap.data.captures import Captures
 from jaxcap.engine.arrays import Array, divide, largest
 from jaxcap.engine.elementwise import softplus
 from jaxcap.engine.method import Prepared
-from jaxcap.engine.status import Finding, Findings, Status
+from jaxcap.engine.status import Findings
 from jaxcap.models.formula.design import Design, make_design
 from jaxcap.models.formula.recipe import Recipe
+from jaxcap.models.tallies import EMPTY_OCCASIONS, ONE_ANIMAL, ONE_OCCASION_WITH_CAPTURES
 
 
 class Trials(NamedTuple):
@@ -129,8 +130,7 @@ def logit(probability: Array) -> Array:
 
 def check_occasions(trials: Trials) -> Findings:
     return {
-        Finding(Status.INSUFFICIENT_DATA, "It needs captures on at least two occasions."): trials.span.sum()
-        < 2,
-        Finding(Status.INSUFFICIENT_DATA, "It needs at least two animals."): trials.seen < 2,
-        Finding(Status.OK, "Occasions with no captures were left out."): trials.dropped > 0,
+        ONE_OCCASION_WITH_CAPTURES: trials.span.sum() < 2,
+        ONE_ANIMAL: trials.seen < 2,
+        EMPTY_OCCASIONS: trials.dropped > 0,
     }
