@@ -2,8 +2,8 @@
 
     N_k = S + Σ_{i ≤ k} α_ik f_i,    var N_k = Σ (1 + α_ik)² f_i − N_k
 
-The chosen order is the first whose difference from the next is not significant at 5%; the default
-estimate lies between it and the order below, where the P value would be just 0.05.
+The chosen order is the first whose difference from the next is not significant, by default at 5%; the
+default estimate lies between it and the order below, where the P value would be just at that level.
 
 Where the paper is silent: orders that coincide have P = 1, and order 3 is used if every test rejects.
 """
@@ -20,7 +20,6 @@ from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.engine.arrays import Array, divide, namespace
 from jaxcap.engine.closed_form import ClosedForm
-from jaxcap.engine.intervals import critical_value
 from jaxcap.engine.method import Prepared
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import InputError
@@ -29,7 +28,7 @@ from jaxcap.models.formula.spec import Spec
 from jaxcap.models.tallies import Tallies, leading_frequencies, safe_sqrt
 
 ORDERS = np.arange(1, 6)
-LEVEL = 0.05
+SIGNIFICANCE = 0.05
 LAST_RESORT = 3
 
 # Table 1: α_ik is ± a polynomial in t, given from its highest power down, over t (t − 1) … (t − i + 1).
@@ -53,6 +52,7 @@ class Options(NamedTuple):
     #: 0 to choose it by the tests.
     order: Array
     interpolate: Array
+    significance: Array
 
 
 class Choice(NamedTuple):
@@ -92,16 +92,17 @@ def two_sided(squared: Array) -> Array:
 
 
 def choose(inputs: Tallies) -> Choice:
-    options, squared = inputs.options, squared_statistics(inputs)
-    accepted = (squared < critical_value(1 - LEVEL) ** 2) & (options.highest > ORDERS[:-1])
+    options, p_values = inputs.options, two_sided(squared_statistics(inputs))
+    accepted = (p_values > options.significance) & (options.highest > ORDERS[:-1])
     first = jnp.where(accepted, ORDERS[:-1], 5).min()
     tested = options.order == 0
     found = tested & (first < 5)
     order = jnp.where(
         found, first, jnp.where(tested, jnp.minimum(LAST_RESORT, options.highest), options.order)
     )
-    before, at = (two_sided(jnp.where(k == ORDERS[:-1], squared, 0.0).sum()) for k in (first - 1, first))
-    share = jnp.where(found & options.interpolate & (first > 1), divide(LEVEL - before, at - before), 1.0)
+    before, at = (jnp.where(k == ORDERS[:-1], p_values, 0.0).sum() for k in (first - 1, first))
+    between = found & options.interpolate & (first > 1)
+    share = jnp.where(between, divide(options.significance - before, at - before), 1.0)
     mixture = share * (order == ORDERS) + (1 - share) * (order - 1 == ORDERS)
     low = tested & (mixture @ by_order(inputs) < inputs.summary.seen - 1e-9)
     return Choice(
@@ -134,6 +135,7 @@ def details(choice: Choice, inputs: Tallies) -> dict[str, Array]:
         "statistics": jnp.where(distinct, jnp.sign(jnp.diff(estimates)) * safe_sqrt(squared), jnp.nan),
         "p_values": jnp.where(allowed[1:], two_sided(squared), jnp.nan),
         "weights": choice.mixture,
+        "coefficients": 1 + choice.mixture @ alpha,
     }
 
 
@@ -167,19 +169,22 @@ JACKKNIFE = ClosedForm(
 )
 
 
-def prepare(order: int, interpolate: bool, data: Captures | Counts) -> Prepared:
+def prepare(order: int, interpolate: bool, significance: float, data: Captures | Counts) -> Prepared:
     t = np.inf if data.occasions is None else data.occasions * 1.0
     highest = namespace(t).minimum(t, min(tallies.unpooled(data), 5.0))
-    options = Options(coefficients(t), highest, np.float64(order), np.bool_(interpolate))
+    options = Options(
+        coefficients(t), highest, np.float64(order), np.bool_(interpolate), np.float64(significance)
+    )
     return tallies.with_frequencies(options, data)
 
 
 def build(spec: Spec, data: Any) -> ClosedForm:
-    spec.allow("order", "interpolate")
+    spec.allow("order", "interpolate", "significance")
     spec.without_formula()
     order = spec.number("order", 0, 1, 5, whole=True)
     interpolate = spec.choice("interpolate", (True, False), not order)
-    if order and interpolate:
-        raise InputError(f"In '{spec.text}', a fixed order leaves nothing to interpolate.")
+    significance = spec.number("significance", SIGNIFICANCE, 1e-6, 0.5)
+    if order and (interpolate or "significance" in spec.options):
+        raise InputError(f"In '{spec.text}', a fixed order leaves nothing to interpolate or to test.")
     tallies.require(spec, data, "frequencies")
-    return replace(JACKKNIFE, prepare=partial(prepare, order, interpolate))
+    return replace(JACKKNIFE, prepare=partial(prepare, order, interpolate, significance))

@@ -40,8 +40,14 @@ def orders_table(fit: Fit) -> Table:
 def render_richness(analysis: "Analysis") -> Group:
     """For an analysis whose first fit is the jackknife."""
     jackknife = analysis.fits[0]
-    orders = None if isnan(jackknife.abundance) else together(heading("Jackknife"), orders_table(jackknife))
+    orders = None if isnan(jackknife.abundance) else _orders(jackknife)
     return sections(_species_seen(analysis), orders, fits_table(analysis.fits))
+
+
+def _orders(fit: Fit) -> Group:
+    listed = ", ".join(number(d, 3) for d in fit.details["coefficients"][: int(fit.details["order"])])
+    coefficients = text(f"Coefficients of the frequencies: {listed}, then 1.")
+    return together(heading("Jackknife"), orders_table(fit), coefficients)
 
 
 def _species_seen(analysis: "Analysis") -> Group:

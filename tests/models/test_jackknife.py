@@ -7,6 +7,7 @@ from math import comb, factorial
 import jax
 import numpy as np
 import pytest
+from scipy import stats
 from support import every_history, histories
 
 import jaxcap as jc
@@ -39,6 +40,23 @@ def test_orders_tests_and_choice(data, estimates, statistics, interpolated, orde
     assert selected.abundance == pytest.approx(estimates[order - 1], abs=5e-4)
     fixed = [jc.fit(data, f"jackknife(order={k})").abundance for k in range(1, 6)]
     assert fixed == pytest.approx(estimates, abs=5e-4)
+
+
+def test_published_interpolated_coefficients():
+    # The paper's c = 0.0476 comes from rounded P values; unrounded it is 0.0472.
+    assert jc.fit(RABBITS, "jackknife").details["coefficients"] == pytest.approx(
+        [2.873, 0.0907, 1.033, 1, 1], abs=1e-3
+    )
+
+
+@pytest.mark.parametrize(("significance", "order"), [(0.01, 2), (0.1, 3), (0.3, 4)])
+def test_selection_at_another_level(significance, order):
+    estimates, p = [116.611, 141.448, 158.482, 170.281], 2 * stats.norm.sf([4.053, 2.071, 1.071, 0.417])
+    fit = jc.fit(RABBITS, f"jackknife(significance={significance})")
+    assert fit.details["order"] == order
+    assert fit.abundance == pytest.approx(np.interp(significance, p, estimates), abs=0.02)
+    with pytest.raises(jc.InputError, match="fixed order"):
+        jc.fit(RABBITS, f"jackknife(order=2, significance={significance})")
 
 
 def test_published_standard_errors():
