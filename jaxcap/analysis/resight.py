@@ -79,6 +79,11 @@ class Resighting:
         return Quantity(float(estimate), float(se), *self._limits(model.MARKED_EXCESS, self._profile_level))
 
     @property
+    def covariance(self) -> float:
+        """cov(N, M), the paper's A/D. N is M over the marked share, whose estimate is uncorrelated with M's."""
+        return self.marked.se**2 * self.abundance / self.marked.estimate
+
+    @property
     def inadmissible(self) -> bool:
         """Whether the estimate of M is below the number seen or above the number released."""
         return bool(self.fit.details["inadmissible"] or self._above_cap)
@@ -151,6 +156,7 @@ class Resighting:
             "fits": [fit.to_dict() for fit in (self.fit, *self.known_marked)],
             "tests": [self.test.to_dict()],
             "marked": self.marked._asdict(),
+            "covariance": self.covariance,
             "profile": {
                 "cut": self.cut,
                 "lower": self.abundance_profile.lower,

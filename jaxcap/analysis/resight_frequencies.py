@@ -28,6 +28,9 @@ class FrequencyTest(Check):
     classes: tuple[int, ...] = ()
     observed: tuple[float, ...] = ()
     expected: tuple[float, ...] = ()
+    #: The likelihood-ratio form, G = 2 Σ O log(O/E), and its p-value on the same degrees of freedom.
+    g_statistic: float = nan
+    g_p: float = nan
 
     @property
     def meaning(self) -> str:
@@ -63,12 +66,18 @@ def frequency_test(data: Sightings, classes: Sequence[float] | None = None) -> F
         raise InputError("One of the classes expects no animal at all. Pool it with its neighbour.")
     below = np.append(0.0, np.cumsum(data.frequencies))
     observed = np.diff(below[np.minimum(starts, below.size) - 1], append=seen)
-    statistic = float(((observed - expected) ** 2 / expected).sum()) if starts.size > 1 else nan
+    pearson, g = _statistics(observed, expected) if starts.size > 1 else (nan, nan)
     df = float(max(starts.size - 2, 0))
-    by_class = (tuple(values.tolist()) for values in (starts, observed, expected))
-    return FrequencyTest(
-        "sightability", statistic, df, chi_square_tail(statistic, df), "resight", rate, *by_class
-    )
+    lows, found, fitted = (tuple(values.tolist()) for values in (starts, observed, expected))
+    p, g_p = chi_square_tail(pearson, df), chi_square_tail(g, df)
+    return FrequencyTest("sightability", pearson, df, p, "resight", rate, lows, found, fitted, g, g_p)
+
+
+def _statistics(observed: Array, expected: Array) -> tuple[float, float]:
+    """Pearson's χ², and G."""
+    from scipy.special import rel_entr
+
+    return float(((observed - expected) ** 2 / expected).sum()), float(2 * rel_entr(observed, expected).sum())
 
 
 def _checked(classes: Sequence[float]) -> Array:

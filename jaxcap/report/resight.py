@@ -37,6 +37,7 @@ def render(result: Resighting) -> Group:
     return sections(
         together(heading(title), text(f"Status: {status}")),
         _estimates(result),
+        text(f"Covariance of N and M: {number(result.covariance)}") if isfinite(result.covariance) else None,
         bullets([*result.fit.notes, *result.notes, *known]),
         _test(result.test),
         _rule(result.rule) if result.rule else None,
@@ -62,13 +63,19 @@ def _test(test: FrequencyTest) -> RenderableType:
     title = heading("Fit of the sighting frequencies to a zero-truncated Poisson")
     if not isfinite(test.p):
         return together(title, text(test.meaning))
-    p = f"p {'= ' * (test.p >= 0.001)}{p_value(test.p)}"
-    figures = f"χ²({test.df:g}) = {test.statistic:.2f}, {p}; {test.rate:.2f} sightings an animal."
+    figures = (
+        f"χ²({test.df:g}) = {test.statistic:.2f}, {_p(test.p)}; G = {test.g_statistic:.2f}, {_p(test.g_p)}; "
+        f"{test.rate:.2f} sightings an animal."
+    )
     rows = zip(test.labels, (number(x, 0) for x in test.observed), map(number, test.expected), strict=True)
     return sections(
         together(title, text(figures), text(test.meaning, "yellow" * test.rejected)),
         table(["Times seen", "Animals", "Expected"], rows),
     )
+
+
+def _p(p: float) -> str:
+    return f"p = {p_value(p)}" if p >= 0.001 else f"p {p_value(p)}"
 
 
 def _rule(rule: SightingRule) -> Group:

@@ -51,6 +51,7 @@ def test_autodiff_variances_are_the_papers(data):
     b = (1 / (marks - np.arange(data.seen)) ** 2).sum()
     d = a * b - c * (a + b)
     assert (result.se**2, result.marked.se**2) == approx(((a + b) / d, (a - c) / d))
+    assert (result.covariance, result.to_dict()["covariance"]) == approx((a / d, a / d))
 
 
 @pytest.mark.parametrize(
@@ -117,6 +118,13 @@ def test_fit_with_the_papers_pooling(data, classes, rate, statistic, df, p):
     assert (test.rate, test.statistic, test.df) == approx((rate, statistic, df), abs=5e-4)
     assert test.p == approx(p, abs=5e-3, nan_ok=True)
     assert (sum(test.observed), sum(test.expected)) == approx((data.seen, data.seen))
+
+
+@pytest.mark.parametrize("classes", [[1, 3, 5, 6, 7, 8], [1, 4, 5, 7]], ids=["paper", "an empty class"])
+def test_g_form_of_the_fit_test(classes):
+    test = frequency_test(BADGERS, classes).to_dict()
+    peer = stats.power_divergence(test["observed"], test["expected"], ddof=1, lambda_="log-likelihood")
+    assert (test["g_statistic"], test["g_p"]) == approx(tuple(peer))
 
 
 def test_default_pooling_holds_its_level_and_has_power():
