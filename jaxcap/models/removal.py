@@ -1,6 +1,6 @@
 """The generalised removal estimator of Otis et al. (1978), which reads first captures alone.
 
-Model k leaves the chance of first capture free before occasion k, and makes it constant from k on:
+Model k leaves the probability of first capture free before occasion k, and makes it constant from k on:
 
     log L = log N!/(N − S)! + Σ_j [u_j log p_j + (N − M_{j+1}) log(1 − p_j)]
 
@@ -18,10 +18,13 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxcap.data.summary import Summary
+from jaxcap.data.captures import Captures
+from jaxcap.data.counts import Counts
+from jaxcap.data.summary import Summary, summarise
 from jaxcap.engine.arrays import Array, divide
 from jaxcap.engine.closed_form import ClosedForm
 from jaxcap.engine.equations import RUNAWAY
+from jaxcap.engine.method import Prepared
 from jaxcap.engine.special import log_falling_factorial
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.models import tallies
@@ -53,6 +56,8 @@ class Chosen(NamedTuple):
     #: k, and its P value.
     model: Array
     p_value: Array
+    #: The probability of recapture over that of first capture, both from occasion k on.
+    phi: Array
     #: For every k; NaN beyond t − 2.
     estimates: Array
     p_values: Array
@@ -82,7 +87,7 @@ def score(unseen: Array, model: Model) -> Array:
 
 
 def maximise(model: Model) -> Array:
-    """N − S for every k at once, by bisection on its logarithm."""
+    """N − S for every k at once, by bisection on its logarithm. `Bisection` would double a first fit's time."""
     low = jnp.full_like(model.caught, log(FEWEST_UNSEEN))
     width = jnp.log(2 * RUNAWAY * (model.before + model.caught + 1)) - low
 
@@ -93,11 +98,16 @@ def maximise(model: Model) -> Array:
     return jnp.exp(jax.lax.fori_loop(0, HALVINGS, halve, (low, width))[0])
 
 
+def capture_probability(unseen: Array, model: Model) -> Array:
+    """The p of first capture, from occasion k on."""
+    return model.caught / (model.misses + model.occasions * unseen + model.caught)
+
+
 def pearson(unseen: Array, model: Model, summary: Summary) -> Array:
     """χ² for every k. The occasions before k are fitted exactly."""
-    chance = model.caught / (model.misses + model.occasions * unseen + model.caught)
+    p = capture_probability(unseen, model)
     since = np.arange(unseen.size)[None, :] - np.arange(unseen.size)[:, None]
-    fitted = ((unseen + model.caught) * chance)[:, None] * (1 - chance)[:, None] ** np.maximum(since, 0.0)
+    fitted = ((unseen + model.caught) * p)[:, None] * (1 - p)[:, None] ** np.maximum(since, 0.0)
     terms = divide((summary.new[None, :] - fitted) ** 2, fitted)
     return jnp.where(since >= 0, terms, 0.0) @ summary.sampled
 
@@ -123,7 +133,8 @@ def choose(inputs: Tallies) -> Chosen:
     inside = (unseen[k] > 2 * FEWEST_UNSEEN) & (unseen[k] < RUNAWAY * summary.seen)
     root = unseen[k] - jnp.where(inside, divide(slope, curvature), 0.0)
     finite = jnp.where(unseen < RUNAWAY * summary.seen, summary.seen + unseen, jnp.inf)
-    return Chosen(root, -curvature, k + 1.0, p_values[k], jnp.where(df > 0, finite, jnp.nan), p_values)
+    phi = divide(inputs.options[k], capture_probability(root, model), jnp.nan)
+    return Chosen(root, -curvature, k + 1.0, p_values[k], phi, jnp.where(df > 0, finite, jnp.nan), p_values)
 
 
 def abundance(chosen: Chosen, inputs: Tallies) -> Array:
@@ -135,7 +146,12 @@ def variance(chosen: Chosen, _: Tallies) -> Array:
 
 
 def details(chosen: Chosen, _: Tallies) -> dict[str, Array]:
-    return {"constant_from": chosen.model, "estimates": chosen.estimates, "p_values": chosen.p_values}
+    return {
+        "constant_from": chosen.model,
+        "phi": chosen.phi,
+        "estimates": chosen.estimates,
+        "p_values": chosen.p_values,
+    }
 
 
 def diagnose(chosen: Chosen, inputs: Tallies) -> Findings:
@@ -148,6 +164,15 @@ def diagnose(chosen: Chosen, inputs: Tallies) -> Findings:
     }
 
 
+def prepare(data: Captures | Counts) -> Prepared:
+    """Recaptures serve φ alone, so they are set aside, as Σ m / Σ M from each occasion on."""
+    summary = summarise(data)
+    recaptured = summary.new * np.nan if summary.recaptured is None else summary.recaptured
+    return tallies.with_removals(
+        divide(_from_each_on(recaptured), _from_each_on(summary.marked), np.nan), data
+    )
+
+
 REMOVAL = ClosedForm(
     choose,
     abundance,
@@ -155,7 +180,7 @@ REMOVAL = ClosedForm(
     variance=variance,
     details=details,
     diagnose=diagnose,
-    prepare=partial(tallies.with_removals, None),
+    prepare=prepare,
     classic="Mbh",
     individual=False,
 )

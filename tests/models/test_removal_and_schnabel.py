@@ -20,6 +20,15 @@ def test_removal_of_hoffmans_mice():
     assert "No removal model fits" in fit.notes[0]
 
 
+def test_removal_reports_the_trap_response():
+    # Σ m / Σ M over S / Σ (N − M). Table 1 of Chao et al. has 2.38, as if p were rounded to 0.26.
+    phi = 173 / 280 / (110 / (5 * 142.199 - 280))
+    assert jc.fit(HOFFMAN, "removal").details["phi"] == pytest.approx(phi, abs=5e-5)
+    later = jc.fit(jc.counts(caught=[100, 70, 45, 42, 39], new=[100, 20, 15, 12, 9]), "removal")
+    assert later.details["phi"] == pytest.approx(140 / 502 / (56 / (4 * later.abundance - 502)))
+    assert np.isnan(jc.fit(jc.counts(removals=[37, 31, 9, 21, 12]), "removal").details["phi"])
+
+
 def test_removal_moves_on_from_a_model_that_does_not_fit():
     u = np.array([100, 20, 15, 12, 9])
 
