@@ -4,6 +4,7 @@ import warnings
 from dataclasses import dataclass
 from typing import Any
 
+import jax
 import jax.numpy as jnp
 
 from jaxcap.engine.arrays import Array
@@ -33,11 +34,11 @@ class Bisection(Solver):
             return function(jnp.reshape(point, 1))[0]
 
         low, high = jnp.asarray(self.lower, start.dtype), jnp.asarray(self.upper, start.dtype)
-        finder = _jaxopt().Bisection(
-            scalar, low, high, maxiter=self.max_iterations, tol=0.0, check_bracket=False,
-            unroll=False,
-        )  # fmt: skip
-        point = finder.run().params
+        finder = _jaxopt().Bisection(scalar, low, high, check_bracket=False, jit=False)
+        # `finder.run` has a derivative rule of its own, which fails on a function that closes over tracers.
+        point, _ = jax.lax.fori_loop(
+            0, self.max_iterations, lambda _, step: tuple(finder.update(*step)), (low, finder.init_state())
+        )
         at_low, at_high = scalar(low), scalar(high)
         # A sign change may also be a pole.
         small = jnp.abs(scalar(point)) <= 1e-6 * jnp.maximum(jnp.abs(at_low), jnp.abs(at_high))
