@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from jaxcap.data.captures import Captures
-from jaxcap.engine.arrays import Array, namespace
+from jaxcap.engine.arrays import Array, divide, namespace
 from jaxcap.errors import InputError, NotApplicableError, suggest
 
 LATENT = ("h", "h2", "h3")
@@ -129,6 +129,8 @@ def _column(name: str, data: Captures) -> Variable:
 
 def values_seen(found: Variable, data: Captures) -> Array:
     """The variable's values on the host, for the animals seen; empty if `data` is only a template."""
+    if found.columns and not data.seen:
+        return np.zeros((0, 0))
     with np.errstate(all="ignore"):
         values = np.asarray(found.evaluate(data))[: int(data.occasions)]
     return values[:, np.asarray(data.counts) > 0] if found.by_animal else values
@@ -201,15 +203,30 @@ def _combine(
 
 
 def _standardised(node: ast.Call, inner: Variable, data: Captures, *, rescale: bool) -> Variable:
-    values = values_seen(inner, data)
-    mean, spread = 0.0, 1.0
-    if values.size and np.isfinite(values).all():
-        counts = data.counts[data.counts > 0][None, :] if inner.by_animal else 1.0
-        weights = np.broadcast_to(counts, values.shape)
-        mean = float(np.average(values, weights=weights))
-        if rescale:
-            spread = float(np.sqrt(np.sum(weights * (values - mean) ** 2) / max(weights.sum() - 1, 1))) or 1.0
-    return _combine(node, lambda x: (x - mean) / spread, node.args, data)
+    """By the statistics of `data`, which predictions keep; from a template, by those of each data set."""
+    with np.errstate(all="ignore"):
+        fixed = _mean_and_sd(inner, data) if data.seen else None
+    if fixed is not None and not np.isfinite(fixed).all():
+        fixed = 0.0, 1.0  # So that the refusal names only the rows at fault.
+
+    def evaluate(given: Captures) -> Array:
+        mean, sd = fixed or _mean_and_sd(inner, given)
+        return (inner.evaluate(given) - mean) / (sd if rescale else 1.0)
+
+    return replace(_combine(node, operator.pos, node.args, data), evaluate=evaluate)
+
+
+def _mean_and_sd(found: Variable, data: Captures) -> tuple[Array, Array]:
+    """Over the animals seen and the real occasions. A standard deviation of 0 is given as 1."""
+    xp, weights = namespace(data), np.ones((1, 1))
+    if found.by_animal:
+        weights = weights * data.counts[None, :]
+    if found.by_occasion:
+        weights = weights * data.real_occasions[:, None]
+    values = xp.where(weights > 0, found.evaluate(data), 0.0)
+    mean = divide((weights * values).sum(), weights.sum())
+    variance = (weights * (values - mean) ** 2).sum() / xp.maximum(weights.sum() - 1, 1)
+    return mean, xp.sqrt(xp.where(variance > 0, variance, 1.0))
 
 
 def _factor(inner: Variable, reference: str | None, data: Captures) -> Variable:
