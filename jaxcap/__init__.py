@@ -6,6 +6,7 @@ Names load on first use, so that the command line starts without importing JAX.
 from importlib import import_module
 from typing import Any
 
+from jaxcap.runtime import installation as _installation  # noqa: F401  (it hashes the source as imported)
 from jaxcap.version import __version__
 
 _EXPORTS = {

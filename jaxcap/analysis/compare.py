@@ -8,6 +8,7 @@ from functools import cached_property
 from html import escape
 from typing import Any
 
+import jax
 import pandas as pd
 
 from jaxcap.analysis.checks import Check, can_test_variation, check_assumptions, individual_variation_test
@@ -94,10 +95,12 @@ def analyse(data: Any, asked: Sequence[str | Method], settings: Settings, reques
     request.check(data, len(asked))
     for method in asked:
         resolve(method, data)  # so that a mistyped method is refused before any work
+    chosen = jax.config.values["jax_default_device"]
 
     def complete(method: str | Method) -> Fit:
-        fit = fit_with(data, method, settings)
-        fit.interval()
+        with jax.default_device(chosen):  # It holds for one thread only.
+            fit = fit_with(data, method, settings)
+            fit.interval()
         return fit
 
     # Compiling releases the interpreter's lock, so threads share it out among the cores; one more

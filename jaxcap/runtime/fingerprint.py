@@ -1,7 +1,6 @@
 """Text that identifies a computation from one run to the next."""
 
 import dataclasses
-import hashlib
 import os
 import platform
 import sys
@@ -13,14 +12,16 @@ from typing import Any
 import jax
 import jaxlib
 import numpy as np
+from jax.tree_util import PyTreeDef
 
-#: The layers whose code can end up in a kernel.
-TRACED_LAYERS = ("engine", "data", "models", "simulation", "analysis", "runtime")
+from jaxcap.runtime import installation
+
 #: JAX settings that change what a function computes.
 SETTINGS = (
     "jax_enable_x64",
     "jax_default_prng_impl",
     "jax_threefry_partitionable",
+    "jax_random_seed_offset",
     "jax_default_matmul_precision",
 )
 
@@ -36,7 +37,10 @@ def describe(value: Any) -> str:
         return _own_name(value)
     if isinstance(value, partial):
         return f"partial{describe((value.func, value.args, tuple(sorted(value.keywords.items()))))}"
-    if isinstance(value, tuple):
+    if isinstance(value, PyTreeDef):
+        # Data of a researcher's own class bring their own code.
+        return describe((value.node_data(), value.children()))
+    if isinstance(value, tuple | list):
         kind = "" if type(value) is tuple else _own_name(type(value))
         return f"{kind}({', '.join(map(describe, value))})"
     if dataclasses.is_dataclass(value):
@@ -46,6 +50,8 @@ def describe(value: Any) -> str:
 
 
 def _own_name(value: Any) -> str:
+    if value in (tuple, list, dict, type(None)):
+        return value.__name__
     module, name = value.__module__ or "", value.__qualname__
     found: Any = sys.modules.get(module) if module.startswith("jaxcap.") else None
     for part in name.split("."):
@@ -55,21 +61,19 @@ def _own_name(value: Any) -> str:
     return f"{module}.{name}"
 
 
-def environment() -> str:
-    return repr([_installation(), *(jax.config.values.get(name) for name in SETTINGS)])
+def build() -> str:
+    """All but the caller's own code that decides what program a function traces to."""
+    versions = (jax.__version__, jaxlib.__version__, np.__version__, installation.LIBRARIES)
+    return repr((installation.SOURCE, versions, [jax.config.values.get(name) for name in SETTINGS]))
+
+
+def environment(device: Any) -> str:
+    """The build, and what decides a program's machine code. A GPU's platform version is that of CUDA."""
+    target = (device.platform, device.client.platform_version, device.device_kind, device.id)
+    return repr((build(), sys.version, os.environ.get("XLA_FLAGS"), _processor(), target))
 
 
 @cache
-def _installation() -> str:
-    """jaxcap's source, the compiler, and the processor that it compiles for."""
-    digest = hashlib.sha256()
-    for layer in TRACED_LAYERS:
-        for path in sorted((Path(__file__).parent.parent / layer).rglob("*.py")):
-            digest.update(path.read_bytes())
-    versions = (jax.__version__, jaxlib.__version__, np.__version__, sys.version)
-    return repr((digest.hexdigest(), versions, os.environ.get("XLA_FLAGS"), _processor()))
-
-
 def _processor() -> str:
     # A home folder shared across a cluster may serve several kinds of processor.
     try:

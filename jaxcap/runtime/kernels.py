@@ -2,21 +2,25 @@
 
 JAX's own cache still traces and lowers a function to find its key, which for a small analysis is most
 of the time. Here the key is the function's name and its arguments' shapes, so a hit skips both.
+Code from outside jaxcap is traced at every call, and shares a kernel only with the very same program.
 """
 
+import logging
 import pickle
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 from threading import Lock
 from typing import Any
+from uuid import uuid4
 
 import jax
 from jax.experimental.serialize_executable import deserialize_and_load, serialize
 
-from jaxcap.runtime import store
+from jaxcap.runtime import installation, store
 from jaxcap.runtime.fingerprint import UnknownCodeError, describe, environment
+from jaxcap.runtime.tracing import trace
 
 #: Below this many numbers of input, a single call takes far less time than optimising its code would.
 SMALL = 50_000
@@ -36,6 +40,9 @@ QUICK_RUN = (_WIDE,)
 QUICK_BATCH = (_WIDE | _ONE_THREAD, _WIDE)
 
 _finding = Lock()
+_log = logging.getLogger("jaxcap")
+
+Options = tuple[dict[str, Any], ...]
 
 
 @dataclass
@@ -49,11 +56,17 @@ def _slot(*_: Hashable) -> Slot:
     return Slot()
 
 
-def run(function: Callable[..., Any], static: tuple[Hashable, ...], *arrays: Any, once: bool = False) -> Any:
+def run(
+    function: Callable[..., Any],
+    static: tuple[Any, ...],
+    *arrays: Any,
+    once: bool = False,
+    pinned: bool = False,
+) -> Any:
     """`function(*static, *arrays)`, compiled, with NumPy results. Safe to call from several threads.
 
-    `static` must determine the computation. `once` says that little work will be done with the kernel, so
-    that on small inputs it is not worth optimising.
+    `once` says that little work will be done with the kernel, so that on small inputs it is not worth
+    optimising. `pinned` vouches that equal `static` means the same computation even for outside code.
     """
     leaves, tree = jax.tree.flatten(arrays)
     shapes = tuple(jax.typeof(leaf) for leaf in leaves)
@@ -62,33 +75,31 @@ def run(function: Callable[..., Any], static: tuple[Hashable, ...], *arrays: Any
     options = (
         () if device.platform != "cpu" else QUICK_COMPILE if quick else QUICK_RUN if once else QUICK_BATCH
     )
-    setting = (environment(), device.platform, device.device_kind, device.id, once, quick)
-    with _finding:
-        slot = _slot(function, static, tree, shapes, setting)
-    with slot.lock:
-        if slot.compiled is None:
-            key = _key((function, static, str(tree), str(shapes), setting))
-            slot.compiled = _load(key, device)
-            if slot.compiled is None:
-                flat = jax.jit(lambda *inputs: function(*static, *jax.tree.unflatten(tree, inputs)))
-                slot.compiled = _compile(flat.lower(*leaves), options)
-                _save(key, slot.compiled)
-    return jax.device_get(slot.compiled(*leaves))
+    setting = (str(shapes), environment(device), once, quick)
+
+    def flat(*inputs: Any) -> Any:
+        return function(*static, *jax.tree.unflatten(tree, inputs))
+
+    call = (function, static, tree, setting)
+    if key := _key(call):
+        compiled = _shared(call, partial(_by_name, key, flat, leaves, options, device))
+    else:
+        make = partial(_by_program, setting, flat, leaves, options)
+        compiled = _shared(call, make) if pinned else make()
+    return jax.device_get(compiled(*leaves))
 
 
-def _compile(lowered: Any, choices: tuple[dict[str, Any], ...]) -> Any:
-    for options in choices:
-        with suppress(jax.errors.JaxRuntimeError):
-            return lowered.compile(options)
-    return lowered.compile()
+def chosen_devices() -> list[Any]:
+    """Those that `jax.default_device` allows. It holds for one thread only, so pools must hand it on."""
+    chosen = jax.config.values["jax_default_device"]
+    return [chosen] if isinstance(chosen, jax.Device) else jax.local_devices(backend=chosen)
 
 
 def _device(leaves: list[Any]) -> Any:
     for leaf in leaves:
         if isinstance(leaf, jax.Array) and leaf.committed:
             return next(iter(leaf.devices()))
-    chosen = jax.config.values["jax_default_device"]
-    return chosen if isinstance(chosen, jax.Device) else jax.local_devices(backend=chosen)[0]
+    return chosen_devices()[0]
 
 
 def _key(parts: tuple[Any, ...]) -> str | None:
@@ -98,16 +109,54 @@ def _key(parts: tuple[Any, ...]) -> str | None:
         return None
 
 
-def _load(key: str | None, device: Any) -> Any:
-    if key is not None and (saved := store.load(key)) is not None:
-        # A kernel that this JAX cannot load, for whatever reason, is compiled afresh.
-        with suppress(Exception):
-            return deserialize_and_load(*pickle.loads(saved), device.client, [device])  # type: ignore[call-arg]
-    return None
+def _shared(key: tuple[Hashable, ...], make: Callable[[], Any]) -> Any:
+    with _finding:
+        slot = _slot(*key)
+    with slot.lock:
+        if slot.compiled is None:
+            slot.compiled = make()
+    return slot.compiled
 
 
-def _save(key: str | None, compiled: Any) -> None:
-    if key is not None:
-        # Not every backend can serialise its code.
-        with suppress(Exception):
+def _by_program(setting: Hashable, flat: Any, leaves: list[Any], options: Options) -> Any:
+    lowered, digest = trace(flat, *leaves)
+    make = partial(_compile, lowered, options)
+    # The texts of findings are keys of the result, and no part of the program.
+    return make() if digest is None else _shared((digest, lowered.out_tree, setting), make)
+
+
+def _by_name(key: str, flat: Any, leaves: list[Any], options: Options, device: Any) -> Any:
+    if store.folder() is None or not installation.is_unchanged():
+        return _compile(jax.jit(flat).lower(*leaves), options)
+    if (compiled := _load(key, device)) is None:
+        # An executable from JAX's own cache cannot be saved again. Under a new name it is never found there.
+        flat.__name__ = f"jaxcap_{uuid4().hex}"
+        compiled = _compile(jax.jit(flat).lower(*leaves), options)
+        _save(key, compiled)
+    return compiled
+
+
+def _compile(lowered: Any, choices: Options) -> Any:
+    for options in choices:
+        with suppress(jax.errors.JaxRuntimeError):
+            return lowered.compile(options)
+    return lowered.compile()
+
+
+def _load(key: str, device: Any) -> Any:
+    try:
+        if (saved := store.load(key)) is None:
+            return None
+        return deserialize_and_load(*pickle.loads(saved), device.client, [device])  # type: ignore[call-arg]
+    except Exception as error:  # Loading can fail in many ways, and the cure for all is the same.
+        _log.warning("jaxcap: a saved kernel cannot be loaded, so it is compiled again: %s", error)
+        return None
+
+
+def _save(key: str, compiled: Any) -> None:
+    try:
+        # Tracing may have imported a module that was updated meanwhile.
+        if installation.is_unchanged():
             store.save(key, pickle.dumps(serialize(compiled)))
+    except Exception as error:  # Not every backend can serialise its code.
+        _log.info("jaxcap: a kernel cannot be saved: %s", error)

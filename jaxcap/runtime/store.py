@@ -48,7 +48,9 @@ def load(key: str) -> bytes | None:
     with suppress(OSError):
         path.touch()
     checksum, content = saved[:32], saved[32:]
-    return content if checksum == _checksum(key, content) else None
+    if checksum != _checksum(key, content):
+        raise ValueError(f"{path} is damaged.")
+    return content
 
 
 def save(key: str, content: bytes) -> None:

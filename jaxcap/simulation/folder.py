@@ -28,38 +28,52 @@ FORMAT = 1
 MANIFEST = "study.json"
 LARGEST_CHUNK_FILE = 64 << 20
 _CHUNK_NAME = re.compile(r"chunk-([0-9]+)-([0-9]+)-([0-9]+)\.npz")
-_ANOTHER = "Give another folder, or delete this one to start again."
 
 
 class Folder:
-    def __init__(self, path: str | PathLike[str], study: dict[str, Any]) -> None:
+    def __init__(self, path: str | PathLike[str], study: dict[str, Any], build: str) -> None:
         """Open the folder of the study so described, or start one."""
         self.path, self.study = Path(path), study
-        self.digest = sha256(canonical(study).encode()).hexdigest()
-        self.version = __version__
+        #: The jobs whose own code no hash shows to be the code that filled the folder.
+        self.unproven: set[int] = set()
+        #: The version that began the study, if that was another build.
+        self.begun_by: str | None = None
         try:
             self.path.mkdir(parents=True, exist_ok=True)
-            self._check() if (self.path / MANIFEST).exists() else self._start()
+            self._check(build) if (self.path / MANIFEST).exists() else self._start(build)
         except OSError as error:
             raise InputError(f"Cannot use {path} as the study's folder: {error.strerror or error}.") from None
+        self.digest = sha256(canonical(self.study).encode()).hexdigest()
 
-    def _start(self) -> None:
+    def _start(self, build: str) -> None:
         if any(self.path.glob("chunk-*.npz")):
-            raise InputError(f"{self.path} holds chunks, but no {MANIFEST} to say of what study. {_ANOTHER}")
-        manifest = {"format": FORMAT, "jaxcap": __version__, "study": self.study}
+            raise self.refusal(f"holds chunks, but no {MANIFEST} to say of what study")
+        manifest = {"format": FORMAT, "jaxcap": __version__, "build": build, "study": self.study}
         save_text(self.path / MANIFEST, json.dumps(manifest, indent=1) + "\n")
 
-    def _check(self) -> None:
+    def _check(self, build: str) -> None:
         try:
             manifest = json.loads((self.path / MANIFEST).read_bytes())
             if manifest["format"] != FORMAT:
                 problem = f"is in format {manifest['format']}, and this jaxcap reads format {FORMAT}"
             else:
-                self.version, problem = manifest["jaxcap"], _difference(manifest["study"], self.study)
+                self.begun_by = None if manifest.get("build") == build else str(manifest["jaxcap"])
+                problem = self._adopt(manifest["study"])
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
             problem = f"has a {MANIFEST} that is damaged, or not jaxcap's"
         if problem:
-            raise InputError(f"{self.path} {problem}. {_ANOTHER}")
+            raise self.refusal(problem)
+
+    def _adopt(self, saved: dict[str, Any]) -> str:
+        """Take over the hashes that cannot be compared. Gives what still differs."""
+        for number, (old, new) in enumerate(zip(saved["jobs"], self.study["jobs"], strict=False)):
+            if "computation" in old.keys() & new.keys() and (self.begun_by or not new["computation"]):
+                new["computation"] = old["computation"]
+                self.unproven.add(number)
+        return _difference(saved, self.study)
+
+    def refusal(self, problem: str) -> InputError:
+        return InputError(f"{self.path} {problem}. Give another folder, or delete this one to start again.")
 
     def saved(self) -> Iterator[tuple[int, int, Values]]:
         """The job, first replicate and values of each sound chunk, in order and without overlaps."""
@@ -75,11 +89,6 @@ class Folder:
                 yield job, first, {name: column[first - start :] for name, column in values.items()}
 
     def save(self, chunk: Chunk, values: Values) -> None:
-        if self.version != __version__:
-            began, self.version = self.version, __version__
-            warnings.warn(
-                f"{self.path} was begun by jaxcap {began}; {__version__} goes on with it.", stacklevel=2
-            )
         place = (chunk.job, chunk.start, chunk.stop)
         with atomic_file(self._file(*place), binary=True) as file:
             table = np.stack(list(values.values()))

@@ -11,8 +11,9 @@ import numpy as np
 from jaxcap.data.captures import Captures
 from jaxcap.engine.arrays import Array
 from jaxcap.errors import InputError
+from jaxcap.runtime.tracing import afresh
 from jaxcap.simulation import checks
-from jaxcap.simulation.own import Own, own
+from jaxcap.simulation.own import Own
 from jaxcap.simulation.populations import Numbers, Sampler
 from jaxcap.simulation.trapping import MOST_ANIMALS
 from jaxcap.simulation.world import World, canonical
@@ -42,7 +43,8 @@ class Generated:
         return data
 
     def template(self) -> Any:
-        return blank_draw(self, self.shapes)
+        with afresh():
+            return blank_draw(self, self.shapes)
 
 
 @lru_cache(maxsize=32)
@@ -61,7 +63,7 @@ def read_generated(given: dict[str, Any]) -> World:
         name: checks.numbers(name, value, None) if checks.is_list(value) else checks.number(name, value)
         for name, value in checks.table("parameters", given.get("parameters", {})).items()
     }
-    sampler = Generated(own(given["generator"]), size, shapes_of(parameters))
+    sampler = Generated(Own(given["generator"]), size, shapes_of(parameters))
     return World(sampler, size, canonical({"size": size, "parameters": parameters}), parameter_arrays)
 
 

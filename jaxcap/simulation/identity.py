@@ -1,59 +1,68 @@
 """What makes a study the same study: all that its numbers depend on, and nothing of how it is run."""
 
 import json
-from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from hashlib import sha256
 from typing import Any
 
 import jax
 import numpy as np
 
+from jaxcap.runtime.fingerprint import build
+from jaxcap.runtime.kernels import chosen_devices
 from jaxcap.runtime.precision import in_float64
+from jaxcap.runtime.tracing import trace
 from jaxcap.simulation.generated import Generated
-from jaxcap.simulation.jobs import Job, kernel_inputs
+from jaxcap.simulation.jobs import Chunk, Job, Plan, Values, compute, kernel_inputs
 from jaxcap.simulation.own import Own
 from jaxcap.simulation.populations import Sampler
-from jaxcap.simulation.replicate import Procedure, replicate
+from jaxcap.simulation.replicate import Inputs, replicate
 from jaxcap.simulation.study import Study
+
+#: Saved replicates of each result that are computed again where no hash can vouch for them.
+REPLAYED = 256
 
 
 @in_float64
-def identify(study: Study, jobs: list[Job]) -> tuple[dict[str, Any], list[Job]]:
-    """The description that a folder keeps, and the jobs with their own code tied to what it describes."""
-    lowered = cache(_lowered)
-    described, tied = [], []
+def identify(study: Study, jobs: list[Job]) -> dict[str, Any]:
+    """The description that a folder keeps. Own code has a `computation`: its hash, or None if it has none."""
+    described, digests = [], dict[Any, str | None]()
     for job in jobs:
-        world, procedure, options = job.scenario.world, job.plan.procedure, job.scenario.options
+        world, method, options = job.scenario.world, job.plan.procedure.method, job.scenario.options
         record = {
             "settings": json.loads(world.settings),
-            "method": procedure.method if isinstance(procedure.method, str) else None,
+            "method": method if isinstance(method, str) else None,
             **options._asdict(),
         }
-        if isinstance(procedure.method, Own) or isinstance(world.sampler, Generated):
+        if isinstance(method, Own) or isinstance(world.sampler, Generated):
             inputs = kernel_inputs(world, study.seed, options.level)
-            traced = lowered(world.sampler, procedure)(inputs, np.uint32(0))
-            record["computation"] = sha256(traced.as_text().encode()).hexdigest()
-            job = _tie(job, record["computation"])
+            kernel = (world.sampler, job.plan, str(jax.tree.map(np.shape, inputs)))
+            if kernel not in digests:
+                digests[kernel] = trace(
+                    partial(_passes, world.sampler, job.plan), inputs, np.uint32(0)
+                ).digest
+            record["computation"] = digests[kernel]
         described.append(record)
-        tied.append(job)
-    return {"seed": study.seed, "replicates": study.replicates, "jobs": described}, tied
+    return {"seed": study.seed, "replicates": study.replicates, "jobs": described}
 
 
-def _lowered(sampler: Sampler, procedure: Procedure) -> Any:
-    """Own code is known by the program that it traces to.
-
-    Names and source text would miss a changed global, closure or helper, and would object to a new comment.
-    """
-    return jax.jit(partial(replicate, sampler, procedure)).lower
+def _passes(sampler: Sampler, plan: Plan, inputs: Inputs, index: Any) -> list[Any]:
+    return [replicate(sampler, procedure, inputs, index) for procedure in plan.passes]
 
 
-def _tie(job: Job, computation: str) -> Job:
-    """A kernel compiled before a global changed must not fill a folder that describes the new value."""
-    world, procedure = job.scenario.world, job.plan.procedure
-    if isinstance(procedure.method, Own):
-        procedure = procedure._replace(method=Own(procedure.method.value, computation))
-    if isinstance(world.sampler, Generated):
-        generator = Own(world.sampler.generator.value, computation)
-        world = world._replace(sampler=replace(world.sampler, generator=generator))
-    return Job(job.scenario._replace(world=world), job.label, job.plan._replace(procedure=procedure))
+@in_float64
+def this_build() -> str:
+    """Hashes of own code can be compared only within one build, since they take in jaxcap's code too."""
+    return sha256(f"{build()} {chosen_devices()[0].platform}".encode()).hexdigest()
+
+
+def reproduces(study: Study, job: Job, start: int, saved: Values) -> bool:
+    """Whether the job, run now, gives the first of these saved replicates."""
+    count, scenario = min(len(saved["status"]), REPLAYED), job.scenario
+    plan = job.plan._replace(profiles_boundary=False)
+    now = compute(Chunk(0, start, start + count, scenario.world, plan, study.seed, scenario.options.level))
+    # Only what the researcher's code decides: another jaxcap may have corrected the rest.
+    names = {"seen", "abundance"}
+    if isinstance(plan.procedure.method, Own):
+        names = (saved.keys() & now.keys()) - {"status", "lower", "upper"}
+    return all(np.allclose(now[name], saved[name][:count], 1e-6, 1e-9, equal_nan=True) for name in names)

@@ -1,8 +1,10 @@
 """A study as jobs, one for each scenario and method, and a job as chunks that can run anywhere."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias
+from uuid import uuid4
 
 import jax
 import numpy as np
@@ -16,7 +18,8 @@ from jaxcap.runtime.kernels import LITTLE_WORK, run
 from jaxcap.runtime.precision import in_float64
 from jaxcap.simulation import checks
 from jaxcap.simulation.bootstrap import can_bootstrap
-from jaxcap.simulation.own import Own, own
+from jaxcap.simulation.generated import Generated
+from jaxcap.simulation.own import Own
 from jaxcap.simulation.populations import Sampler
 from jaxcap.simulation.replicate import Inputs, Procedure, door, replicates
 from jaxcap.simulation.study import Options, Scenario, Study
@@ -45,6 +48,12 @@ class Plan(NamedTuple):
     #: Whether to compile without optimising: a user's code is not cached, so that would not pay in a small study.
     hasty: bool = False
 
+    @property
+    def passes(self) -> list[Procedure]:
+        """For every replicate; then for those on the boundary, so that only they pay for a profile."""
+        second = [Procedure(self.procedure.method, "profile")] if self.profiles_boundary else []
+        return [self.procedure, *second]
+
 
 class Job(NamedTuple):
     scenario: Scenario
@@ -67,12 +76,15 @@ class Chunk(NamedTuple):
 @in_float64
 def make_jobs(study: Study, batch: int | None = None) -> list[Job]:
     """Every method is set up here, so that one that does not apply is refused before any work is done."""
-    plan, jobs = cache(_plan), []
+    plan, jobs, this_run = cache(_plan), [], uuid4().hex
     for scenario in study.scenarios:
+        if isinstance(sampler := scenario.world.sampler, Generated):
+            sampler = replace(sampler, generator=Own(sampler.generator.value, this_run))
+            scenario = scenario._replace(world=scenario.world._replace(sampler=sampler))
         with checks.within(f"Scenario '{scenario.name}'"):
             for label, method in scenario.methods.items():
-                named = own(method) if isinstance(method, Method) else method
-                planned = plan(scenario.world.sampler, named, scenario.options, batch)
+                named = Own(method, this_run) if isinstance(method, Method) else method
+                planned = plan(sampler, named, scenario.options, batch)
                 small = planned.work * study.replicates * len(study.scenarios) < LITTLE_WORK
                 jobs.append(Job(scenario, label, planned._replace(hasty=small and isinstance(named, Own))))
     return jobs
@@ -119,8 +131,7 @@ def compute(chunk: Chunk) -> Values:
     values = _run(chunk, plan.procedure, indices)
     boundary = values["status"] == Status.BOUNDARY
     if plan.profiles_boundary and boundary.any():
-        # A second pass, so that the profile is compiled and run only where it is needed.
-        again = _run(chunk, Procedure(plan.procedure.method, "profile"), indices[boundary])
+        again = _run(chunk, plan.passes[1], indices[boundary])
         values["lower"][boundary], values["upper"][boundary] = again["lower"], again["upper"]
     failed = ~has_estimate(values["status"])
     for name in values.keys() - {"status", "seen", *FAILURE_FLAGS}:
@@ -143,5 +154,6 @@ def _run(chunk: Chunk, procedure: Procedure, indices: np.ndarray) -> Values:
         padded,
         np.int32(count),
         once=chunk.plan.hasty,
+        pinned=True,
     )
     return {name: np.array(column[:count]) for name, column in table.items()}

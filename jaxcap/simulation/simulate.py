@@ -1,5 +1,6 @@
 """Simulation studies: how methods behave on populations whose size is known."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import closing
 from itertools import groupby, zip_longest
@@ -10,7 +11,7 @@ import pandas as pd
 
 from jaxcap.simulation import checks
 from jaxcap.simulation.folder import Folder
-from jaxcap.simulation.identity import identify
+from jaxcap.simulation.identity import identify, reproduces, this_build
 from jaxcap.simulation.jobs import LONGEST_CHUNK, Chunk, Job, chunk_length, make_jobs, split
 from jaxcap.simulation.progress import progress_bar
 from jaxcap.simulation.results import Results
@@ -74,11 +75,9 @@ def simulate(
 
 def run_study(study: Study, running: Running, *, keep: bool = False) -> Results:
     running = running.checked()
-    jobs, folder = make_jobs(study, running.batch), None
+    jobs = make_jobs(study, running.batch)
     results = Results(jobs, study.replicates, keep=keep)
-    if running.out is not None:
-        description, jobs = identify(study, jobs)
-        folder = Folder(running.out, description)
+    folder = None if running.out is None else _open(running.out, study, jobs)
     gaps = _resume(folder, results, study.replicates)
     left = sum(len(gap) for missing in gaps for gap in missing)
     if not left:
@@ -93,6 +92,21 @@ def run_study(study: Study, running: Running, *, keep: bool = False) -> Results:
                 results.add(chunk.job, chunk.start, values)
                 advance(chunk.stop - chunk.start)
     return results
+
+
+def _open(path: str | PathLike[str], study: Study, jobs: list[Job]) -> Folder:
+    folder = Folder(path, identify(study, jobs), this_build())
+    for job, start, values in folder.saved() if folder.unproven else ():
+        if job in folder.unproven and not reproduces(study, jobs[job], start, values):
+            raise folder.refusal(f"holds a different study, with other code for result {job + 1}")
+        folder.unproven.discard(job)
+    if folder.begun_by:
+        warnings.warn(
+            f"{folder.path} was begun by another build of jaxcap ({folder.begun_by}) or of its libraries. Its "
+            "results are kept, with any fault since corrected; give another folder to compute them afresh.",
+            stacklevel=4,
+        )
+    return folder
 
 
 def _resume(folder: Folder | None, results: Results, replicates: int) -> list[list[range]]:

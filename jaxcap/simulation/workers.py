@@ -1,6 +1,7 @@
 """Running chunks on this machine's cores or devices, or on a Dask cluster. Results come as they finish."""
 
 import os
+import warnings
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, ThreadPoolExecutor, wait
 from contextlib import contextmanager
@@ -11,6 +12,8 @@ from typing import Any, TypeAlias
 import jax
 
 from jaxcap.errors import InputError
+from jaxcap.runtime.installation import SOURCE
+from jaxcap.runtime.kernels import chosen_devices
 from jaxcap.simulation.jobs import Chunk, Values, compute
 from jaxcap.version import __version__
 
@@ -19,6 +22,8 @@ Finished: TypeAlias = Generator[tuple[Chunk, Values], None, None]
 #: Chunks given to a cluster ahead of time, so that workers who join later find some.
 FEWEST_QUEUED = 256
 CONNECT_SECONDS = 10
+#: Two checkouts may share a version number.
+RELEASE = f"{__version__} (source {SOURCE[:12]})"
 
 
 def cores() -> int:
@@ -27,11 +32,11 @@ def cores() -> int:
 
 def on_this_machine(chunks: Iterator[Chunk], workers: int | None = None) -> Finished:
     """A thread for each device or, with one CPU device, for each core: XLA hardly spreads small kernels."""
-    devices = jax.local_devices()
+    devices = chosen_devices()
     workers = workers or (cores() if len(devices) == 1 and devices[0].platform == "cpu" else len(devices))
     idle: SimpleQueue[Any] = SimpleQueue()
     for place in range(workers):
-        idle.put(devices[place % len(devices)] if len(devices) > 1 else None)
+        idle.put(devices[place % len(devices)])
 
     def work(chunk: Chunk) -> tuple[Chunk, Values]:
         device = idle.get()
@@ -61,12 +66,14 @@ def on_cluster(chunks: Iterator[Chunk], client: Any) -> Finished:
 
     def send(count: int) -> None:
         for chunk in islice(chunks, count):
-            future = client.submit(_Errand(chunk, __version__), pure=False)
+            future = client.submit(_Errand(chunk, RELEASE), pure=False)
             sent[future] = chunk
             finished.add(future)
 
     try:
-        send(max(FEWEST_QUEUED, 4 * sum(client.nthreads().values())))
+        if not (threads := sum(client.nthreads().values())):
+            warnings.warn("The cluster has no workers. The study will wait until one joins.", stacklevel=2)
+        send(max(FEWEST_QUEUED, 4 * threads))
         for future in finished:
             values = future.result()
             send(1)
@@ -89,9 +96,9 @@ class _Errand:
         self.chunk, self.version = chunk, version
 
     def __call__(self) -> Values:
-        if self.version != __version__:
+        if self.version != RELEASE:
             raise InputError(
-                f"A worker has jaxcap {__version__}, not {self.version}. Install the same on all."
+                f"A worker has jaxcap {RELEASE}, not {self.version}. Install the same on all, and restart them."
             )
         return compute(self.chunk)
 

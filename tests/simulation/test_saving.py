@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from hashlib import sha256
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from simulation.studies import PLAIN, assert_same, write_study
 
 import jaxcap as jc
 from jaxcap.simulation import workers
+from jaxcap.simulation.world import canonical
 
 VERSION_1 = Path(__file__).parent.parent / "fixtures" / "study-v1"
 
@@ -125,6 +127,31 @@ def test_own_code_is_known_by_what_it_computes(tmp_path, computed):
     assert run(tmp_path / "b", method=method)["mean"][0] == pytest.approx(1.5 * first["mean"][0])
 
 
+def test_own_code_saved_by_another_build_is_known_by_its_results(tmp_path, computed):
+    def method(factor):
+        return jc.ClosedForm(lambda data: 2 * data.seen, variance=lambda *_: factor)
+
+    whole = run(tmp_path, method=method(4.0))
+    # As the first release left it: no build, and a hash that this one cannot make.
+    manifest = json.loads((tmp_path / "study.json").read_text())
+    del manifest["build"]
+    manifest["study"]["jobs"][0]["computation"] = "0" * 64
+    (tmp_path / "study.json").write_text(json.dumps(manifest))
+    (tmp_path / "chunk-0-0-32.npz").unlink()
+    for path in tmp_path.glob("*.npz"):
+        with np.load(path) as saved:
+            arrays = dict(saved)
+        np.savez(path, **arrays | {"study": sha256(canonical(manifest["study"]).encode()).hexdigest()})
+    with pytest.raises(jc.InputError, match="other code"):
+        run(tmp_path, method=method(9.0))
+    for missing in (range(32), ()):
+        computed.clear()
+        with pytest.warns(UserWarning, match="another build"):
+            assert_same(run(tmp_path, method=method(4.0)), whole)
+        assert computed == list(missing)
+
+
+@pytest.mark.filterwarnings("ignore:.*another build")
 def test_a_folder_in_format_1_opens(tmp_path, computed):
     shutil.copytree(VERSION_1, tmp_path, dirs_exist_ok=True)
     table = jc.simulate(tmp_path / "study.toml", out=tmp_path)
