@@ -1,8 +1,10 @@
 """The `jaxcap` command."""
 
+import codecs
 import gc
 import os
 import sys
+import unicodedata
 from importlib import import_module
 from typing import Annotated
 
@@ -12,6 +14,8 @@ from jaxcap.errors import InputError
 from jaxcap.version import __version__
 
 COMMANDS = ("fit", "resight", "bailey", "richness", "design", "simulate", "convert", "methods")
+
+_SIGNS = {"−": "-", "–": "-", "′": "'", "≤": "<=", "≥": ">=", "≠": "!=", "×": "x", "±": "+/-", "∞": "inf"}
 
 app = typer.Typer(
     add_completion=False,
@@ -50,13 +54,26 @@ for _name in COMMANDS:
         app.command(_name)(getattr(_module, _name))
 
 
+def _spelled_out(error: UnicodeError) -> tuple[str, int]:
+    """A stand-in for a character that the console's code page lacks, such as chi for χ."""
+    assert isinstance(error, UnicodeEncodeError)
+    character = error.object[error.start]
+    name = unicodedata.name(character, "")
+    if name.startswith("GREEK") and " LETTER " in name:
+        letter = name.split(" LETTER ")[1].split()[0]
+        return letter.lower() if "SMALL" in name else letter.title(), error.start + 1
+    plain = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
+    return _SIGNS.get(character) or plain or "?", error.start + 1
+
+
 def main() -> None:
     # Importing and tracing make millions of objects that last, which the collector would scan again and again.
     gc.set_threshold(100_000)
+    codecs.register_error("jaxcap.spell", _spelled_out)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             # A legacy code page lacks some letters, which is no reason to fail.
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors="jaxcap.spell")
     try:
         app(prog_name="jaxcap")
     except InputError as error:
