@@ -15,9 +15,7 @@ from jaxcap.errors import InputError
 def richness(
     file: Annotated[
         Path | None,
-        typer.Argument(
-            metavar="[FILE]", help="A row for each species and a column for each sample; or frequencies."
-        ),
+        typer.Argument(metavar="[FILE]", help="A table of species by samples, or frequencies."),
     ] = None,
     frequencies: Annotated[
         str | None, typer.Option(metavar="F1,F2,...", help="Species seen exactly 1, 2, ... times.")
@@ -57,11 +55,11 @@ def richness(
         )
 
     from jaxcap.analysis.compare import compare
-    from jaxcap.io.read import read
+    from jaxcap.io.read import read_species
     from jaxcap.report.jackknife import render_richness
 
     if frequencies is None:
-        data = read(file, occasions=occasions, pooled_tail=pooled_tail, **reading)
+        data = read_species(file, occasions=occasions, pooled_tail=pooled_tail, **reading)
     else:
         data = _typed(frequencies, occasions, pooled_tail)
     methods = ["jackknife" if order is None else f"jackknife(order={order})", *_companions(data)]

@@ -56,18 +56,22 @@ def read_covariates(
         column for column in columns if not INDEXED.fullmatch(column.name) or column in table.unused
     ):
         try:
+            table.check_unique(column.name)
             covariate = parse_covariate(table, column)
             adapted = adapt(column.name, covariate) if adapt else covariate
         except InputError as error:
             if asked is not None:
                 raise
             table.withheld[column.name] = str(error)
-            if column.key not in _BOOKKEEPING:
-                table.notes.append(f"{quote(column.name)} is set aside. {error}")
             continue
         if adapted is not None:
             table.use("covariates", column)
             found[column.name] = adapted
+    aside = [c.name for c in columns if c.name in table.withheld and c.key not in _BOOKKEEPING]
+    if aside:
+        table.notes.append(
+            f"Set aside {quoted(dict.fromkeys(aside))}, which no model can use. {table.withheld[aside[0]]}"
+        )
     return found
 
 

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
 from jaxcap.errors import InputError
+from jaxcap.io.cells import Column
 from jaxcap.io.words import quoted
 
 MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
@@ -15,6 +16,8 @@ _TIME = re.compile(r"[ t]\d{1,2}:\d\d[\d:.]*( ?[ap]m)?( ?z| utc| ?[+-]\d\d:?\d\d
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)")
 #: A leap year, for dates that give none.
 _NO_YEAR = 1904
+#: Spreadsheets count days from this one. Between these counts lie the years 1927 to 2091.
+_DAY_ZERO, _SERIALS = date(1899, 12, 30), (10_000, 70_000)
 
 
 def position_in(names: Sequence[str], word: str) -> int | None:
@@ -24,6 +27,17 @@ def position_in(names: Sequence[str], word: str) -> int | None:
 
 def without_time(text: str) -> str:
     return _TIME.sub("", text)
+
+
+def from_serials(column: Column, numbers: np.ndarray) -> Column:
+    """The column as dates if it holds a spreadsheet's day numbers, and otherwise as it is."""
+    known = np.isfinite(numbers)
+    if not (known.any() and _SERIALS[0] < numbers[known].min() and numbers[known].max() < _SERIALS[1]):
+        return column
+    texts = column.text.values.copy()
+    codes, rows = np.unique(column.text.codes[known], return_index=True)
+    texts[codes] = [str(_DAY_ZERO + timedelta(int(number))) for number in numbers[known][rows]]
+    return Column(column.name, texts, column.text.codes).text
 
 
 def readings(text: str) -> dict[str, date]:

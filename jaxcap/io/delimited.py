@@ -8,7 +8,7 @@ from itertools import takewhile, zip_longest
 import numpy as np
 
 from jaxcap.errors import InputError
-from jaxcap.io import limits, words
+from jaxcap.io import limits, secr, words
 from jaxcap.io.bulk import OPEN_QUOTE, parse_columns, swallows_rows
 from jaxcap.io.families import families
 from jaxcap.io.header import find_header, skipped_note, table_of_rows
@@ -18,6 +18,8 @@ from jaxcap.io.text import TextFile
 
 #: Where spaces separate the cells, # starts a comment, unless it starts an id such as #12.
 _REMARK = re.compile(r"(?<!\S)(#(?!\d)|```).*")
+#: In a capture file, every # does.
+_SECR_REMARK = re.compile(r"(?:[,;|\t]|(?<!\S))(#|```).*")
 
 
 def read_delimited(file: TextFile, options: Options) -> Table:
@@ -26,18 +28,23 @@ def read_delimited(file: TextFile, options: Options) -> Table:
     delimiter = options.delimiter or (declared[1] if declared else _find_delimiter(lines))
     rows, ends = split_rows(["", *lines[1:]] if declared else lines, delimiter)
     names, start = find_header(rows, options)
-    if delimiter == " ":
-        rows[start:] = [_without_remark(row) for row in rows[start:]]
+    commented = names is not None and "".join(rows[start - 1]).startswith("#")
+    remark = _remarks(rows[start:], delimiter, may_be_secr=names is None or commented)
+    if remark:
+        rows[start:] = [_without_remark(row, remark) for row in rows[start:]]
+    if names and not commented and _has_row_names(lines[ends[start - 1] - 1 :], names, rows[start:]):
+        names = ["", *names]
     if file.is_short:
         table = table_of_rows(rows, names, start, options)
     else:
         _check_size(file.line_count - start, names, rows[start:])
         body = file.load().split("\n", ends[start - 1] if start else 0)[-1]
-        body = _REMARK.sub("", body) if delimiter == " " and ("#" in body or "`" in body) else body
+        body = remark.sub("", body) if remark and ("#" in body or "`" in body) else body
         columns = parse_columns(body, delimiter, names or [], rows[start:], start, options)
         numbers = np.arange(len(columns[0].codes)) + start + 1
         table = Table(columns, numbers, options, names is not None, notes=skipped_note(rows, names, start))
     table.notes[:0] = file.notes
+    table.header_is_comment = commented
     table.usual_decimal = "comma" if delimiter == ";" else "point"
     return _aligned(table) if delimiter == " " else table
 
@@ -84,8 +91,28 @@ def split_rows(lines: Sequence[str], delimiter: str) -> tuple[list[list[str]], l
     return rows, ends
 
 
-def _without_remark(row: list[str]) -> list[str]:
-    return list(takewhile(lambda cell: not _REMARK.match(cell), row))
+def _remarks(rows: list[list[str]], delimiter: str, *, may_be_secr: bool) -> re.Pattern[str] | None:
+    """The comments that rows may end in."""
+    if may_be_secr and secr.are_records(
+        [cut for row in rows if any(cut := _without_remark(row, _SECR_REMARK))]
+    ):
+        return _SECR_REMARK
+    return _REMARK if delimiter == " " else None
+
+
+def _without_remark(row: list[str], remark: re.Pattern[str]) -> list[str]:
+    return list(takewhile(lambda cell: not remark.match(cell), row))
+
+
+def _has_row_names(lines: list[str], names: list[str], rows: list[list[str]]) -> bool:
+    """R's write.table quotes each row's name, and gives that column no heading."""
+    rows = [row for row in rows if row]
+    return (
+        all(line.startswith('"') for line in lines if line)
+        and all(len(row) == len(names) + 1 and row[-1] for row in rows)
+        and len({row[0] for row in rows}) == len(rows) > 1
+        and words.key(names[0]) not in words.ID | words.SPECIES | {""}
+    )
 
 
 def _check_size(rows: int, names: list[str] | None, preview: list[list[str]]) -> None:
@@ -100,12 +127,14 @@ def _check_size(rows: int, names: list[str] | None, preview: list[list[str]]) ->
 
 def _aligned(table: Table) -> Table:
     """Spaces cannot show which cell of a short row is missing."""
-    while table.columns and not table.columns[-1].name and table.columns[-1].empty().all():
+    optional = table.header_is_comment
+    while table.columns and (optional or not table.columns[-1].name) and table.columns[-1].empty().all():
         table.columns.pop()
     if len(table.columns) < 2:
         return table
     first, last = table.columns[0], table.columns[-1]
-    if table.has_header and not last.name and table.columns[-2].name and first.key not in words.SESSION:
+    headed = table.has_header and not table.header_is_comment
+    if headed and not last.name and table.columns[-2].name and first.key not in words.SESSION:
         # R's write.table gives the row names no heading.
         names = ["", *table.names[:-1]]
         table.columns = [column.named(name) for column, name in zip(table.columns, names, strict=True)]

@@ -4,11 +4,17 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from jaxcap.errors import InputError
 from jaxcap.io import secr, words
+from jaxcap.io.cells import Mark
+from jaxcap.io.families import families
+from jaxcap.io.filters import filtered
 from jaxcap.io.long import occasion_candidates, read_long
-from jaxcap.io.options import Options, flag
-from jaxcap.io.table import Table, filtered, unnamed
+from jaxcap.io.options import SERIES_ROLES, Options, flag
+from jaxcap.io.species import read_species_table, record_columns
+from jaxcap.io.table import Table, unnamed
 from jaxcap.io.tallies import frequency_columns, read_frequencies, read_series, series_columns, species_column
 from jaxcap.io.wide import binary_columns, occasion_families, read_history_column, read_wide
 
@@ -19,17 +25,20 @@ if TYPE_CHECKING:
 
     Data = Captures | Counts | Sightings
 
+_PASSES = {"pass", "run", "haul", "catch", "removal"}
 _ROW_PER_ANIMAL = {"wide", "history", "mark"}
 _ROW_PER_CAPTURE = {"long", "secr"}
 #: The layouts that each option applies to, where that is not all of them.
 _APPLIES = {
-    **dict.fromkeys(["occasion", "session", "caught", "varying", "id_case"], _ROW_PER_CAPTURE),
+    **dict.fromkeys(["session", "varying", "id_case", "untagged"], _ROW_PER_CAPTURE),
+    **dict.fromkeys(["occasion", "caught"], _ROW_PER_CAPTURE | {"counts"}),
+    **dict.fromkeys(SERIES_ROLES, frozenset({"counts"})),
     **dict.fromkeys(
         ["id", "covariates", "factors", "occasion_names", "occasion_covariates"],
         _ROW_PER_ANIMAL | _ROW_PER_CAPTURE,
     ),
     **dict.fromkeys(["history", "pad_histories"], frozenset({"history", "mark"})),
-    **dict.fromkeys(["pooled_tail", "unmarked"], frozenset({"frequencies"})),
+    **dict.fromkeys(["pooled_tail", "unmarked", "times"], frozenset({"frequencies"})),
     "groups": _ROW_PER_ANIMAL,
     "count": _ROW_PER_ANIMAL | {"frequencies"},
 }
@@ -39,6 +48,8 @@ def find_layout(table: Table) -> str | None:
     options = table.options
     if options.layout or options.history:
         return options.layout or "history"
+    if set(options.column) - {"effort"}:
+        return "frequencies" if "times" in options.column else "counts"
     if secr.looks_like_secr(table):
         return "secr"
     if options.occasion:
@@ -69,7 +80,8 @@ def _by_names(table: Table) -> str | None:
         return "counts"
     if frequency_columns(table) or (species_column(table) and not binary_columns(table)):
         return "frequencies"
-    return "wide" if binary_columns(table) else None
+    binary = binary_columns(table)
+    return "wide" if len(binary) > 1 or (binary and len(table.columns) == 1) else None
 
 
 def _ids_repeat(table: Table) -> bool:
@@ -78,22 +90,52 @@ def _ids_repeat(table: Table) -> bool:
 
 
 def check_options(options: Options, layout: str) -> None:
-    for name in options.given:
+    for name in (*options.given, *options.column):
         if layout not in _APPLIES.get(name, {layout}):
+            given = f"--column {name}" if name in options.column else flag(name)
             raise InputError(
-                f"{flag(name)} does not apply to the {layout} layout, which these data were taken to have. "
+                f"{given} does not apply to the {layout} layout, which these data were taken to have. "
                 "Leave it out, or name another layout with --layout."
             )
+    if options.species == "columns" and layout != "wide":
+        raise InputError(f"--species columns does not apply to the {layout} layout.")
+
+
+def _advice(table: Table) -> str:
+    """For a table of no known layout: what would make it readable."""
+    numeric = [c for c in table.free if np.isfinite(table.numbers(c)).any()]
+    if any(run for shared, run in families([c.name for c in numeric]).items() if shared[:-1] in _PASSES):
+        return "Removals need a row for each pass, in columns named pass and catch, not a column for each."
+    has_id = table.options.id or table.called(words.ID)
+    if table.called(words.TIMES - {"k", "j"}) and not table.called(words.PASS):
+        return "If each row says how often one animal was caught, add --column times=COLUMN."
+    if not has_id and any(c.marks().max() < Mark.OTHER for c in table.called(words.SERIES["recaptured"])):
+        return "For marks that do not tell animals apart, count them and use jaxcap bailey direct."
+    if not has_id and table.called(_PASSES):
+        return (
+            "If a column counts each pass's catch, add --column catch=COLUMN. "
+            "If each row is one animal, total the rows for each pass in columns named pass and catch."
+        )
+    return (
+        "For a row per capture of a tagged animal, add --id and --occasion. For a row per animal, add "
+        "--occasion-names or --history. For a row per occasion, add --column catch=COLUMN."
+    )
+
+
+def _is_species_table(table: Table, layout: str | None) -> bool:
+    if not table.options.species or table.options.history:
+        return False
+    stated = table.options.species == "columns" and not table.options.layout
+    return layout == "wide" or stated or (layout is None and len(record_columns(table)) > 1)
 
 
 def read_table(table: Table) -> Data:
     layout = find_layout(table)
+    if of_species := _is_species_table(table, layout):
+        layout = "wide"
     if layout is None:
         raise InputError(
-            f"The layout is unclear from the columns {words.quoted(table.names, 12)}. For a row per capture, "
-            "add "
-            "--id and --occasion. For a row per animal, add --occasion-names or --history. For counts, "
-            "add --layout."
+            f"The layout is unclear from the columns {words.quoted(table.names, 12)}. {_advice(table)}"
         )
     check_options(table.options, layout)
     if layout == "secr":
@@ -102,7 +144,7 @@ def read_table(table: Table) -> Data:
     table = filtered(table)
     match layout:
         case "wide":
-            return read_wide(table)
+            return read_species_table(table) if of_species else read_wide(table)
         case "long":
             return read_long(table)
         case "frequencies":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import shlex
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -10,14 +11,14 @@ import numpy as np
 import pandas as pd
 
 from jaxcap.errors import InputError
-from jaxcap.io import limits, words
+from jaxcap.io import doubts, limits, words
 from jaxcap.io.cells import Column, Mark
 from jaxcap.io.covariates import Covariate, factor, read_covariates
 from jaxcap.io.histories import AS_TEXT, ROUNDED
 from jaxcap.io.occasion_covariates import by_occasion
 from jaxcap.io.records import Records
 from jaxcap.io.table import Table
-from jaxcap.io.timeline import Timeline, place_occasions
+from jaxcap.io.timeline import Timeline, place_occasions, within_sessions
 from jaxcap.io.validation import NOT_SAMPLED, Draft, check_losses, finish, marked_as_lost
 from jaxcap.io.words import listing, quote, quoted
 
@@ -36,8 +37,10 @@ def read_long(table: Table, layout: str = "long") -> Captures:
     animal, occasion, session = _key_columns(table)
     timeline = place_occasions(table, occasion, from_one=layout == "secr")
     caught = _caught(table)
+    if session is not None:
+        timeline = within_sessions(table, timeline, session.text.codes)
     sessions = _sessions(table, session, timeline)
-    # Rows for an empty session or an empty trap show only that the occasion took place.
+    # Rows for an empty session, an empty trap or an untagged animal show only that the occasion took place.
     if (idle := _idle(table, animal, caught, session is not None)).any():
         if idle.all():
             raise InputError("No animal was caught.")
@@ -48,12 +51,25 @@ def read_long(table: Table, layout: str = "long") -> Captures:
     within = 0 if sessions is None else sessions.values.astype(int) * len(ids.values)
     records = Records(table, pd.factorize(ids.codes + within)[0], timeline.place, len(timeline.names))
     limits.check_histories(records.animals, records.occasions)
+    _check_doubts(records, ids)
     draft = _draft(records, layout, caught, timeline)
     draft.ids = ids.values[ids.codes[records.first]]
     _add_covariates(records, draft)
     if sessions is not None and len(sessions.levels or ()) > 1:
         draft.covariates = {"session": sessions.pick(records.first)} | draft.covariates
     return finish(table, draft)
+
+
+def _check_doubts(records: Records, ids: Column) -> None:
+    table = records.table
+    if table.options.untagged is None:
+        doubts.check_tags(records, ids)
+    if "detector" not in table.roles and not table.options.species:
+        doubts.check_one_study(records, ids)
+    if "caught" not in table.roles:
+        doubts.check_all_captures(records)
+    if records.animals == len(table) and words.key(table.roles["occasion"][0]) in ("pass", "run", "haul"):
+        table.notes.append("No animal was caught twice. If each catch was kept out, use -m removal.")
 
 
 def _key_columns(table: Table) -> tuple[Column, Column, Column | None]:
@@ -139,6 +155,10 @@ def _sessions(table: Table, column: Column | None, timeline: Timeline) -> Covari
             f"--occasions {len(timeline.names)} if all were sampled that often."
         )
     if len(levels) > 1:
+        if column.key != "session":
+            table.withheld[column.name] = (
+                f"Column {quote(column.name)} was read as the session, so name it session here."
+            )
         table.notes.append(
             f"The {len(levels)} sessions are groups, and an animal counts once in each "
             "session that caught it. "
@@ -149,6 +169,11 @@ def _sessions(table: Table, column: Column | None, timeline: Timeline) -> Covari
 
 def _idle(table: Table, animal: Column, caught: np.ndarray, has_sessions: bool) -> np.ndarray:
     idle = ~caught if caught.all() else animal.empty() & ~caught
+    if table.options.untagged is not None:
+        codes = {"", *(words.clean(text).casefold() for text in table.options.untagged)}
+        if (untagged := animal.map(lambda text: text.casefold() in codes, bool) & ~idle).any():
+            table.notes.append(f"Left out {untagged.sum():,} with no tag: {table.rows(untagged)}.")
+            idle = idle | untagged
     if has_sessions and (none := (animal.text.values == "NONE")[animal.text.codes]).any():
         table.notes.append(f"The id NONE in {table.rows(none)} marks a session with no captures.")
         return idle | none
@@ -159,9 +184,16 @@ def _ids(table: Table, column: Column) -> Column:
     column = column.text
     joined = "\n".join(column.values)
     folded = joined.casefold().split("\n")
-    if not words.NO_ID.isdisjoint(folded):
-        nameless = column.map(lambda text: text.casefold() in words.NO_ID, bool)
-        table.refuse(column, nameless, "does not identify an animal. Give it an id, or remove the row.")
+    no_id = words.NO_ID if table.options.untagged is None else words.UNREADABLE.keys()
+    if not no_id.isdisjoint(folded):
+        nameless = column.map(lambda text: text.casefold() in no_id, bool)
+        listed = shlex.quote(",".join(filter(None, column.take(nameless).values)))
+        real = "" if listed == "''" else ", or --untagged '' if it is a real tag"
+        table.refuse(
+            column,
+            nameless,
+            f"does not identify an animal. Add --untagged={listed} to leave such rows out{real}.",
+        )
     if "+" in joined:
         rounded = column.map(lambda text: "+" in text and bool(re.match(ROUNDED, text)), bool)
         table.refuse(column, rounded, f"is an id that a spreadsheet rounded. {AS_TEXT}")

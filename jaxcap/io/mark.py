@@ -10,7 +10,7 @@ from statistics import median_low
 import numpy as np
 
 from jaxcap.errors import InputError
-from jaxcap.io import limits
+from jaxcap.io import limits, secr
 from jaxcap.io.bulk import parse_columns
 from jaxcap.io.cells import column_of
 from jaxcap.io.histories import parse_histories
@@ -18,20 +18,24 @@ from jaxcap.io.options import Options
 from jaxcap.io.table import Table, tidy
 from jaxcap.io.text import PREVIEW_LINES, TextFile
 from jaxcap.io.validation import check_losses
-from jaxcap.io.words import quote
+from jaxcap.io.words import clean, quote
 
 #: The comment in which `write` records what the columns are.
 LEGEND = "jaxcap columns:"
 _COMMENT = re.compile(r"/\*.*?(\*/|\Z)", re.DOTALL)
 _NOT_DATA = re.compile(r"^[ \t]*(#|```).*", re.MULTILINE)
+#: MARK's own statements, which may stand among the records.
+_STATEMENT = re.compile(
+    r"\b(?:glabel ?\( ?(\d{1,4}) ?\) ?=|proc (?:title|chmatrix)\b)([^;\n]*);", re.IGNORECASE
+)
 _RECORD = re.compile(r"(?=\w*[01.])[\w.]+(\s+[-+.\d][-+.\deE]*)+\s*;")
 _BARE = re.compile(r"[01.]{2,}(\s+[-+.\d]+)*\s*;?")
 _ONE_WORD = re.compile(r'"?[\d.][\d.,eE+]*"?')
 
 
-def looks_like_mark(file: TextFile) -> bool:
+def looks_like_mark(file: TextFile, options: Options) -> bool:
     text = "\n".join(file.preview)
-    if text.lstrip().startswith("/*"):
+    if text.lstrip().startswith("/*") or _STATEMENT.match(text.lstrip()):
         return True
     lines = [line.strip()[:2000] for line in _NOT_DATA.sub("", _COMMENT.sub(" ", text)).split("\n")]
     lines = [line for line in lines if line][:50]
@@ -40,9 +44,14 @@ def looks_like_mark(file: TextFile) -> bool:
     if all(_ONE_WORD.fullmatch(line) and line.count(",") <= line.upper().count("E") for line in lines):
         return True
     # With no semicolons, a first column of ids or sessions such as 10, 11 must not pass for histories.
-    starts = [line.split()[0] for line in lines]
-    sure = file.path.suffix.lower() == ".inp" or ";" in lines[0] or any(word[0] == "0" for word in starts)
-    return bool(_BARE.fullmatch(lines[0])) and (sure or all(len(line.split()) <= 2 for line in lines))
+    rows = [line.split() for line in lines]
+    sure = file.path.suffix.lower() == ".inp" or ";" in lines[0]
+    if not (sure or options.groups) and secr.are_records(rows):
+        sessions, ids = ({row[j] for row in rows} for j in (0, 1))
+        if 2 * len(sessions) <= len(rows) and ids - {"0", "1"}:
+            return False
+    sure = sure or any(row[0][0] == "0" for row in rows)
+    return bool(_BARE.fullmatch(lines[0])) and (sure or all(len(row) <= 2 for row in rows))
 
 
 def read_mark(file: TextFile, options: Options) -> tuple[Table, str]:
@@ -56,7 +65,17 @@ def read_mark(file: TextFile, options: Options) -> tuple[Table, str]:
     table = tidy(_table(body, lines, options))
     table.notes[:0] = file.notes
     _check_lengths(table)
+    labels = _group_labels(text[:200_000])
+    if not options.groups and len(labels) == len(table.columns) - 1 - len(options.covariates or ()) > 1:
+        table.options = replace(options, groups=labels)
     return _name_columns(table, _legend(text)), "mark" if len(table.columns) > 1 else "history"
+
+
+def _group_labels(text: str) -> tuple[str, ...]:
+    labels = {
+        int(number): clean(label) for number, label in _STATEMENT.findall(_COMMENT.sub(" ", text)) if number
+    }
+    return tuple(labels[number] or str(number) for number in sorted(labels))
 
 
 def _blank_comment(comment: re.Match[str]) -> str:
@@ -69,6 +88,7 @@ def _blank_comment(comment: re.Match[str]) -> str:
 def _records(text: str) -> tuple[str, np.ndarray]:
     """The text with one record on each line, and the line of the file on which each record ends."""
     text = _COMMENT.sub(_blank_comment, text).replace('"', " ")
+    text = _STATEMENT.sub(" ", text) if re.search("[lLpP]", text) else text
     text = (_NOT_DATA.sub("", text) if "#" in text or "`" in text else text).rstrip()
     if ";" not in text:
         return text, np.arange(text.count("\n") + 1) + 1
@@ -106,7 +126,7 @@ def _check_lengths(table: Table) -> None:
 
 
 def _legend(text: str) -> dict[str, list[str]]:
-    found = re.search(re.escape(LEGEND) + r" (\{.*\}) \*/", text[:200_000])
+    found = re.search(re.escape(LEGEND) + r" (\{.*?\}) \*/", text[:200_000].replace("\n", " "))
     try:
         legend = json.loads(found[1]) if found else {}
         return {role: [str(name) for name in legend[role]] for role in ("groups", "covariates")}

@@ -14,7 +14,11 @@ _CHOICES = {
     "decimal": ("point", "comma"),
     "id_case": ("same", "different"),
     "varying": ("first", "last", "mean"),
+    "species": ("rows", "columns"),
 }
+#: The roles that also have a flag of their own, and those of the columns in a table of counts.
+_FLAGGED_ROLES = ("id", "occasion", "session", "caught", "history", "count")
+SERIES_ROLES = ("pass", "catch", "effort", "new", "recaptured", "released", "lost", "marked")
 _SPELLINGS = {".": "point", ",": "comma", "inp": "mark"}
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
@@ -30,6 +34,12 @@ class Options:
     caught: str | None = None
     history: str | None = None
     count: str | None = None
+    #: Role to column, for the roles that have no field of their own.
+    column: dict[str, str] = field(default_factory=dict)
+    ignore: tuple[str, ...] = ()
+    untagged: tuple[str, ...] | None = None
+    #: "rows" or "columns"; or "either", for data known to be of species.
+    species: str | None = None
     groups: tuple[str, ...] = ()
     covariates: tuple[str, ...] | None = None
     factors: tuple[str, ...] = ()
@@ -39,7 +49,8 @@ class Options:
     occasion_covariates: tuple[tuple[str, Any], ...] = ()
     #: Column to rule; the rule under "" is for all the others.
     varying: dict[str, str] = field(default_factory=dict)
-    where: dict[str, Any] = field(default_factory=dict)
+    #: Each is a text such as "weight>=15", or a column, an operator and a value.
+    where: tuple[Any, ...] = ()
     pad_histories: bool = False
     blank_as_zero: bool = False
     pooled_tail: bool = False
@@ -59,8 +70,17 @@ class Options:
     @property
     def columns(self) -> list[str]:
         """The columns that the user gave a role, which get no other."""
-        single = (self.id, self.occasion, self.session, self.caught, self.history, self.count)
-        return [*filter(None, single), *self.groups, *(self.covariates or ()), *self.factors]
+        single = filter(None, (getattr(self, role) for role in _FLAGGED_ROLES))
+        changing = [given for _, given in self.occasion_covariates if isinstance(given, str)]
+        return [
+            *single,
+            *changing,
+            *self.column.values(),
+            *self.ignore,
+            *self.groups,
+            *(self.covariates or ()),
+            *self.factors,
+        ]
 
 
 def flag(name: str) -> str:
@@ -72,7 +92,12 @@ def parse_options(given: Mapping[str, Any]) -> Options:
     for name in given:
         if name not in known:
             raise InputError(f"'{name}' is not a reading option. {suggest(name, known)}")
-    return Options(**{name: _parse(name, value) for name, value in given.items() if value is not None})
+    parsed = {name: _parse(name, value) for name, value in given.items() if value is not None}
+    for role in set(parsed.get("column", ())) & set(_FLAGGED_ROLES):
+        if role in parsed:
+            raise InputError(f"Give {flag(role)} or --column {role}=, not both.")
+        parsed[role] = parsed["column"].pop(role)
+    return Options(**parsed)
 
 
 def _differs(value: Any, default: Any) -> bool:
@@ -81,7 +106,7 @@ def _differs(value: Any, default: Any) -> bool:
 
 def _parse(name: str, value: Any) -> Any:
     match name:
-        case "groups" | "covariates" | "factors" | "occasion_names":
+        case "groups" | "covariates" | "factors" | "occasion_names" | "ignore" | "untagged":
             return split_names(value)
         case "occasions" | "unmarked" | "header_row":
             return _whole(name, value)
@@ -92,6 +117,8 @@ def _parse(name: str, value: Any) -> Any:
         case "varying":
             rules = _pairs(split_names(value) if isinstance(value, str) else value)
             return {column: _choice(name, rule) for column, rule in rules}
+        case "column":
+            return _roles(value)
         case "where":
             return _conditions(value)
         case "delimiter":
@@ -139,12 +166,22 @@ def _pairs(value: Any) -> tuple[tuple[str, Any], ...]:
     )
 
 
-def _conditions(value: Any) -> dict[str, Any]:
+def _roles(value: Any) -> dict[str, str]:
     pairs = _pairs(value)
-    conditions = dict(pairs)
-    if "" in conditions or len(conditions) < len(pairs):
-        raise InputError("--where takes COLUMN=VALUE, such as session=49, once for each column.")
-    return conditions
+    known = (*SERIES_ROLES, "times", *_FLAGGED_ROLES)
+    roles = {role.casefold(): str(name) for role, name in pairs}
+    if "" in roles or "" in roles.values() or len(roles) < len(pairs):
+        raise InputError("--column takes ROLE=COLUMN, such as effort=nets, once for each role.")
+    for role in roles:
+        if role not in known:
+            raise InputError(f"--column has no role '{role}'. Choose from: {', '.join(known)}.")
+    return roles
+
+
+def _conditions(value: Any) -> tuple[Any, ...]:
+    if isinstance(value, Mapping):
+        return tuple((str(name), "=", wanted) for name, wanted in value.items())
+    return tuple(map(str, value if isinstance(value, list | tuple) else [value]))
 
 
 def _delimiter(value: str) -> str:

@@ -11,12 +11,13 @@ from jaxcap.data.source import Source
 from jaxcap.errors import InputError, suggest
 from jaxcap.io import limits, workbook
 from jaxcap.io.delimited import read_delimited
+from jaxcap.io.filters import filtered
 from jaxcap.io.header import find_header, table_of_rows
 from jaxcap.io.layouts import check_options, find_layout, read_table
 from jaxcap.io.mark import looks_like_mark, read_mark
 from jaxcap.io.memory import table_in_memory
 from jaxcap.io.options import Options, flag, parse_options
-from jaxcap.io.table import Table, filtered, tidy
+from jaxcap.io.table import Table, tidy
 from jaxcap.io.text import open_text
 from jaxcap.io.wide import read_history_column
 from jaxcap.io.words import clean, quote, quoted
@@ -34,6 +35,11 @@ def read(source: Any, **options: Any) -> Data:
     Args:
         layout: wide, history, long, mark, secr, frequencies or counts.
         id, occasion, session, caught, history, count: the column with that role.
+        column: a dictionary from role to column, such as {"effort": "nets"}. Beside the roles above: pass,
+            catch, effort, new, recaptured, released, lost, marked and times.
+        ignore: columns to leave out.
+        untagged: the ids that mean no tag. Their rows, and those with a blank id, are left out.
+        species: whether a table of species by samples has the species in its "rows" or "columns".
         groups: names for a MARK file's groups, or a table's count columns, one for each group.
         covariates: the columns to keep, or names for the last columns of a MARK or secr file.
         factors: covariates that are categories, even if they are numbered.
@@ -42,7 +48,8 @@ def read(source: Any, **options: Any) -> Data:
         occasion_covariates: a dictionary from name to a value per occasion, to a rows by occasions array
             or to columns; the name of a long table's column; or a table with a row per occasion.
         varying: first, last or mean, or a dictionary of these, for covariates that vary within an animal.
-        where: a dictionary from column to the value that rows must have.
+        where: conditions that rows must meet, such as ["sex!=m", "weight>=15"], with =, !=, <, <=, > or >=;
+            or a dictionary from column to value.
         pad_histories: put back leading zeros that a spreadsheet dropped.
         blank_as_zero: a blank occasion means not caught.
         pooled_tail: the last frequency means "that often or more".
@@ -51,7 +58,16 @@ def read(source: Any, **options: Any) -> Data:
         date_order: dmy, mdy or ymd.
         sheet, header_row, delimiter, decimal, encoding: how the file was saved.
     """
+    return _read(source, parse_options(options))
+
+
+def read_species(source: Any, **options: Any) -> Data:
+    """As `read`, for data known to be of species, whose tables come either way round."""
     settings = parse_options(options)
+    return _read(source, replace(settings, species=settings.species or "either"))
+
+
+def _read(source: Any, settings: Options) -> Data:
     if isinstance(getattr(source, "source", None), Source):
         if settings.given:
             raise InputError(f"These data are already read, so {flag(settings.given[0])} cannot be applied.")
@@ -97,7 +113,7 @@ def _read_file(path: Path, options: Options) -> Data:
         raise InputError("This is not a workbook, so --sheet does not apply.")
     file = open_text(path, options.encoding)
     may_be_mark = options.layout in (None, "history") and not (options.header_row or options.delimiter)
-    if options.layout == "mark" or (may_be_mark and looks_like_mark(file)):
+    if options.layout == "mark" or (may_be_mark and looks_like_mark(file, options)):
         check_options(options, "mark")
         table, layout = read_mark(file, options)
         return read_history_column(filtered(table), layout)
@@ -105,22 +121,13 @@ def _read_file(path: Path, options: Options) -> Data:
 
 
 def _sheet(path: Path, options: Options) -> Table:
-    table = _chosen_sheet(path, options)
-    if workbook.has_error_cells(path):
-        table.notes.append(
-            "The workbook has error cells, such as #N/A. Any in this table were read as blanks."
-        )
-    return table
-
-
-def _chosen_sheet(path: Path, options: Options) -> Table:
     """The sheet asked for, or else the only one that holds capture data."""
     sheets = workbook.read_sheets(path, options.sheet)
     if not sheets:
         raise InputError("The sheet is empty." if options.sheet else "The workbook is empty.")
     if len(sheets) == 1:
         return _table_of_sheet(sheets.popitem()[1], options)
-    tables = {name: table for name, rows in sheets.items() if (table := _capture_data(rows, options))}
+    tables = {name: table for name, sheet in sheets.items() if (table := _capture_data(sheet, options))}
     if len(tables) != 1:
         raise InputError(
             f"The data could be on any of the sheets {quoted(tables or sheets, 20)}. Choose one with --sheet."
@@ -130,13 +137,14 @@ def _chosen_sheet(path: Path, options: Options) -> Table:
     return table
 
 
-def _table_of_sheet(rows: list[list[Any]], options: Options) -> Table:
-    return tidy(table_of_rows(rows, *find_header(rows, options), options))
+def _table_of_sheet(sheet: workbook.Sheet, options: Options) -> Table:
+    names, start = find_header(sheet.rows, options)
+    return tidy(table_of_rows(sheet.with_faults(start), names, start, options))
 
 
-def _capture_data(rows: list[list[Any]], options: Options) -> Table | None:
+def _capture_data(sheet: workbook.Sheet, options: Options) -> Table | None:
     try:
-        table = _table_of_sheet(rows, options)
+        table = _table_of_sheet(sheet, options)
         has_columns = all(
             table.find(name) for name in (options.id, options.occasion, options.history) if name
         )

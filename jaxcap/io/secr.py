@@ -1,14 +1,25 @@
 """Capture files of secr and DENSITY: session, id, occasion, a detector or x and y, then covariates."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from jaxcap.errors import InputError
 from jaxcap.io import words
+from jaxcap.io.families import families
 from jaxcap.io.table import Table, unnamed
 
 _LEADING = ("session", "id", "occasion")
+
+
+def are_records(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether rows of text could be captures: four cells or more, of which the third numbers the occasion."""
+    if not rows or min(map(len, rows)) < 4:
+        return False
+    occasions = [row[2].strip().lstrip("-") for row in rows]
+    return all(re.fullmatch(r"0*[1-9]\d*", text) for text in occasions) and set(occasions) != {"1"}
 
 
 def looks_like_secr(table: Table) -> bool:
@@ -17,7 +28,15 @@ def looks_like_secr(table: Table) -> bool:
     session, animal, occasion, place = table.columns[:4]
     if table.has_header:
         named = session.key in words.SESSION and animal.key in words.ID and occasion.key in words.OCCASION
-        return named and place.key in words.PLACE
+        if named and place.key in words.PLACE:
+            return True
+        # secr skips the comment and goes by position. So do we, unless the names speak of another order.
+        in_place = animal.key in words.ID or (occasion.key in words.PASS and place.key in words.PLACE)
+        elsewhere = session.key in words.ID or any(
+            c.key in words.OCCASION for c in table.columns if c is not occasion
+        )
+        if not (table.header_is_comment and in_place) or elsewhere or families(table.names[2:4]):
+            return False
     numbers = table.numbers(occasion)
     return bool(
         np.mean((numbers == np.round(numbers)) & (numbers != 0)) > 0.9 and (np.abs(numbers) > 1).any()

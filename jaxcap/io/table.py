@@ -1,6 +1,7 @@
 """Named columns from any source, with the row numbers and notes that messages need."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,8 +11,8 @@ import numpy as np
 from jaxcap.data.source import Source
 from jaxcap.errors import InputError, suggest
 from jaxcap.io import words
-from jaxcap.io.cells import Column, is_missing, number_of, spell
-from jaxcap.io.options import Options, flag, split_names
+from jaxcap.io.cells import Column, number_of
+from jaxcap.io.options import Options, flag
 from jaxcap.io.summaries import LARGEST_COUNT
 from jaxcap.io.words import quote, quoted, rows_named
 
@@ -27,6 +28,8 @@ class Table:
     lines: np.ndarray
     options: Options
     has_header: bool = True
+    #: Whether the names stood in a comment, where they are a reminder rather than a header.
+    header_is_comment: bool = False
     #: The decimal mark that goes with the file's delimiter.
     usual_decimal: str = "point"
     notes: list[str] = field(default_factory=list)
@@ -63,7 +66,15 @@ class Table:
     def get(self, name: str) -> Column:
         if column := self.find(name):
             return column
+        self.check_unique(name)
         raise InputError(f"There is no column {quote(name)}. {suggest(name, self.names)}")
+
+    def check_unique(self, *names: str) -> None:
+        """Two columns may share a name as long as neither is needed."""
+        held = Counter(self.names)
+        for name in names:
+            if held[name] > 1:
+                raise InputError(f"Two columns are named {quote(name)}. Rename one.")
 
     def span(self, names: Iterable[str]) -> list[Column]:
         """Columns by name, where FIRST:LAST stands for a run of them."""
@@ -82,6 +93,7 @@ class Table:
         return [column for column in self.free if column.key in names]
 
     def use(self, role: str, *columns: Column) -> None:
+        self.check_unique(*(column.name for column in columns))
         for other, names in self.roles.items():
             for column in columns:
                 if other != role and column.name in names:
@@ -93,6 +105,7 @@ class Table:
         """The column for a role: the one that its option names, or else the only candidate."""
         if name := getattr(self.options, role):
             candidates = [self.get(name)]
+        self.check_unique(*(column.name for column in candidates))
         if len(candidates) > 1:
             raise InputError(
                 f"Columns {quoted(c.name for c in candidates)} could each be the {role}. "
@@ -109,8 +122,15 @@ class Table:
         if bad.any():
             first, *others = np.flatnonzero(bad)[:7]
             cell = quote(column.cell(first)) if column.cell(first) else "a blank"
+            problem = words.UNREADABLE.get(column.cell(first).casefold(), problem)
             also = f" See also {rows_named(self.lines[bad][1:])}." if others else ""
             raise InputError(f"Row {self.lines[first]}, column {quote(column.name)}: {cell} {problem}{also}")
+
+    def refuse_repeats(self, column: Column, what: str) -> None:
+        repeated = (np.bincount(column.text.codes) > 1)[column.text.codes] & ~column.empty()
+        self.refuse(
+            column, repeated, f"appears twice. Give each {what} one row, or pick some rows with --where."
+        )
 
     def numbers(self, column: Column) -> np.ndarray:
         """A column's numbers, with NaN for every other cell."""
@@ -196,15 +216,12 @@ def _drop_units_and_totals(table: Table, drop: np.ndarray) -> None:
 
 
 def _named(table: Table) -> Table:
-    columns: dict[str, Column] = {}
-    for position, column in enumerate(table.columns, 1):
-        if not column.name and column.empty().all():
-            continue
-        if column.name in columns:
-            raise InputError(f"Two columns are named {quote(column.name)}. Rename one.")
-        name = column.name or f"column {position}"
-        columns[name] = column.named(name)
-    return replace(table, columns=list(columns.values()))
+    columns = [
+        column.named(column.name or f"column {position}")
+        for position, column in enumerate(table.columns, 1)
+        if column.name or not column.empty().all()
+    ]
+    return replace(table, columns=columns)
 
 
 def unnamed(table: Table) -> list[Column]:
@@ -213,22 +230,3 @@ def unnamed(table: Table) -> list[Column]:
         for column in table.columns
         if column.name.removeprefix("column ").isdecimal() and " " in column.name
     ]
-
-
-def filtered(table: Table) -> Table:
-    """The rows that `where` asks for."""
-    for name, wanted in table.options.where.items():
-        column = table.get(name)
-        texts = [spell(wanted)] if spell(wanted) in column.text.values else split_names(wanted)
-        accepted = {words.clean(text).casefold() for text in texts}
-        present = [text for text in column.text.values if not is_missing(text)]
-        for text in sorted(accepted - {text.casefold() for text in present}):
-            raise InputError(
-                f"No row has {quote(text)} in column {quote(column.name)}. {suggest(text, present)}"
-            )
-        keep = column.map(lambda text, accepted=accepted: text.casefold() in accepted, bool)  # type: ignore[misc]
-        table.notes.append(
-            f"Read the {keep.sum():,} of {len(table):,} rows where {column.name} is {quoted(texts)}."
-        )
-        table = table.take(keep)
-    return table

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from jaxcap.errors import InputError
-from jaxcap.io import limits, words
+from jaxcap.io import doubts, limits, words
 from jaxcap.io.cells import Column, is_number, number_of
 from jaxcap.io.families import DATES, stem, time_order
 from jaxcap.io.summaries import counts, sightings
@@ -21,12 +22,18 @@ if TYPE_CHECKING:
     from jaxcap.data.sightings import Sightings
 
 _AT_LEAST = re.compile(r"(?:>=|≥|=>) ?([0-9]{1,9})|([0-9]{1,9}) ?(?:\+|or more|and over)", re.IGNORECASE)
+_SAMPLE_SIZE = {"t", "n", *(prefix + name + "s" for name in words.SAMPLE for prefix in ("", "n", "numberof"))}
 _MORE_THAN = re.compile(r"> ?([0-9]{1,9})")
+
+
+def _for_role(table: Table, role: str, names: Collection[str]) -> list[Column]:
+    stated = table.options.column.get(role)
+    return [table.get(stated)] if stated else table.called(names)
 
 
 def frequency_columns(table: Table) -> tuple[Column, Column] | None:
     """The columns that say how many times, and how many animals."""
-    for times in sorted(table.called(words.TIMES), key=lambda column: column.key == "frequency"):
+    for times in sorted(_for_role(table, "times", words.TIMES), key=lambda column: column.key == "frequency"):
         named = [table.get(table.options.count)] if table.options.count else table.called(words.HOW_MANY)
         if len(others := [column for column in named if column is not times]) == 1:
             return times, others[0]
@@ -43,23 +50,49 @@ def _read_species(table: Table, column: Column) -> Counts:
     names = table.called({"species", "taxon"})[0].text
     table.use("species", names)
     table.use("count", column)
-    repeated = (np.bincount(names.codes) > 1)[names.codes]
-    table.refuse(names, repeated, "appears twice. Give each species one row, or pick one site with --where.")
+    table.refuse_repeats(names, "species")
     times = table.whole_numbers(column)
-    limits.check(times.max(), limits.MOST_TIMES, "individuals of one species", "Give a table of frequencies.")
-    frequencies = np.bincount(times.astype(int), minlength=2)[1:]
-    data = counts(frequencies=frequencies, occasions=table.options.occasions)
+    # iNEXT and SpadeR put the number of samples among the species' incidences.
+    is_size = names.map(lambda text: words.key(text) in _SAMPLE_SIZE, bool)
+    if is_size.any():
+        size = times[is_size.argmax()]
+        if is_size.sum() > 1 or size < times.max() or table.options.occasions not in (None, size):
+            table.refuse(names, is_size, "is neither a species nor the number of samples. Remove the row.")
+        table.notes.append(f"Read {table.rows(is_size)} as the number of samples, not as a species.")
+        table.options = replace(table.options, occasions=int(size))
+    return _tallied(table, times[~is_size])
+
+
+def _tallied(table: Table, times: np.ndarray) -> Counts:
+    """Frequencies, from the number of times that each animal or species was recorded."""
+    cure = "Give a table of k and freq, with the highest classes pooled, as in 100+."
+    limits.check(times.max(initial=0), limits.MOST_TIMES, "records of one animal or species", cure)
+    data = counts(
+        frequencies=np.bincount(times.astype(int), minlength=2)[1:], occasions=table.options.occasions
+    )
     return replace(data, source=table.source("frequencies"))
 
 
+def _read_individuals(table: Table, column: Column) -> Counts:
+    table.use("times", column)
+    if len(column.text.values) == len(table) and not table.called(words.ID):
+        for other in (other for other in table.free if np.isfinite(table.numbers(other)).all()):
+            raise doubts.question(other, "may count the animals in each row", "--count {} if it does")
+    table.notes.append("Read each row as one animal.")
+    return _tallied(table, table.whole_numbers(column))
+
+
 def read_frequencies(table: Table) -> Counts | Sightings:
-    plain = not table.options.pooled_tail and table.options.unmarked is None
-    if plain and not frequency_columns(table) and (column := species_column(table)):
-        return _read_species(table, column)
-    columns = frequency_columns(table) or table.columns
+    if not (table.options.pooled_tail or table.options.unmarked is not None or frequency_columns(table)):
+        if name := table.options.column.get("times"):
+            return _read_individuals(table, table.get(name))
+        if column := species_column(table):
+            return _read_species(table, column)
+    columns = frequency_columns(table) or table.unused
     if len(columns) != 2:
         raise InputError(
-            "A table of frequencies needs two columns: k, the times caught, and freq, the animals."
+            "A table of frequencies needs two columns: the times caught and the animals. "
+            "Name them with --column times=COLUMN and --count COLUMN."
         )
     table.use("times", columns[0])
     table.use("count", columns[1])
@@ -116,53 +149,92 @@ def _frequencies(table: Table, column: Column, numbers: np.ndarray) -> tuple[np.
 
 
 def series_columns(table: Table) -> dict[str, Column]:
-    """The columns of totals, by the keyword of `counts` that takes them."""
-    found = {}
+    """The columns of totals, by their role."""
+    stated = {"caught": table.options.caught} | table.options.column
+    stated["caught"] = stated.pop("catch", stated["caught"])
+    found = {role: table.get(name) for role, name in stated.items() if name and role != "pass"}
     for role, names in words.SERIES.items():
         # Beside m, the papers' M is the number marked so far.
-        columns = table.called(names)
+        columns = [] if role in found else table.called(names)
         columns = [c for c in columns if c.name != "M"] or columns
         if len(columns) > 1:
-            raise InputError(f"Columns {quoted(c.name for c in columns)} could each be '{role}'. Rename one.")
+            table.check_unique(columns[0].name)
+            raise InputError(
+                f"Columns {quoted(c.name for c in columns)} could each be '{role}'. Leave one out with --ignore."
+            )
         if columns:
             found[role] = columns[0]
     catch = found.get("caught")
     if (
         catch
         and set(found) <= {"caught", "effort"}
-        and (catch.key == "catch" or table.called({"pass", "effort"}))
+        and (catch.key == "catch" or table.options.column or table.called({"pass", "effort"}))
     ):
         found["removals"] = found.pop("caught")
     return found
 
 
 def read_series(table: Table) -> Counts:
-    if table.options.count:
-        raise InputError("--count does not apply to totals for each occasion.")
-    table = _in_time_order(table)
     columns = series_columns(table)
-    if not columns:
+    if not set(columns) & {"removals", "frequencies", "new"} and not {"caught", "recaptured"} <= set(columns):
         raise InputError(
-            "A table of counts needs columns named caught and recaptured (or n and m), or removals."
+            "Counts need a column for the catch, and one for the recaptures unless the catch was removed. "
+            "Name them with --column catch=COLUMN and --column recaptured=COLUMN."
         )
-    series = {}
     for role, column in columns.items():
         table.use(role, column)
-        series[role] = table.numbers(column) if role == "effort" else table.whole_numbers(column)
-        table.refuse(column, ~(series[role] > 0) & (role == "effort"), "is not an effort above 0.")
+    table = _in_time_order(table)
+    series = {role: _series(table, role, table.get(column.name)) for role, column in columns.items()}
+    if series.get("recaptured", [0])[0]:
+        raise InputError(
+            "The first row has recaptures, so it is not the first of a series of occasions. Add that occasion, or "
+            "if the row is a whole study, use jaxcap bailey direct --marked M --caught N --recaptured R."
+        )
+    losses: dict[str, np.ndarray] = {role: series.pop(role) for role in ("lost", "marked") if role in series}
     data = counts(**series, occasions=table.options.occasions)
+    if losses:
+        data = counts(**series, released=_released(data, losses), occasions=table.options.occasions)
+    elif data.caught is not None and data.new is not None:
+        series |= {"caught": np.asarray(data.caught), "new": np.asarray(data.new)}
+        doubts.check_released(table, series)
+    elif data.new is not None:
+        doubts.check_effort(table, series)
     return replace(data, source=table.source(data.source.layout))
+
+
+def _series(table: Table, role: str, column: Column) -> np.ndarray:
+    if role != "effort":
+        return table.whole_numbers(
+            column, cure=" Each occasion needs a count of animals, not a weight or a blank."
+        )
+    table.refuse(column, ~(table.numbers(column) > 0), "is not an effort above 0.")
+    return table.numbers(column)
+
+
+def _released(data: Counts, losses: dict[str, np.ndarray]) -> np.ndarray:
+    """From the animals lost on each occasion, or from the marks at large before it."""
+    if data.caught is None or data.new is None or data.released is not None or len(losses) > 1:
+        raise InputError("Give just one of released, lost and marked, beside the catch and the recaptures.")
+    caught, new = np.asarray(data.caught), np.asarray(data.new)
+    if "lost" in losses:
+        return caught - losses["lost"]
+    if losses["marked"][0]:
+        raise InputError("marked counts the marks at large before each catch, so it must start at 0.")
+    return caught - new + np.append(np.diff(losses["marked"]), new[-1])
 
 
 def _in_time_order(table: Table) -> Table:
     limits.check_histories(0, len(table))
-    for column in (table.called(words.PASS - words.DATE) + table.called(words.DATE))[:1]:
-        table.use("occasion", column)
-        labels = [column.cell(row) for row in range(len(table))]
-        repeated = np.array([labels.count(label) > 1 for label in labels])
-        table.refuse(
-            column, repeated, "appears twice. Give each occasion one row, or pick one study with --where."
-        )
+    # A column of numbers named time may as well be the effort.
+    named = [c for c in table.called(words.PASS) if c.key != "time" or not is_number(c.cell(0))]
+    named.sort(key=lambda column: (column.key != "pass", column.key in words.DATE))
+    stated = table.options.column.get("pass") or table.options.occasion
+    columns = [table.get(stated)] if stated else named[:1]
+    table.use("occasion", *columns)
+    labels = [column.cell(row) for column in columns for row in range(len(table))]
+    doubts.check_one_series(table, numbered=set(labels) == {str(row + 1) for row in range(len(table))})
+    for column in columns:
+        table.refuse_repeats(column, "occasion")
         order = _order(labels, table.options.date_order)
         if order != sorted(order):
             table.notes.append(f"Put the rows in the order of column {quote(column.name)}.")

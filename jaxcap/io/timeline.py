@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from jaxcap.errors import InputError
 from jaxcap.io import dates, limits, words
@@ -20,6 +21,7 @@ class Timeline(NamedTuple):
     names: list[str]
     #: The rows whose occasion is negative, which is how secr marks a loss on capture.
     lost: np.ndarray
+    dated: bool = False
 
 
 def place_occasions(table: Table, column: Column, *, from_one: bool) -> Timeline:
@@ -29,12 +31,28 @@ def place_occasions(table: Table, column: Column, *, from_one: bool) -> Timeline
     if table.options.occasion_names:
         return Timeline(_listed(table, column), list(table.options.occasion_names), none_lost)
     if any(dates.readings(text) for text in column.values[:3]):
-        return Timeline(*_dated(table, column), none_lost)
+        return Timeline(*_dated(table, column), none_lost, dated=True)
     numbers = table.numbers(column)
+    if (days := dates.from_serials(column, numbers)) is not column:
+        table.notes.append(f"Read the numbers in column {quote(column.name)} as a spreadsheet's dates.")
+        return Timeline(*_dated(table, days), none_lost, dated=True)
     if np.isnan(numbers).all():
         numbers = _labelled(table, column)
     table.refuse(column, numbers != np.floor(numbers), f"is not a whole number or a date. {_LIST_THEM}")
     return Timeline(*_numbered(table, column, np.abs(numbers), from_one), numbers < 0)
+
+
+def within_sessions(table: Table, timeline: Timeline, session: np.ndarray) -> Timeline:
+    """Sessions that share no date each count their occasions from their own first date."""
+    days = pd.DataFrame({"session": session, "place": timeline.place})
+    if not timeline.dated or days.session.nunique() < 2 or days.drop_duplicates().place.duplicated().any():
+        return timeline
+    place = days.groupby("session").place.rank(method="dense").to_numpy(dtype=int) - 1
+    table.notes.append(
+        "The sessions share no date, so the occasions of each are its own dates with captures."
+    )
+    total = max(place.max() + 1, table.options.occasions or 0)
+    return Timeline(place, [str(j + 1) for j in range(total)], timeline.lost)
 
 
 def _listed(table: Table, column: Column) -> np.ndarray:

@@ -15,7 +15,7 @@ from jaxcap.io.cells import Column, Mark
 from jaxcap.io.covariates import Covariate
 from jaxcap.io.occasion_covariates import shared_by_all
 from jaxcap.io.table import Table
-from jaxcap.io.words import listing, quote, rows_named
+from jaxcap.io.words import listing, quote, quoted, rows_named
 
 if TYPE_CHECKING:
     from jaxcap.data.captures import Captures
@@ -49,6 +49,8 @@ class Draft:
 def marked_as_lost(table: Table) -> np.ndarray:
     """The rows that a column such as `dead` says were not released."""
     lost = np.zeros(len(table), dtype=bool)
+    if table.options.species:
+        return lost  # A dead specimen is still a record of its species.
     for column in table.called(words.LOSS):
         if (marks := column.marks()).max() < Mark.OTHER:
             table.use("losses", column)
@@ -160,9 +162,10 @@ def _check_new(name: str, covariates: dict[str, Covariate]) -> None:
 def _note_blanks(
     table: Table, own: dict[str, Covariate], shared: dict[str, Covariate], lines: np.ndarray
 ) -> None:
-    for name, (values, _) in own.items():
-        if (blank := np.isnan(values).reshape(len(lines), -1).any(axis=1)).any():
-            table.notes.append(f"{quote(name)} is blank in {rows_named(lines[blank])}.")
+    blanks = {name: np.isnan(values).reshape(len(lines), -1).any(axis=1) for name, (values, _) in own.items()}
+    if names := [name for name, blank in blanks.items() if blank.any()]:
+        also = f" There are also blanks in {quoted(names[1:])}." if names[1:] else ""
+        table.notes.append(f"{quote(names[0])} is blank in {rows_named(lines[blanks[names[0]]])}.{also}")
     for name, (values, _) in shared.items():
         if (blank := np.isnan(values)).any():
             table.notes.append(f"{quote(name)} is blank on occasions {listing(np.flatnonzero(blank) + 1)}.")

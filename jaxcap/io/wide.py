@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from jaxcap.errors import InputError
-from jaxcap.io import limits, words
+from jaxcap.io import doubts, limits, words
 from jaxcap.io.cells import Column, Mark, mostly_marks
 from jaxcap.io.covariates import Covariate, read_covariates
 from jaxcap.io.families import DATES, families, numbers_in, stem, time_order
@@ -29,7 +28,7 @@ def read_wide(table: Table) -> Captures:
     columns = _occasion_columns(table)
     limits.check_histories(len(table), len(columns))
     table.use("occasions", *columns)
-    histories = _histories(table, columns)
+    histories = histories_of(table, columns)
     names = [column.name for column in columns] if table.has_header else []
     return _with_other_columns(table, "wide", histories, names)
 
@@ -65,6 +64,10 @@ def binary_columns(table: Table) -> list[Column]:
     return [c for c in table.free if c.key not in other and mostly_marks(_sample_marks([c]))]
 
 
+def _only_marks(columns: list[Column]) -> list[Column]:
+    return [column for column in columns if column.marks().max() < Mark.OTHER]
+
+
 def _occasion_columns(table: Table) -> list[Column]:
     if table.options.occasion_names:
         return table.span(table.options.occasion_names)
@@ -77,16 +80,14 @@ def _occasion_columns(table: Table) -> list[Column]:
     if not runs:
         return _lists(table)
     run = runs.get("y#") or next(iter(runs.values()))
-    for column in binary_columns(table):
-        if (
-            column not in run
-            and column not in unnamed(table)
-            and "[" not in column.name
-            and column.marks().max() < Mark.OTHER
-        ):
-            table.notes.append(
-                f"{quote(column.name)} was read as a covariate. If it is an occasion, use --occasion-names."
-            )
+    table.check_unique(*(column.name for column in run))
+    others = [
+        c for c in _only_marks(binary_columns(table)) if c not in run + unnamed(table) and "[" not in c.name
+    ]
+    if others:
+        table.notes.append(
+            f"Read {quoted(c.name for c in others)} as describing the animals. For occasions, use --occasion-names."
+        )
     return _in_time_order(table, run)
 
 
@@ -105,10 +106,13 @@ def _all_columns(table: Table) -> list[Column]:
 def _lists(table: Table) -> list[Column]:
     """Occasions with names such as hospital and police are taken only if nothing else is unclear."""
     columns = binary_columns(table)
-    known = words.TRAIT | words.COUNT | words.ID | words.LOSS
+    known = words.TRAIT | words.COUNT | words.ID | words.LOSS | words.SPECIES | words.REMARK
     unclear = [c for c in table.free if c not in columns and c.key not in known and c not in unnamed(table)]
-    if unclear or not columns:
-        hint = f" Columns {quoted(c.name for c in columns)} hold 0s and 1s." if columns else ""
+    # 0s and 1s that stand apart from the others, among the traits, may be a trait too.
+    places = [table.columns.index(column) for column in columns]
+    if unclear or not columns or places[-1] - places[0] >= len(places):
+        binary = _only_marks(columns)
+        hint = f" Columns {quoted(c.name for c in binary)} hold 0s and 1s." if binary else ""
         raise InputError(f"The names do not show which columns are occasions.{hint} {_NAME_THEM}")
     table.notes.append(
         f"Took {quoted(c.name for c in columns)} as the occasions, in that order. If not, "
@@ -133,7 +137,7 @@ def _in_time_order(table: Table, run: list[Column]) -> list[Column]:
     return ordered
 
 
-def _histories(table: Table, columns: list[Column]) -> np.ndarray:
+def histories_of(table: Table, columns: list[Column]) -> np.ndarray:
     marks = np.stack([column.marks() for column in columns])
     if marks.max() <= Mark.CAUGHT:
         return marks.T
@@ -160,6 +164,8 @@ def _with_other_columns(table: Table, layout: str, histories: np.ndarray, names:
         _split_groups(table, draft)
     elif column := table.claim("count", table.called(words.COUNT)):
         draft.counts = _counts(table, column, histories)
+    elif not table.options.species:
+        doubts.check_uncounted(table, histories)
     lost = marked_as_lost(table)
     draft.counts = np.where(
         lost if draft.rows is None else lost[draft.rows], -abs(draft.counts), draft.counts
@@ -188,19 +194,12 @@ def _counts(table: Table, column: Column, histories: np.ndarray) -> np.ndarray:
         return table.whole_numbers(column, signed=True)
     name = quote(column.name)
     counts = table.whole_numbers(column, signed=True, cure=" The column was taken for a count of animals.")
-    lookalikes = {
-        "the number of captures in its row": histories.sum(axis=1),
-        "the row's number": np.arange(len(table)) + 1,
-    }
-    for meaning, values in lookalikes.items():
-        if counts.max() > 1 and (counts == values).all():
-            doubt = f"Column {name} is named like a count of animals, but always equals {meaning}."
-            if len(table) > 4:
-                raise InputError(
-                    f"{doubt} Add --count {name} if it is a count, or --covariates {name} if not."
-                )
-            # In so few rows that may well be chance.
-            table.notes.append(f"{doubt} It was read as a count; if it is not, add --covariates {name}.")
+    if counts.max() > 1 and (meaning := doubts.lookalike(counts, histories)):
+        doubt = f"Column {name} is named like a count of animals, but always equals {meaning}."
+        if len(table) > 4:
+            raise InputError(f"{doubt} Add --count {name} if it is a count, or --covariates {name} if not.")
+        # In so few rows that may well be chance.
+        table.notes.append(f"{doubt} It was read as a count; if it is not, add --covariates {name}.")
     return counts
 
 
@@ -224,7 +223,7 @@ def _split_groups(table: Table, draft: Draft) -> None:
 
 def _note_possible_roles(table: Table, draft: Draft) -> None:
     """Point out covariates that look like something else."""
-    rows, occasions = draft.histories.shape
+    occasions = draft.histories.shape[1]
     names = list(draft.covariates)
     for run in families(names).values():
         if len(run) == occasions and table.options.covariates is None:
@@ -232,14 +231,3 @@ def _note_possible_roles(table: Table, draft: Draft) -> None:
             table.notes.append(
                 f"To use columns {span} as one covariate, add --occasion-covariates NAME={span}."
             )
-    uncounted = not {"count", "groups"} & set(table.roles) and table.options.covariates is None
-    if (
-        uncounted
-        and 2 ** (occasions - 1) <= rows < 2**occasions + 1
-        and not pd.DataFrame(draft.histories).duplicated().any()
-    ):
-        for name, (values, levels) in draft.covariates.items():
-            if levels is None and words.key(name) not in words.TRAIT and (values == np.floor(values)).all():
-                table.notes.append(
-                    f"Each row was read as one animal. If {quote(name)} counts animals, add --count."
-                )

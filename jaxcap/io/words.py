@@ -23,9 +23,10 @@ VISIT = _words(
 DATE = _words("date capturedate surveydate sampledate trapdate datetime timestamp fecha datum")
 #: What numbered occasions are called, beside those.
 NUMBERED = OCCASION | VISIT | _words("y t d n v o s interval session period time pass") | {""}
-SESSION = _words("session sessionid")
+SESSION = _words("session sessionid sess")
 SEASON = _words("year season period primary primaryperiod trip")
-CAUGHT = _words("caught captured capture detected detection detections seen observed present")
+CAUGHT = _words("caught captured capture detect detected detection detections seen observed present")
+TOTAL = _words("total totals grandtotal sum somme summe totaal totale")
 HISTORY = _words("ch history histories capturehistory encounterhistory caphist")
 COUNT = _words("freq frequency count counts n animals individuals cases nanimals numberofanimals")
 FATE = _words("fate status outcome condition disposition")
@@ -49,6 +50,24 @@ SERIES = {
     "removals": _words("removals removal removed"),
     "frequencies": _words("f fj"),
 }
+#: Names that never give a column a role, but make it worth a question.
+EFFORT = _words("nets traps trapnights hooks pots hours minutes seconds duration")
+AMOUNT = TOTAL | _words(
+    "number num nb tally qty quantity people persons patients nobs abundance anzahl nombre"
+)
+GROUP = _words("species taxon stage case study group population") | {
+    noun + ending
+    for noun in _words("site grid plot pond lake stream river reach section station area location transect")
+    for ending in ("", "id", "no", "name", "code")
+}
+PERIOD = SEASON | SESSION | _words("month bout campaign")
+#: What is written down beside the data and cannot change how they are read.
+INCIDENTAL = REMARK | _words(
+    "temp temperature tempc watertemp airtemp weather rain wind moon depth ph conductivity elevation altitude "
+    "lat lon latitude longitude observer crew recorder cpue"
+)
+SPECIES = _words("species speciesname taxon taxa sp spp spec otu asv scientificname commonname")
+SAMPLE = OCCASION | VISIT | DATE | _words("plot site quadrat transect station trap unit samplingunit year")
 COLUMN_NAMES = frozenset().union(
     ID, SESSION, CAUGHT, HISTORY, PLACE, TRAIT, TIMES, HOW_MANY, PASS, *SERIES.values()
 )
@@ -56,9 +75,17 @@ COLUMN_NAMES = frozenset().union(
 # Cells, in lower case.
 YES = _words("x y yes t true ✓ ✔ × + oui ja si sí vrai wahr verdadero")
 NO = _words("n no f false non nein faux falsch falso")
-MISSING = _words("na n/a n.a. nan null . - -- – — ? #n/a <na> missing") | {""}
+#: Cells of a workbook that hold no value, and what is wrong with each.
+UNREADABLE = {
+    **dict.fromkeys(
+        _words("#n/a #div/0! #value! #ref! #name? #num! #null! #error!"),
+        "is a spreadsheet's error. Correct it.",
+    ),
+    "#formula!": "stands for a formula with no saved result. Open the workbook in a spreadsheet and save it.",
+    "#merged!": "stands for part of a merged cell. Unmerge it, and fill in each cell.",
+}
+MISSING = _words("na n/a n.a. nan null . - -- – — ? <na> missing") | {"", *UNREADABLE}
 NO_ID = MISSING | _words("none unknown unmarked untagged unbanded new escaped")
-TOTAL = _words("total totals grandtotal sum somme summe totaal totale")
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff\ud800-\udfff]")
 

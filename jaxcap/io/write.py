@@ -1,6 +1,7 @@
 """Writing histories for other programs: a wide CSV table, or Program MARK's .inp."""
 
 import json
+import textwrap
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,9 @@ from jaxcap.io.mark import LEGEND
 from jaxcap.io.read import read
 from jaxcap.io.saving import refuse_overwriting, save_csv, save_text
 from jaxcap.io.words import quote, quoted
+
+#: The longest line that MARK reads. A record may run over several, since a semicolon ends it.
+MAX_MARK_LINE = 240
 
 
 def write(data: Any, path: str | PathLike[str], *, by: str | None = None) -> tuple[str, ...]:
@@ -92,7 +96,8 @@ def _wide_table(data: Captures, notes: list[str]) -> pd.DataFrame:
     for name, (values, levels) in covariates.items():
         # Under its own name, such a covariate would be read back as a count, a history or an occasion.
         clashes = (
-            name in columns or words.key(name) in words.COUNT | words.HISTORY | words.OCCASION | words.LOSS
+            name in columns
+            or words.key(name) in words.COUNT | words.AMOUNT | words.HISTORY | words.OCCASION | words.LOSS
         )
         if clashes:
             notes.append(f"{quote(name)} is written as {quote(name + '_value')}.")
@@ -114,8 +119,18 @@ def _mark_text(data: Captures, by: str | None, notes: list[str]) -> str:
         f"In MARK, set {digits.shape[1]} occasions, {len(groups)} group(s) ({', '.join(groups)}) and "
         f"{len(numbers)} individual covariate(s){' (' + ', '.join(numbers) + ')' if numbers else ''}."
     )
-    records = "".join(f"{' '.join(record)};\n" for record in zip(*fields, strict=True))
-    return f"/* {LEGEND} {legend} */\n{records}"
+    if digits.shape[1] > MAX_MARK_LINE:
+        notes.append(
+            f"The histories are longer than the {MAX_MARK_LINE} characters that MARK allows in a line."
+        )
+    records = (f"{' '.join(record)};" for record in zip(*fields, strict=True))
+    return "".join(f"{_wrapped(line)}\n" for line in (f"/* {LEGEND} {legend} */", *records))
+
+
+def _wrapped(line: str) -> str:
+    if len(line) <= MAX_MARK_LINE:
+        return line
+    return textwrap.fill(line, MAX_MARK_LINE, break_long_words=False, break_on_hyphens=False)
 
 
 def _in_comment(text: Any) -> str:

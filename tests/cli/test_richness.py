@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 from typer.testing import CliRunner
@@ -6,6 +7,7 @@ from typer.testing import CliRunner
 from jaxcap import InputError
 from jaxcap.cli.main import app
 
+CASES = Path(__file__).parents[1] / "fixtures" / "cases"
 INSECTS = ("--frequencies", "50,20,11,6,5,32", "--pooled-tail")
 
 
@@ -41,6 +43,20 @@ def test_a_file_gives_the_same(tmp_path):
         json.loads(richness(*given, "--json")) for given in [(path, "--pooled-tail"), INSECTS]
     )
     assert from_file["fits"] == typed["fits"]
+
+
+def test_samples_in_rows():
+    # S + f1 (t - 1) / t, with 6 of the 10 species in just one of 5 plots.
+    record = json.loads(richness(CASES / "richness-samples-in-rows.csv", "--order", 1, "--json"))
+    assert record["fits"][0]["abundance"] == pytest.approx(10 + 6 * 4 / 5)
+
+
+def test_an_unclear_table_is_asked_about():
+    path = CASES / "richness-r-write-table.txt"
+    with pytest.raises(InputError, match="--species rows or --species columns"):
+        richness(path)
+    record = json.loads(richness(path, "--species", "rows", "--order", 1, "--json"))
+    assert record["fits"][0]["abundance"] == pytest.approx(5 + 2 * 3 / 4)
 
 
 def test_no_estimate_is_explained():

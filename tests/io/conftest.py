@@ -1,6 +1,14 @@
+from pathlib import Path
+
 import pytest
 
 import jaxcap as jc
+
+
+@pytest.fixture
+def cases():
+    """The folder of small made-up files."""
+    return Path(__file__).parents[1] / "fixtures" / "cases"
 
 
 @pytest.fixture

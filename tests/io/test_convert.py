@@ -30,6 +30,14 @@ def test_to_mark(convert, tmp_path):
     assert records == ["/* b */ 011 0 1 12;", "/* a */ 100 1 0 10;"]
 
 
+def test_no_line_is_too_long_for_mark(tmp_path):
+    rain = [j + 0.123456789 for j in range(18)]
+    data = jc.read(["10" * 9, "01" * 9], occasion_covariates={"rain at night": rain, "wind": rain[::-1]})
+    jc.write(data, tmp_path / "out.inp")
+    assert max(map(len, (tmp_path / "out.inp").read_text().splitlines())) <= 240
+    assert list(jc.read(tmp_path / "out.inp").occasion_covariates["rain at night"]) == rain
+
+
 def test_the_input_is_never_overwritten(convert, tmp_path):
     (tmp_path / "link.csv").symlink_to("log.csv")
     for name in ("log.csv", "./log.csv", "link.csv"):

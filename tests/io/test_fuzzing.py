@@ -18,6 +18,13 @@ SEEDS = {
     ),
     "wide": ('id,y1,y2,freq,sex,w[1],w[2]\na,1,0,2,m,1,2\nb,x,1,1,"f",3,4\n', {}),
     "long": ("tag;date;caught;mass\na;29/05/2024;1;1,5\na;30/05/2024;0;2\nb;1/6/2024;1;3\n", {}),
+    "filtered": (
+        "tag,date,site,mass\na,45441,x,1\n0,45441,x,2\na,45442,y,3\nb,45443,x,4\n",
+        {"where": ["mass>=1", "date<2025-01-01", "site!=y"], "untagged": "0"},
+    ),
+    "species": ("plot,oak,ash\nP1,3,0\nP2,1,2\n", {"species": "columns"}),
+    "species in rows": ("species,p1,p2\noak,3,0\nash,1,2\n", {"species": "rows"}),
+    "roles": ("day,n,m,M,x\n1,9,0,0,50\n2,8,3,7,60\n", {"column": "marked=M"}),
     "frequencies": ("k,freq\n1,5\n2,3\n3+,1\n", {}),
     "counts": ("date,n,m,R\n1-May,5,0,5\n2-May,6,2,6\n", {}),
 }

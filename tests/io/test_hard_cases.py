@@ -38,6 +38,7 @@ REFUSED = {
     "stray byte": ("y1,y2,site\n1,0,Ñuñoé\n".encode() + b"1,1,\xe9t\n", "Row 3", "--encoding"),
     "two runs of 0/1": ("am1,pm1,am2,pm2\n1,0,0,1\n", "--occasion-names"),
     "unclear lists": ("hospital,police,insured,income\n1,0,1,250\n1,1,0,300\n", "--occasion-names"),
+    "a trait of 0s and 1s": ("A,B,length,fat\n1,0,3.5,1\n1,1,4.5,0\n", "--occasion-names"),
     "long or wide": ("id,night,tag1,tag2\na,1,1,1\na,2,1,0\n", "--id and --occasion", "--occasion-names"),
     "days of two months": ("Day 30,Day 31,Day 1\n1,0,1\n", "order", "--occasion-names"),
     "same name twice": ("y1,y2,y2\n1,0,1\n", "'y2'"),
@@ -56,7 +57,8 @@ REFUSED = {
     "sessions of unequal length": ("a 1 1 X\na 1 3 X\nb 1 2 X\n", "--where 'session=a'", "--occasions 3"),
     "too many recaptures": ("n,m\n3,0\n9,4\n", "occasion 2", "marked"),
     "tail in the middle": ("k,freq\n1,5\n2+,3\n3,1\n", "Row 3", "pooled"),
-    "two removal sites": ("site,pass,catch\na,1,9\na,2,4\nb,1,8\nb,2,3\n", "twice", "--where"),
+    "two removal sites": ("site,pass,catch\na,1,9\na,2,4\nb,1,8\nb,2,3\n", "'site'", "--where site=a"),
+    "a pass twice": ("pass,catch\n1,9\n2,4\n1,8\n", "twice", "--where"),
 }
 
 
@@ -106,7 +108,7 @@ def test_the_option_that_a_message_names_settles_it(case, options, expected, rea
         ("id,date\na,2024-01-02 08:15\nb,2024-01-01 07:00\na,2024-01-02 09:00\n", "01 10", "times of day"),
         ("y1,y10,y2,y3,y4,y5,y6,y7,y8,y9\n0,1,0,0,0,0,0,0,0,0\n", "0000000001", "order"),
         ("P,Q,E,sex,freq\n1,0,1,0,4\n0,1,1,1,2\n", "101 011", "'P', 'Q', 'E'"),
-        ("y1,y2,collar\n1,0,1\n1,1,0\n", "10 11", "'collar' was read as a covariate"),
+        ("y1,y2,collar\n1,0,1\n1,1,0\n", "10 11", "'collar' as describing the animals"),
         ("1,0,1\n0,1,1\n", "101 011", None),
         ("101 2;\n011 -1;", "101 011", "last occasion"),
         ("a 1 1 X # first\n# note\na 1 2 X\nb NONE 2 0\n", "11", "NONE"),
@@ -193,19 +195,6 @@ def test_options_that_cannot_apply_are_refused(options, message, read):
 def test_other_sources_are_refused(source):
     with pytest.raises(jc.InputError):
         jc.read(source)
-
-
-def test_error_cells_in_a_workbook_are_mentioned(tmp_path):
-    import openpyxl
-
-    notes = []
-    for cell in ("#DIV/0!", None):
-        book = openpyxl.Workbook()
-        for row in (["y1", "y2", "y3"], [1, 1, None], [1, cell, 1]):
-            book.active.append(row)
-        book.save(tmp_path / "sheet.xlsx")
-        notes.append(" ".join(jc.read(tmp_path / "sheet.xlsx").source.notes))
-    assert ["error cells" in note for note in notes] == [True, False]
 
 
 def test_a_death_is_never_an_ordinary_zero(tmp_path):

@@ -90,6 +90,8 @@ def test_delimited_text(table, sep, encoding, strings, folder):
 
 @given(table=tables(), secr=st.booleans())
 def test_a_row_for_each_capture(table, secr, folder):
+    if secr:
+        table = table.replace("#5", "5")  # In a capture file, # always starts a comment.
     as_long(table).iloc[:, :: 1 if secr else -1].to_csv(
         folder / "in.txt", index=False, header=not secr, sep=" " if secr else ","
     )
@@ -100,7 +102,7 @@ def test_a_row_for_each_capture(table, secr, folder):
 @given(table=tables().filter(lambda table: len(table) < 20), suffix=st.sampled_from(["xlsx", "ods"]))
 def test_workbooks(table, suffix, folder):
     table = table.replace("=1+1", "sum")
-    table.to_excel(folder / f"in.{suffix}", index=False)
+    table.to_excel(str(folder / f"in.{suffix}"), index=False)
     assert animals(jc.read(folder / f"in.{suffix}")) == expected(table)
 
 

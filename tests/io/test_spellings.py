@@ -132,7 +132,7 @@ LAYOUTS = [lambda t: renamed(marked(t, True, False), NIGHTS), history, lambda t:
 @pytest.mark.parametrize("suffix", ["xlsx", "ods"])
 def test_workbooks(layout, suffix, table, tmp_path):
     path = tmp_path / f"mice.{suffix}"
-    with pd.ExcelWriter(path) as book:
+    with pd.ExcelWriter(str(path)) as book:
         pd.DataFrame({"Notes": ["East Stuart Gulch"]}).to_excel(book, sheet_name="About", index=False)
         layout(table).to_excel(book, sheet_name="Mice", index=False, startrow=2, startcol=1)
     assert_reference(jc.read(path))
