@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcap.errors import InputError
-from jaxcap.io import words
+from jaxcap.io import dates, words
 from jaxcap.io.cells import Column, Mark, number_of
 from jaxcap.io.records import Records
 from jaxcap.io.table import Table
@@ -54,27 +54,35 @@ def check_one_series(table: Table, *, numbered: bool) -> None:
             raise question(column, "may divide the rows into separate populations", one_group(column))
 
 
-def check_effort(table: Table, series: dict[str, np.ndarray]) -> None:
-    """Removals with no effort are taken to have had the same on every pass."""
-    for column, _ in [] if "effort" in series else _unexplained(table, series):
-        answers = ["--column effort={} if it is the effort", "--column recaptured={} if it counts recaptures"]
-        if "occasion" not in table.roles:
-            answers.append("--column pass={} if it orders the passes")
-        raise question(column, "is not used, but could change the estimate", *answers)
+def check_removals(table: Table, series: dict[str, np.ndarray]) -> None:
+    """A catch alone is taken for removals, with the same effort on every pass."""
+    catch = series.get("removals", series.get("new"))
+    for column, numbers in _unexplained(table, series):
+        answers = []
+        if _is_count(numbers) and not numbers[0] and (numbers <= catch).all():
+            answers.append("--column recaptured={} if it counts recaptures")
+        if "effort" not in series:
+            answers.append("--column effort={} if it is the effort")
+        if answers and "occasion" not in table.roles:
+            unique = len(column.text.values) == len(table)
+            answers.append("--column pass={} if it orders the passes" if unique else one_group(column))
+        if answers:
+            raise question(column, "is not used, but could change the estimate", *answers)
 
 
 def check_released(table: Table, series: dict[str, np.ndarray]) -> None:
     """Totals with no number released are taken to have lost no animal."""
-    most = np.maximum(series["caught"], series["new"].cumsum())
     for column, numbers in [] if "released" in series else _unexplained(table, series):
-        if column.key not in words.EFFORT and _is_count(numbers) and (numbers <= most).all():
-            raise question(
-                column,
-                "may show that some animals were not released with a mark",
+        answers = []
+        if (numbers <= series["caught"]).all():
+            answers += [
                 "--column released={} if it counts those that were",
-                "--column lost={} if it counts those that were not",
-                "--column marked={} if it counts the marks at large before each catch",
-            )
+                "--column lost={} if those that were not",
+            ]
+        if not numbers[0] and (numbers <= series["new"].cumsum()).all():
+            answers.append("--column marked={} if it counts the marks at large before each catch")
+        if answers and column.key not in words.EFFORT and _is_count(numbers):
+            raise question(column, "may show that some animals were not released with a mark", *answers)
 
 
 def _unexplained(table: Table, series: dict[str, np.ndarray]) -> Iterator[tuple[Column, np.ndarray]]:
@@ -223,6 +231,25 @@ def check_one_study(records: Records, ids: Column) -> None:
                 "may divide the rows into separate studies, in which the ids or occasions start again",
                 "--session {} if it does",
                 one_group(column),
+            )
+
+
+def check_dates(records: Records) -> None:
+    """Nights that are numbered from 1 on every trip run backwards when an animal's rows are put by date."""
+    table = records.table
+    for column in table.called(words.DATE):
+        try:
+            day = dates.ranks(list(column.text.values), table.options.date_order)[column.text.codes]
+        except InputError:
+            continue  # An unused column need not be readable.
+        order = np.lexsort((records.occasion, day, records.animal))
+        back = (np.diff(records.animal[order]) == 0) & (np.diff(records.occasion[order]) < 0)
+        if len(np.unique(records.animal[order][1:][back])) >= max(2, records.animals / 10):
+            raise question(
+                column,
+                "shows that the occasions start again",
+                "--occasion {} to make each date an occasion",
+                f"--where {shlex.quote(column.name + '<DATE')} to read one trip",
             )
 
 

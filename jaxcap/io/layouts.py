@@ -118,7 +118,8 @@ def _advice(table: Table) -> str:
         )
     return (
         "For a row per capture of a tagged animal, add --id and --occasion. For a row per animal, add "
-        "--occasion-names or --history. For a row per occasion, add --column catch=COLUMN."
+        "--occasion-names or --history. For a row per occasion, add --column catch=COLUMN or new=COLUMN, "
+        "and --column recaptured=COLUMN unless the catch was removed."
     )
 
 

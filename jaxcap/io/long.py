@@ -66,6 +66,8 @@ def _check_doubts(records: Records, ids: Column) -> None:
         doubts.check_tags(records, ids)
     if "detector" not in table.roles and not table.options.species:
         doubts.check_one_study(records, ids)
+        if "session" not in table.roles:
+            doubts.check_dates(records)
     if "caught" not in table.roles:
         doubts.check_all_captures(records)
     if records.animals == len(table) and words.key(table.roles["occasion"][0]) in ("pass", "run", "haul"):

@@ -181,6 +181,12 @@ def read_series(table: Table) -> Counts:
             "Counts need a column for the catch, and one for the recaptures unless the catch was removed. "
             "Name them with --column catch=COLUMN and --column recaptured=COLUMN."
         )
+    if "removals" in columns and "recaptured" in columns:
+        raise doubts.question(
+            columns["removals"],
+            "stands beside recaptures",
+            "--column lost={} if it counts animals not released",
+        )
     for role, column in columns.items():
         table.use(role, column)
     table = _in_time_order(table)
@@ -198,7 +204,7 @@ def read_series(table: Table) -> Counts:
         series |= {"caught": np.asarray(data.caught), "new": np.asarray(data.new)}
         doubts.check_released(table, series)
     elif data.new is not None:
-        doubts.check_effort(table, series)
+        doubts.check_removals(table, series)
     return replace(data, source=table.source(data.source.layout))
 
 
