@@ -1,13 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
+NEWEST := .venv/newest/bin
+PARALLEL := -n auto --maxprocesses 4 --dist loadfile
+# What a new JAX is most likely to break: the caches, the engine and a study.
+SHORT_TESTS := tests/runtime tests/engine/test_doors.py tests/engine/test_root_finders.py \
+	tests/simulation/test_simulate.py::test_huggins_recovers_the_covariate_scenario
 
-.PHONY: demo test lint
+.PHONY: demo test test-newest lint
 
 demo: .venv/.demo
 	$(BIN)/jaxcap fit examples/deermice.csv
 
 test: .venv/.test
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/pytest $(PARALLEL)
+
+test-newest: | $(NEWEST)/pip
+	$(NEWEST)/pip install --quiet --upgrade jax jaxlib hypothesis pytest pytest-xdist --editable .
+	$(NEWEST)/python -c "import jax; print('JAX', jax.__version__)"
+	$(NEWEST)/pytest $(PARALLEL) $(SHORT_TESTS)
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
@@ -17,6 +27,9 @@ lint: .venv/.lint
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
+
+$(NEWEST)/pip:
+	python="$${NEWEST_PYTHON:-$$(.ci/newest-python)}" && "$$python" -m venv .venv/newest
 
 .venv/.demo: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
