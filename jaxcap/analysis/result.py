@@ -77,7 +77,12 @@ class Fit:
     @property
     def details(self) -> dict[str, Any]:
         """What else the method reports, such as the jackknife's order."""
-        return {name: np.asarray(value).tolist() for name, value in self._fitted.estimate.details.items()}
+        labels = self._fitted.method.labels
+        return {
+            name: np.asarray(value[: len(labels[name])] if name in labels else value).tolist()
+            for name, value in self._fitted.estimate.details.items()
+            if labels.get(name, True)
+        }
 
     @property
     def family(self) -> str:

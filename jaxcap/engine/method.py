@@ -119,7 +119,7 @@ class Method:
     classic: str = field(default="", compare=False)
     #: Turns a formula or options into arrays: on the host for one fit, under the trace in a simulation.
     prepare: Callable[[Any], Any] = field(default=unchanged, compare=False)
-    #: For each vector in the reported dict, its entries' names. Entries past the last name are padding.
+    #: For each reported or detailed vector, its entries' names. Entries past the last name are padding.
     labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict, compare=False)
     #: The default kind of interval.
     interval: str = field(default="log", compare=False)

@@ -16,13 +16,23 @@ import numpy as np
 from jaxcap.data.summary import Summary
 from jaxcap.engine.arrays import Array, divide
 from jaxcap.engine.closed_form import ClosedForm
-from jaxcap.engine.status import Findings
+from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
 from jaxcap.models import tallies
 from jaxcap.models.formula.spec import Spec
 from jaxcap.models.tallies import Tallies, leading_frequencies, safe_sqrt
 
 CORRECTIONS = {None: 1.0, 1: 0.0, 2: 2.0}
+#: S / C runs high, and so does γ. On fewer occasions than this, intervals for like animals cover under 90%.
+ENOUGH_OCCASIONS = 8
+TWO_OCCASIONS = Finding(
+    Status.OK, "Two occasions cannot show heterogeneity, so this estimate of it means nothing. Use 'chapman'."
+)
+FEW_OCCASIONS = Finding(
+    Status.OK,
+    "On so few occasions this method finds heterogeneity even where there is none, and then runs high. "
+    "The intervals of 'ee(iterate_cv=true) ~ t + h' and 'coverage(form=2)' are then more reliable.",
+)
 
 
 class Options(NamedTuple):
@@ -44,17 +54,26 @@ def captures_and_pairs(summary: Summary) -> tuple[Array, Array]:
     return summary.frequencies @ k, summary.frequencies @ (k * (k - 1))
 
 
-def by_coverage(summary: Summary, correction: Array, timed: Array) -> Coverage:
-    """γ² = max(S/C · Σ k (k − 1) f_k / Σ_{j ≠ l} n_j n_l − 1, 0); without `timed`, each n_j is their mean."""
-    f1, f2 = leading_frequencies(summary, 2)
-    t = jnp.inf if summary.occasions is None else summary.occasions
+def pair_ratio(summary: Summary, timed: Array) -> Array:
+    """Σ k (k − 1) f_k / Σ_{j ≠ l} n_j n_l, which estimates (1 + γ²)/N. Without `timed`, each n_j is their mean."""
     captures, pairs = captures_and_pairs(summary)
-    coverage = divide(captures - f1 + correction * divide(f2, t - 1), captures)
-    squares = captures**2 / t
+    squares = 0.0 if summary.occasions is None else captures**2 / summary.occasions
     if summary.caught is not None:
         squares = jnp.where(timed, summary.caught @ summary.caught, squares)
-    squared_cv = jnp.maximum(divide(summary.seen * pairs, coverage * (captures**2 - squares)) - 1, 0.0)
+    return divide(pairs, captures**2 - squares)
+
+
+def by_coverage(summary: Summary, correction: Array, timed: Array) -> Coverage:
+    (f1, f2), (captures, _) = leading_frequencies(summary, 2), captures_and_pairs(summary)
+    t = jnp.inf if summary.occasions is None else summary.occasions
+    coverage = divide(captures - f1 + correction * divide(f2, t - 1), captures)
+    squared_cv = jnp.maximum(divide(summary.seen, coverage) * pair_ratio(summary, timed) - 1, 0.0)
     return Coverage(divide(summary.seen + f1 * squared_cv, coverage), coverage, squared_cv)
+
+
+def false_heterogeneity(occasions: Array, squared_cv: Array, prone: Array) -> Findings:
+    t, found = jnp.inf if occasions is None else occasions, squared_cv > 0
+    return {TWO_OCCASIONS: found & (t == 2), FEW_OCCASIONS: found & prone & (t > 2) & (t < ENOUGH_OCCASIONS)}
 
 
 def estimate(inputs: Tallies) -> Coverage:
@@ -75,6 +94,7 @@ def diagnose(found: Coverage, inputs: Tallies) -> Findings:
         tallies.NO_RECAPTURES: found.coverage <= 0,
         tallies.NO_SINGLES: f1 == 0,
         tallies.NO_DOUBLES: (f2 == 0) & (f1 > 0) & (found.coverage > 0),
+        **false_heterogeneity(inputs.summary.occasions, found.squared_cv, inputs.options.correction < 2),
     }
 
 

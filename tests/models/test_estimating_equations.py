@@ -1,5 +1,6 @@
 """Chao, Yip, Lee and Chu (2001): the seven models, sample coverage, and the helper for equation (1.1)."""
 
+import re
 from dataclasses import replace
 
 import jax
@@ -7,6 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 from models import plain_iteration
+from support import every_history
 
 import jaxcap as jc
 from jaxcap.data import rows
@@ -43,6 +45,81 @@ def test_both_sets_of_mice(mice, terms, hoffman, reid):
         fit = jc.fit(HOFFMAN, f"ee ~ {terms}")
         assert figures(fit) == pytest.approx(hoffman, abs=5e-4)
         assert "needs individual capture histories" in fit.notes[0] if "h" in terms else fit.se > 0
+
+
+def paper_symbols(data):
+    n, u, f, singles = (x[:, 0] for x in plain_iteration.statistics(data.histories, data.counts[None]))
+    return n, u, n - u, u.cumsum() - u, f, singles
+
+
+@pytest.mark.parametrize("terms", ["t", "b", "h", "t + b", "t + h", "b + h", "t + b + h"])
+def test_reported_quantities_satisfy_the_papers_equations(terms):
+    random = np.random.default_rng(0)
+    caught = random.random((200, 6)) < random.beta(3, 7, (200, 1))
+    data = jc.read(1 * caught[caught.any(1)])
+    fit, (n, u, m, marked, _, singles) = jc.fit(data, f"ee ~ {terms}"), paper_symbols(data)
+    found, size = fit.to_dict()["details"], fit.abundance
+    phi, cv = figures(fit).get("phi", 1.0), figures(fit).get("cv", 0.0)
+    assert ("occasion_probabilities" in found, "coverage" in found) == ("t" in terms, "h" in terms)
+    alpha = np.array(found.get("occasion_probabilities", [found["probability"]] * 6))
+    star, covered = (
+        np.array(found.get("weighted_marked", marked)),
+        np.array(found.get("coverage", marked / size)),
+    )
+    assert found["probability"] == pytest.approx(alpha.mean())
+
+    # §2.4.
+    if "h" in terms:
+        assert covered == pytest.approx(1 - (singles / n.cumsum() if terms == "h" else u / (u + m / phi)))
+        catches = u + m / phi if "t" in terms else np.ones(6)
+        unmarked = catches.cumsum() / catches * u if "b" in terms else singles
+        assert star == pytest.approx(marked + plain_iteration.before(unmarked[:, None])[:, 0] * cv**2)
+    # (2.7a); t + b + h solves (2.9) instead, which is the same only if M* = N C.
+    new = (u - (size - star) * alpha) / (1 - (1 + cv**2) * alpha)
+    if terms != "t + b + h":
+        assert (new / (1 - covered)).sum() == pytest.approx(0, abs=1e-6)
+    # (2.7c), or its sum over occasions. Its solution (2.7c′) has N C for M*.
+    star = size * covered if "b" in terms else star
+    residuals = sum(
+        (count - pool * p) / (1 - (1 + cv**2) * p)
+        for count, pool, p in [(u, size - star, alpha), (m, star, phi * alpha)]
+    )
+    assert (residuals if "t" in terms else residuals.sum()) == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("letters", ["h", "th", "bh", "tbh"])
+def test_iterated_cv_is_the_limit_of_remark_3(mice, letters):
+    statistics = plain_iteration.statistics(mice.histories, mice.counts[None])
+    n, u, _, marked, f, singles = paper_symbols(mice)
+    size, phi = np.array([42.0]), np.ones(1)
+    for _ in range(3000):
+        if letters == "h":
+            squared_cv = max(size * 6 * (np.arange(1, 7) * np.arange(6) @ f) / (5 * n.sum() ** 2) - 1, 0)
+            star, w = marked + np.append(0, singles[:-1]) * squared_cv, n.cumsum() / singles
+            size = np.array([w @ (u / (n.mean() / size) + star) / w.sum()])
+        else:
+            new_size, new_phi, _ = plain_iteration.one_round(letters, size, phi, size, *statistics)
+            size, phi = (size + new_size) / 2, (phi + new_phi) / 2
+    fit = jc.fit(mice, f"ee(iterate_cv=true) ~ {'+'.join(letters)}")
+    assert fit.abundance == pytest.approx(size[0], rel=1e-8)
+    assert fit.se > 0
+
+
+def like_animals(occasions):
+    """The expected counts for 1,000 animals with p = 0.3."""
+    every = every_history(occasions)
+    return jc.Captures(every, 1000 * 0.3 ** every.sum(1) * 0.7 ** (occasions - every.sum(1)))
+
+
+@pytest.mark.parametrize("method", ["ee ~ h", "ee ~ t + h", "coverage ~ t + h", "coverage(form=1)"])
+def test_false_heterogeneity_on_few_occasions_gets_a_note(method):
+    two, few, many = (jc.fit(like_animals(t), method) for t in (2, 3, 8))
+    assert few.abundance > 1100 and many.abundance < 1050 and not many.notes
+    assert "'chapman'" in two.notes[0]
+    for better in re.findall("'(.*?)'", few.notes[0]):
+        fit = jc.fit(like_animals(3), better)
+        assert abs(fit.abundance - 1000) < few.abundance - 1000 and not fit.notes
+    assert jc.fit(like_animals(3), "ee(iterate_cv=true) ~ t + h").abundance == pytest.approx(1000, rel=1e-6)
 
 
 def test_sample_coverage_of_hoffmans_mice():

@@ -2,7 +2,7 @@
 
     Σ_k D_kᵀ V_k⁻¹ g_k = 0,    g_k = (u_k − (N − M*_k) α_k,  m_k − M*_k φ α_k)
 
-M*_k is the number of marked animals, weighted by how catchable they are; φ multiplies the chance of
+M*_k is the number of marked animals, weighted by how catchable they are; φ multiplies the probability of
 capture once an animal is marked. The seven models share three kernels: `without_response` has h, and t
 with t + h; `with_response` has the four with b.
 
@@ -20,7 +20,7 @@ import numpy as np
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.engine.method import Method
-from jaxcap.errors import NotApplicableError
+from jaxcap.errors import InputError, NotApplicableError
 from jaxcap.models import tallies
 from jaxcap.models.ee import with_response, without_response
 from jaxcap.models.ee.sequence import Effects
@@ -45,26 +45,37 @@ def _check_counts(spec: Spec, letters: str, data: Any) -> None:
         )
 
 
-def _door(letters: str, data: Captures | Counts) -> Method:
+def _method(letters: str, iterated: bool, data: Captures | Counts) -> Method:
     if letters == "h":
-        return without_response.HETEROGENEOUS
+        return without_response.ITERATED_CV if iterated else without_response.HETEROGENEOUS
     module = with_response if "b" in letters else without_response
     # Summary counts say nothing of how γ varies with u and m, so under h there is no sandwich.
     has_sandwich = isinstance(data, Counts) and "h" not in letters
     return replace(module.ITERATED, meat=module.meat if has_sandwich else None)
 
 
+def _labels(letters: str, removals: bool, occasions: int) -> dict[str, tuple[str, ...]]:
+    """The kernels are shared, so this hides what a model does not have."""
+    each = tuple(map(str, range(1, occasions + 1)))
+    under_h = {"cv": ("cv",), "weighted_marked": each, "coverage": each}
+    labels = {"phi": () if removals else ("phi",), "occasion_probabilities": each if "t" in letters else ()}
+    return labels | (under_h if "h" in letters else dict.fromkeys(under_h, ()))
+
+
 def build(spec: Spec, data: Any) -> Method:
-    spec.allow()
-    letters = spec.effects(MODELS, "h")
+    spec.allow("iterate_cv")
+    letters, iterated = spec.effects(MODELS, "h"), spec.choice("iterate_cv", (True, False), False)
+    if iterated and "h" not in letters:
+        raise InputError(f"'{spec.text}' has no CV to iterate: that needs the term h.")
     if not isinstance(data, Captures):
         _check_counts(spec, letters, data)
     removals = isinstance(data, Counts) and data.caught is None
+    occasions = np.shape(data.histories if isinstance(data, Captures) else np.asarray(data.new))[-1]
     keep = tallies.with_removals if removals else tallies.with_everything
     return replace(
-        _door(letters, data),
+        _method(letters, iterated, data),
         classic=f"M{letters}",
-        prepare=partial(keep, Effects(np.bool_("t" in letters), np.bool_("h" in letters))),
-        labels={"phi": () if removals else ("phi",), "cv": ("cv",) if "h" in letters else ()},
+        prepare=partial(keep, Effects(*map(np.bool_, ("t" in letters, "h" in letters, iterated)))),
+        labels=_labels(letters, removals, occasions),
         individual=False,
     )

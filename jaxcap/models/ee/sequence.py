@@ -22,6 +22,8 @@ NEGATIVE_WEIGHT = Finding(
 class Effects(NamedTuple):
     timed: Array
     heterogeneous: Array
+    #: Whether γ is worked out from N itself (Remark 3), and not from a simpler estimate of it.
+    iterated: Array
 
 
 def active(summary: Summary, timed: Array) -> Array:
@@ -32,6 +34,13 @@ def active(summary: Summary, timed: Array) -> Array:
 def shifted(values: Array) -> Array:
     """Each occasion's predecessor; 0 for the first."""
     return jnp.pad(values[:-1], (1, 0))
+
+
+def details(counted: Array, probability: Array, marked: Array, coverage: Array) -> dict[str, Array]:
+    """p̄, and α_k, M*_k and C_{k−1} for the occasions that count."""
+    by_occasion = {"occasion_probabilities": probability, "weighted_marked": marked, "coverage": coverage}
+    found = {name: jnp.where(counted, values, jnp.nan) for name, values in by_occasion.items()}
+    return {"probability": jnp.nanmean(found["occasion_probabilities"]), **found}
 
 
 def check(summary: Summary, timed: Array) -> Findings:

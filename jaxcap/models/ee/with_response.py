@@ -1,13 +1,12 @@
-"""Models b (2.3), b + h (2.12), t + b (2.11) and t + b + h (2.9).
+"""The models with a trap response: t + b + h (2.9), and b + h (2.12).
 
-Once the weights, M* and α are fixed, each pair of equations is linear in N and φ. Remark 1 iterates on
-that, and `step` is the change that one round makes.
+As in the paper, t + b (2.11) and b (2.3) are these with γ = 0 and C_{k−1} = M_k / N. A round of Remark 1
+fixes γ, M*, α and the weights, and solves the equations for N and φ, which are then linear.
 
 t + b + h needs the fit of b + h, so the parameters are two stages, each a row (N / S, φ): that pilot and
 then the model. The other models are their own pilots, and so all four share a kernel with one solver.
 """
 
-from functools import reduce
 from typing import NamedTuple
 
 import jax
@@ -22,22 +21,8 @@ from jaxcap.engine.method import Prepared
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.models import tallies
 from jaxcap.models.coverage import by_coverage, captures_and_pairs
+from jaxcap.models.ee import sequence
 from jaxcap.models.ee.sequence import FLOOR, LOWEST, NEGATIVE_WEIGHT, Effects, active, check, shifted
-
-
-class Stage(NamedTuple):
-    """One model's counts, worked out once so that a round has little to do."""
-
-    timed: Array
-    #: Polynomials in φ, constant first. γ² + 1 is N̂ times the first over the second (§2.4).
-    pairs: tuple[Array, Array]
-    products: tuple[Array, Array, Array]
-    #: Likewise for each occasion: M* − M is γ² times the first over the second.
-    earlier: tuple[Array, Array]
-    latest: tuple[Array, Array]
-    #: n and m in the equation for α: each occasion's own under t, and otherwise their means.
-    caught: Array
-    recaptured: Array
 
 
 class Inputs(NamedTuple):
@@ -47,122 +32,126 @@ class Inputs(NamedTuple):
     counted: Array
     #: N̂_h / S, where the search starts.
     first_guess: Array
-    stages: Stage
+    #: For each stage, whether it has time effects.
+    timed: Array
 
 
 class Round(NamedTuple):
-    """What one round holds fixed."""
+    """What one round holds fixed: γ², and for each occasion M*_k, C_{k−1}, α_k and the weight for φ."""
 
     squared_cv: Array
-    #: M* and α.
     marked: Array
-    chance: Array
-    #: A row for the equation for N, and one for φ.
+    coverage: Array
+    probability: Array
     weights: Array
     #: Negative where the equation for α has no real root.
     discriminant: Array
 
 
-def _at(phi: Array, polynomial: tuple[Array, ...]) -> Array:
-    return reduce(lambda higher, term: term + phi * higher, reversed(polynomial))
+def sample_coverage(size: Array, phi: Array, inputs: Inputs) -> Array:
+    """Ĉ_{k−1} = 1 − u_k / (u_k + m_k/φ) of §2.4; without heterogeneity, M_k / N."""
+    summary, h = inputs.summary, inputs.effects.heterogeneous
+    whole = jnp.where(h, summary.recaptured + phi * jnp.maximum(summary.new, FLOOR), size)
+    return jnp.where(h, summary.recaptured, summary.marked) / whole
 
 
-def _fix(point: Array, pilot: Array, stage: Stage, inputs: Inputs) -> Round:
-    summary, counted, (timed, heterogeneous) = inputs.summary, inputs.counted, inputs.effects
-    ratio, phi = jnp.unstack(point)
+def squared_cv(pilot: Array, phi: Array, timed: Array, inputs: Inputs) -> Array:
+    """γ̂²_tbh or γ̂²_bh of §2.4, where `pilot` is N̂_bh or N̂_h. Note that Σ (k − 1) f_k = Σ m_k."""
+    summary, h = inputs.summary, inputs.effects.heterogeneous
+    pairs = 0.0 if summary.frequencies is None else captures_and_pairs(summary)[1]
+    catches = summary.recaptured + phi * summary.new
+    squares = jnp.where(timed, (catches**2).sum(), catches.sum() ** 2 / inputs.counted.sum())
+    numerator = h * pilot * (pairs + 2 * (phi - 1) * summary.recaptured.sum())
+    return jnp.maximum(numerator / jnp.where(h, catches.sum() ** 2 - squares, 1.0) - 1, 0.0)
+
+
+def weighted_marked(cv2: Array, phi: Array, timed: Array, inputs: Inputs) -> Array:
+    """M̂*_k = M_k + (Σ_{j<k} ρ̂_{j,k−1}) u_{k−1} γ̂² of §2.4. Without time effects the sum is k − 1."""
+    summary, counted, u, m = inputs.summary, inputs.counted, inputs.summary.new, inputs.summary.recaptured
+    # Occasion k − 1 is the last one that counted.
+    last = jax.lax.cummax(shifted(jnp.where(counted > 0, jnp.arange(counted.size), 0)))
+    earlier = jnp.where(timed, shifted(m.cumsum()) + phi * summary.marked, shifted(counted.cumsum()))
+    latest = jnp.where(timed & (summary.marked > 0), m[last] + phi * u[last], 1.0)
+    return summary.marked + earlier / latest * u[last] * cv2
+
+
+def alpha(size: Array, phi: Array, cv2: Array, coverage: Array, timed: Array, inputs: Inputs) -> list[Array]:
+    """α_k of (2.7c′) and (2.8), and the discriminant. With the means of n, m and C, it is p̄ of (2.12c′)."""
+    # Model b leaves out recaptures. Then this is its (2.3b), p = Σ u / Σ (N − M).
+    beyond_b = inputs.effects.timed | inputs.effects.heterogeneous
+    phi, m, mean = phi * beyond_b, inputs.summary.recaptured * beyond_b, inputs.counted / inputs.counted.sum()
+    n, m, coverage = (jnp.where(timed, x, (mean * x).sum()) for x in (inputs.summary.new + m, m, coverage))
+    a = size + phi * n * (1 + cv2) + (phi - 1) * (size * coverage - (1 + cv2) * m)
+    discriminant = a * a - 4 * size * phi * n * (1 + cv2)
+    # Rationalised, so that no digits cancel when N is large.
+    return [2 * n / (a + jnp.sqrt(jnp.where(discriminant > 0, discriminant, 1e-30))), discriminant]
+
+
+def _fix(point: Array, pilot: Array, timed: Array, inputs: Inputs) -> Round:
+    summary, effects, (ratio, phi) = inputs.summary, inputs.effects, jnp.unstack(point)
     # A negative φ is the plain iteration passing through infinity, and is left to come back by itself.
-    size = summary.seen * jnp.where(heterogeneous | (ratio > LOWEST) | (timed & (phi < 0)), ratio, LOWEST)
-    squared_cv = jnp.maximum(pilot * _at(phi, stage.pairs) / _at(phi, stage.products) - 1, 0.0)
-    marked = summary.marked + squared_cv * _at(phi, stage.earlier) / _at(phi, stage.latest)
-    whole = jnp.where(heterogeneous, summary.recaptured + phi * jnp.maximum(summary.new, FLOOR), size)
-    covered = jnp.where(heterogeneous, summary.recaptured, summary.marked) / whole
-
-    # (2.7c′) and (2.12c′), rationalised so that no digits cancel when N is large. Without φ it is (2.3b).
-    response, inflation = phi * (timed | heterogeneous), 1 + squared_cv
-    pooled = jnp.where(stage.timed, covered, covered @ (counted / counted.sum()))
-    crowding = response * inflation * stage.caught
-    a = size + crowding + (response - 1) * (size * pooled - inflation * stage.recaptured)
-    discriminant = a * a - 4 * size * crowding
-    chance = 2 * stage.caught / (a + jnp.sqrt(jnp.where(discriminant > 0, discriminant, 1e-30)))
-
-    spread = jnp.where(
-        stage.timed & (summary.marked > 0), (phi - 1) * covered - phi * inflation * chance, 0.0
-    )
-    weights = counted[None, :] / ((1 + spread)[None, :] * (1 - np.array([[1.0], [0.0]]) * covered[None, :]))
-    return Round(squared_cv, marked, chance, weights, discriminant)
+    free = effects.heterogeneous | (ratio > LOWEST) | (timed & (phi < 0))
+    size = summary.seen * jnp.where(free, ratio, LOWEST)
+    cv2, coverage = squared_cv(pilot * summary.seen, phi, timed, inputs), sample_coverage(size, phi, inputs)
+    probability, discriminant = alpha(size, phi, cv2, coverage, timed, inputs)
+    # The denominator of (2.9b). That of (2.12b) is constant.
+    denominator = 1 + (phi - 1) * coverage - phi * (1 + cv2) * probability
+    weights = inputs.counted / jnp.where(timed & (summary.marked > 0), denominator, 1.0)
+    return Round(cv2, weighted_marked(cv2, phi, timed, inputs), coverage, probability, weights, discriminant)
 
 
 @jax.jit
 def fix(points: Array, inputs: Inputs) -> Round:
     """For both stages."""
-    pilots = jnp.where(inputs.stages.timed, jnp.maximum(points[0, 0], 1.0), inputs.first_guess)
-    return jax.vmap(_fix, (0, 0, 0, None))(points, pilots, inputs.stages, inputs)
+    pilots = jnp.where(inputs.timed, jnp.maximum(points[0, 0], 1.0), inputs.first_guess)
+    pilots = jnp.where(inputs.effects.iterated & (inputs.timed == inputs.effects.timed), points[:, 0], pilots)
+    return jax.vmap(_fix, (0, 0, 0, None))(points, pilots, inputs.timed, inputs)
+
+
+def equations_2_9(fixed: Round, u: Array, m: Array) -> Array:
+    """(2.9a) and (2.9b) both sum N m − φ M* u − M* m. Each gives the a, b and c of N a − φ b − c."""
+    return jnp.stack([m, fixed.marked * u, fixed.marked * m] * 2)
+
+
+def equations_2_12(fixed: Round, u: Array, m: Array) -> Array:
+    """Likewise (2.12a), which sums N p̄ − (M* p̄ + u), and (2.12b), which sums m − φ M* p̄."""
+    expected, zero = fixed.marked * fixed.probability, jnp.zeros_like(u)
+    return jnp.stack([fixed.probability, zero, expected + u, zero, expected, -m])
 
 
 def _solve_round(fixed: Round, timed: Array, u: Array, m: Array, seen: Array) -> Array:
-    """One stage's next N / S and φ.
-
-    Under t both equations are Σ w (N m − φ M* u − M* m) = 0. Otherwise that for N is
-    Σ w (N α − M* α − u) = 0, and that for φ is Σ (m − φ M* α) = 0.
-    """
-    marked, chance = fixed.marked, fixed.chance
-    expected, none = marked * chance, jnp.zeros_like(u)
-    terms = jnp.where(
-        timed,
-        jnp.stack([m, marked * u, marked * m] * 2),
-        jnp.stack([chance, none, expected + u, none, expected, -m]),
-    )
-    a, b, c, d, e, f = jnp.unstack((terms * jnp.repeat(fixed.weights, 3, axis=0)).sum(1))
+    """One stage's next N / S and φ. The equation for N has the weights of that for φ, over 1 − C."""
+    terms = jnp.where(timed, equations_2_9(fixed, u, m), equations_2_12(fixed, u, m))
+    weights = jnp.stack([fixed.weights / (1 - fixed.coverage)] * 3 + [fixed.weights] * 3)
+    a, b, c, d, e, f = jnp.unstack((terms * weights).sum(1))
     return jnp.stack([(c * e - f * b) / seen, c * d - f * a]) / (a * e - d * b)
 
 
 def step(points: Array, inputs: Inputs) -> Array:
+    """The change that one round makes."""
     u, m, seen = inputs.summary.new, inputs.summary.recaptured, inputs.summary.seen
     solve = jax.vmap(_solve_round, (0, 0, None, None, None))
-    return solve(fix(points, inputs), inputs.stages.timed, u, m, seen) - points
+    return solve(fix(points, inputs), inputs.timed, u, m, seen) - points
+
+
+def _final(points: Array, inputs: Inputs) -> Round:
+    return jax.tree.map(lambda stages: stages[1], fix(points, inputs))
 
 
 def meat(points: Array, inputs: Inputs) -> Array:
     """The covariance of `step` without heterogeneity, where u and m are binomial given the past."""
-    fixed, summary = jax.tree.map(lambda rows: rows[1], fix(points, inputs)), inputs.summary
+    fixed, summary = _final(points, inputs), inputs.summary
 
     def following(catches: Array) -> Array:
         u, m = catches
         # Under b, α is in proportion to Σ u. Under t it only weights terms whose mean is zero.
-        moved = fixed._replace(chance=fixed.chance * u.sum() / summary.seen)
+        moved = fixed._replace(probability=fixed.probability * u.sum() / summary.seen)
         return _solve_round(moved, inputs.effects.timed, u, m, summary.seen)
 
-    slopes = jax.jacrev(following)(jnp.stack([summary.new, summary.recaptured])).reshape(2, -1)
+    jacobian = jax.jacrev(following)(jnp.stack([summary.new, summary.recaptured])).reshape(2, -1)
     trials = jnp.concatenate([abundance(points, inputs) - summary.marked, summary.marked])
-    chance = jnp.concatenate([fixed.chance, points[1, 1] * fixed.chance])
-    return jnp.tile((slopes * (trials * chance * (1 - chance))[None, :]) @ slopes.T, (2, 2))
-
-
-def _stage(timed: Array, summary: Summary, effects: Effects, counted: Array) -> Stage:
-    u, m, seen, t = summary.new, summary.recaptured, summary.seen, counted.sum()
-    again = m.sum()
-    pairs = 0.0 if summary.frequencies is None else captures_and_pairs(summary)[1]
-    scale = effects.heterogeneous * seen
-    # (Σ c)² − Σ c², where c = m + φ u. Without t, each c is their mean.
-    products = [
-        x * y - jnp.where(timed, xs @ ys, x * y / t)
-        for x, xs, y, ys in ((again, m, again, m), (again, m, seen, u), (seen, u, seen, u))
-    ]
-    # u_{k−1} Σ_{j<k} ρ_{j,k−1}, where k − 1 is the last occasion that counted.
-    before = jax.lax.cummax(shifted(jnp.where(counted > 0, jnp.arange(counted.size), 0)))
-    by_time, u_before = timed & (summary.marked > 0), u[before]
-    so_far = jnp.where(timed, m.cumsum() - m, counted.cumsum() - counted)
-    kept = m * (effects.timed | effects.heterogeneous)
-    return Stage(
-        timed,
-        pairs=(scale * (pairs - 2 * again), scale * 2 * again),
-        # Without h the ratio is 0, and must be so even where φ = 0.
-        products=(products[0] + ~effects.heterogeneous, 2 * products[1], products[2]),
-        earlier=(u_before * so_far, u_before * summary.marked * timed),
-        latest=(jnp.where(by_time, m[before], 1.0), by_time * u_before),
-        caught=jnp.where(timed, summary.caught, (seen + kept.sum()) / t),
-        recaptured=jnp.where(timed, m, kept.sum() / t),
-    )
+    p = jnp.concatenate([fixed.probability, points[1, 1] * fixed.probability])
+    return jnp.tile((jacobian * (trials * p * (1 - p))[None, :]) @ jacobian.T, (2, 2))
 
 
 def _first_guess(summary: Summary, occasions: Array) -> Array:
@@ -181,8 +170,7 @@ def gather(prepared: Prepared) -> Inputs:
         summary = summary._replace(caught=summary.new, recaptured=jnp.zeros_like(summary.new))
     counted = 1.0 * active(summary, effects.timed)
     timed = effects.timed & (np.array([False, True]) | ~effects.heterogeneous)
-    stages = jax.vmap(_stage, (0, None, None, None))(timed, summary, effects, counted)
-    return Inputs(summary, effects, counted, _first_guess(summary, counted.sum()), stages)
+    return Inputs(summary, effects, counted, _first_guess(summary, counted.sum()), timed)
 
 
 def start(inputs: Inputs) -> Array:
@@ -194,18 +182,25 @@ def abundance(points: Array, inputs: Inputs) -> Array:
 
 
 def report(points: Array, inputs: Inputs) -> dict[str, Array]:
-    return {"phi": points[1, 1], "cv": tallies.safe_sqrt(fix(points, inputs).squared_cv[1])}
+    return {"phi": points[1, 1], "cv": tallies.safe_sqrt(_final(points, inputs).squared_cv)}
+
+
+def details(points: Array, inputs: Inputs) -> dict[str, Array]:
+    fixed = _final(points, inputs)
+    return sequence.details(inputs.counted > 0, fixed.probability, fixed.marked, fixed.coverage)
 
 
 def _inadmissible(points: Array, inputs: Inputs) -> Array:
     fixed = fix(points, inputs)
-    negative = (fixed.weights < 0).any(1) | (fixed.discriminant < -1e-9) | (fixed.chance < 0)
+    negative = (
+        (fixed.weights < 0) | (fixed.coverage > 1) | (fixed.discriminant < -1e-9) | (fixed.probability < 0)
+    )
     used = (inputs.counted > 0) & (inputs.summary.marked > 0)
     return (used[None, :] & negative).any() | (points[:, 1] < -1e-9).any()
 
 
 def diagnose(points: Array, inputs: Inputs) -> Findings:
-    summary, (timed, heterogeneous) = inputs.summary, inputs.effects
+    summary, (timed, heterogeneous, _) = inputs.summary, inputs.effects
     beyond_b = timed | heterogeneous
     few = Finding(Status.NOT_IDENTIFIABLE, "This model needs captures on at least three occasions.")
     return check(summary, timed) | {
@@ -222,6 +217,7 @@ ITERATED = Equations(
     abundance,
     summarise=gather,
     report=report,
+    details=details,
     diagnose=diagnose,
     solver=Staged(Continuation(), 2),
 )
