@@ -5,6 +5,7 @@ from pathlib import Path
 import jax
 import pytest
 from hypothesis import HealthCheck, settings
+from support import REFERENCE
 
 from jaxcap.cli.main import main
 
@@ -27,6 +28,24 @@ if "XLA_FLAGS" not in os.environ:
 
 jax.config.update("jax_numpy_rank_promotion", "raise")
 
+NO_REFERENCE = "JAXCAP_REFERENCE is not set"
+
+
+def pytest_configure():
+    for name in ("data/expected.csv", "data/INDEX.csv", "files/INDEX.csv"):
+        if REFERENCE and not (REFERENCE / name).is_file():
+            raise pytest.UsageError(f"JAXCAP_REFERENCE names {REFERENCE}, which has no {name}.")
+
+
+def pytest_terminal_summary(terminalreporter):
+    """A count of skips would hide how much is missing: one of them stands for a whole table of cases."""
+    skipped = [x for x in terminalreporter.stats.get("skipped", []) if NO_REFERENCE in str(x.longrepr)]
+    if skipped:
+        terminalreporter.section("NOT RUN: the checks on public data", yellow=True, bold=True)
+        terminalreporter.line(f"{NO_REFERENCE}, so these were skipped. Most cover many data sets.")
+        for test in sorted(x.nodeid for x in skipped):
+            terminalreporter.line(f"  {test}")
+
 
 @pytest.fixture
 def x64():
@@ -37,11 +56,7 @@ def x64():
 
 @pytest.fixture(scope="session")
 def reference():
-    """The folder of public data sets and peers' results, which may not be redistributed."""
-    folder = os.environ.get("JAXCAP_REFERENCE")
-    if not folder:
-        pytest.skip("JAXCAP_REFERENCE is not set")
-    return Path(folder)
+    return REFERENCE or pytest.skip(NO_REFERENCE)
 
 
 @pytest.fixture(scope="session")

@@ -9,6 +9,9 @@ import numpy as np
 
 import jaxcap as jc
 
+#: The folder of public data sets and peers' results, which may not be redistributed; None if it is not named.
+REFERENCE = Path(named).resolve() if (named := os.environ.get("JAXCAP_REFERENCE")) else None
+
 
 def histories(text):
     """Captures from text such as "110x2 101": each history, and how often it occurs."""
@@ -23,12 +26,9 @@ def every_history(occasions):
     return np.array(list(itertools.product([0.0, 1.0], repeat=occasions))[1:])
 
 
-def peer_results():
-    """The rows of the peers' table of results; none if the reference folder is not at hand."""
-    folder = os.environ.get("JAXCAP_REFERENCE")
-    if not folder:
-        return []
-    with (Path(folder) / "data" / "expected.csv").open() as file:
+def peer_results(folder):
+    """The rows of a folder's table of what other programs give."""
+    with (folder / "expected.csv").open() as file:
         return list(csv.DictReader(file))
 
 
