@@ -20,7 +20,33 @@ def test_the_blend_worked_by_hand(mice):
     expected = stats.gmean([48.3, 38 + 9 * 8 / (2 * 7), coverage, 38 + 5 * 3], weights=[5, 2, 2, 1])
     fit = jc.fit(mice)
     assert (fit.method, fit.abundance) == ("auto", pytest.approx(expected))
-    assert fit.se > 0.6 * (expected - 38)
+
+
+@pytest.mark.parametrize(
+    ("again", "weights"),
+    [
+        (
+            0.3,
+            {
+                "jackknife(order=2)": 0.5,
+                "chao(corrected=true)": 0.2,
+                "coverage ~ t + h": 0.2,
+                "pollock-otto": 0.1,
+            },
+        ),
+        (0.6, {"pollock-otto": 0.6, "ee ~ b + h": 0.3, "huggins ~ b": 0.1}),
+    ],
+)
+def test_the_variance_has_the_three_terms_of_the_manual(again, weights):
+    data, w = drawn(1000, 6, 0.3, again), np.array(list(weights.values()))
+    sizes, errors = np.transpose(
+        [(part.abundance, part.se) for part in (jc.fit(data, name) for name in weights)]
+    )
+    size = stats.gmean(sizes, weights=w)
+    sampling, disagreement = (size * w @ (errors / sizes)) ** 2, size**2 * w @ np.log(sizes / size) ** 2
+    fit = jc.fit(data)
+    assert fit.abundance == pytest.approx(size)
+    assert fit.se**2 == pytest.approx(sampling + disagreement + (0.6 * (size - data.seen)) ** 2)
 
 
 def test_the_response_statistic_is_standardised_exactly():
@@ -77,13 +103,39 @@ def test_a_near_census_is_no_surer_than_the_simplest_model():
 
 
 @pytest.mark.parametrize(
-    ("counts", "doubt"),
+    ("data", "doubt"),
     [
-        ({"removals": [200, 20, 90]}, "do not decline"),
-        ({"caught": [10, 8, 9], "recaptured": [0, 1, 4]}, "Too few animals were recaptured (5)"),
+        (jc.counts(removals=[200, 20, 90]), "do not decline"),
+        (jc.counts(caught=[10, 8, 9], recaptured=[0, 1, 4]), "Too few animals were recaptured (5)"),
+        (jc.counts(frequencies=[12, 5, 1], occasions=5), "Too few animals were recaptured (6)"),
+        (histories("100x4 010x3 001x4 110x2 011 111"), "Too few animals were recaptured (4)"),
+        (jc.dataset("eagles"), "too wide"),
     ],
 )
-def test_poor_counts_are_not_trusted(counts, doubt):
-    advice = jc.compare(jc.counts(**counts), ["auto"]).recommendation
-    assert not advice.trusted
+def test_poor_data_are_not_trusted(data, doubt):
+    advice = jc.compare(data, ["auto"]).recommendation
+    assert not advice.trusted and advice.headline.startswith("Rough estimate only")
     assert doubt in str(advice)
+
+
+def test_good_data_are_trusted():
+    advice = jc.compare(drawn(1000, 6, 0.3, 0.3), ["auto"]).recommendation
+    assert advice.trusted and advice.headline.startswith("Recommended estimate")
+
+
+@pytest.mark.parametrize(
+    ("data", "warning"),
+    [
+        # Half the animals leave after three occasions, and the other half then arrive.
+        (histories("110000x20 011000x20 101000x20 000110x20 000011x20 000101x20"), "closure test fails"),
+        (drawn(1000, 6, 0.3, 0.6), "contradict equal catchability"),
+        (jc.dataset("rabbits"), "could not be tested"),
+    ],
+)
+def test_broken_or_untested_assumptions_are_named(data, warning):
+    assert warning in str(jc.compare(data).recommendation)
+
+
+def test_covariates_that_help_are_named(mice):
+    advice = jc.compare(mice, ["auto", "huggins ~ b", "huggins ~ b + sex"]).recommendation
+    assert "huggins ~ b + sex has the lowest AICc" in str(advice)

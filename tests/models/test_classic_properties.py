@@ -4,8 +4,6 @@ import jax
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from support import every_history, histories
 
 import jaxcap as jc
@@ -52,34 +50,45 @@ def estimate(method, data):
         return run(Method.fit_prepared, (door,), door.prepare(padded), once=True)
 
 
-def assert_sound(found):
-    """A finite estimate and interval, or a status."""
-    status = jc.Status(int(found.status))
-    if status == jc.Status.OK:
-        lower, upper = log_interval(found.abundance, found.se, found.seen, 1.96)
-        assert found.seen <= lower < found.abundance < upper < np.inf
-    elif status == jc.Status.BOUNDARY:
-        assert found.abundance == found.seen
-    else:
-        assert np.isnan(found.abundance)
+def assert_sound(fits, least):
+    """Each has a finite estimate and interval, or a status; and at least `least` have an estimate."""
+    for found in fits:
+        if found.status == jc.Status.OK:
+            lower, upper = log_interval(found.abundance, found.se, found.seen, 1.96)
+            assert found.seen <= lower < found.abundance < upper < np.inf
+        elif found.status == jc.Status.BOUNDARY:
+            assert found.abundance == found.seen
+        else:
+            assert np.isnan(found.abundance)
+    assert sum(np.isfinite(found.abundance) for found in fits) >= max(least, 1)
+
+
+def fewest_estimates(method, studies):
+    """On ordinary studies, only a method that needs falling catches or a root may fail, and not on most."""
+    return studies / 2 if method == "removal" or method.startswith("ee") else studies
+
+
+def test_a_method_that_always_fails_is_not_sound():
+    with pytest.raises(AssertionError):
+        assert_sound([estimate("chao", histories("101"))], least=0)
 
 
 @pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=8)
-@given(seed=st.integers(0, 2**32))
-def test_layout_of_the_rows_and_padding_change_nothing(method, seed):
-    random = np.random.default_rng(seed)
-    caught = random.random((80, random.integers(4, 8))) < random.beta(3, 6, (80, 1))
-    data = jc.Captures(1.0 * caught[caught.any(1)], np.ones(caught.any(1).sum()))
-    shuffled = jc.Captures(
-        np.vstack([np.ones((3, caught.shape[1])), random.permutation(data.histories)]),
-        np.append(np.zeros(3), data.counts),
-    )
-    # `fit` aggregates equal rows, and pads to another shape.
-    expected, found = jc.fit(data, method), estimate(method, shuffled)
-    assert_sound(found)
-    assert np.isnan(expected.abundance) or jc.Status(int(found.status)).label == expected.status
-    assert (found.abundance, found.se) == pytest.approx((expected.abundance, expected.se), nan_ok=True)
+def test_layout_of_the_rows_and_padding_change_nothing(method):
+    fits = []
+    for random in map(np.random.default_rng, range(8)):
+        caught = random.random((80, random.integers(4, 8))) < random.beta(3, 6, (80, 1))
+        data = jc.Captures(1.0 * caught[caught.any(1)], np.ones(caught.any(1).sum()))
+        shuffled = jc.Captures(
+            np.vstack([np.ones((3, caught.shape[1])), random.permutation(data.histories)]),
+            np.append(np.zeros(3), data.counts),
+        )
+        # `fit` aggregates equal rows, and pads to another shape.
+        expected, found = jc.fit(data, method), estimate(method, shuffled)
+        assert np.isnan(expected.abundance) or jc.Status(int(found.status)).label == expected.status
+        assert (found.abundance, found.se) == pytest.approx((expected.abundance, expected.se), nan_ok=True)
+        fits.append(found)
+    assert_sound(fits, fewest_estimates(method, len(fits)))
 
 
 def _with_slopes(door, data, many):
@@ -108,24 +117,27 @@ def test_safe_under_jit_vmap_and_grad(ample, method, x64):
 
 def test_every_public_data_set(reference):
     index = pd.read_csv(reference / "data" / "INDEX.csv")
-    for name in index["name"][index["kind"] == "histories"]:
-        data = rows.aggregate(jc.read(reference / "data" / f"{name}.csv"))
-        for method in METHODS:
-            found = estimate(method, data)
-            assert_sound(found)
-            if name in ("edwards_eberhardt", "housemouse") and method in ("ee ~ t + h", "ee ~ b + h"):
-                assert found.status == jc.Status.OK
+    names = index["name"][index["kind"] == "histories"]
+    studies = {name: rows.aggregate(jc.read(reference / "data" / f"{name}.csv")) for name in names}
+    for method in METHODS:
+        fits = {name: estimate(method, data) for name, data in studies.items()}
+        assert_sound(fits.values(), fewest_estimates(method, len(fits)))
+        if method in ("ee ~ t + h", "ee ~ b + h"):
+            assert fits["edwards_eberhardt"].status == fits["housemouse"].status == jc.Status.OK
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_awkward_histories(method):
     long = 1.0 * (np.random.default_rng(3).random((30, 100)) < 0.05)
-    assert_sound(estimate(method, jc.Captures(long, 1.0 * long.any(1))))
-    for text in "111x8 110 101", "111x4", "100x7", "001x7", "10x5 01x4 11x3", "110x2 101 010x4 011x2 001x9":
-        assert_sound(estimate(method, histories(text)))
+    texts = "111x8 110 101", "111x4", "100x7", "001x7", "10x5 01x4 11x3", "110x2 101 010x4 011x2 001x9"
+    studies = [
+        jc.Captures(long, 1.0 * long.any(1)),
+        jc.Captures(every_history(2), np.array([57_000.0, 57_000, 3_000])),
+        *map(histories, texts),
+    ]
+    assert_sound([estimate(method, data) for data in studies], least=1)
     for data in histories("101"), jc.Captures(np.ones((1, 1)), np.array([9.0])):
         assert estimate(method, data).status == jc.Status.INSUFFICIENT_DATA
-    assert_sound(estimate(method, jc.Captures(every_history(2), np.array([57_000.0, 57_000, 3_000]))))
 
 
 @pytest.mark.parametrize(
@@ -176,6 +188,7 @@ def test_an_empty_occasion_costs_nothing_under_t(ample, method, position):
         ("coverage(form=3)", "rabbits", "one of 1, 2"),
         ("coverage", "insects", "pooled tail"),
         ("coverage ~ t + h", "rabbits", "each occasion"),
+        ("ee(iterate_cv=true) ~ t + b", "deermice", "no CV to iterate"),
         ("ee ~ t * b", "deermice", "not a model"),
         ("ee ~ b + h", "rabbits", "each occasion"),
         ("schnabel", "rabbits", "each occasion"),
