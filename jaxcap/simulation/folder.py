@@ -48,7 +48,10 @@ class Folder:
     def _start(self, build: str) -> None:
         if any(self.path.glob("chunk-*.npz")):
             raise self.refusal(f"holds chunks, but no {MANIFEST} to say of what study")
-        manifest = {"format": FORMAT, "jaxcap": __version__, "build": build, "study": self.study}
+        self._describe(__version__, build)
+
+    def _describe(self, version: str, build: str | None) -> None:
+        manifest = {"format": FORMAT, "jaxcap": version, "build": build, "study": self.study}
         save_text(self.path / MANIFEST, json.dumps(manifest, indent=1) + "\n")
 
     def _check(self, build: str) -> None:
@@ -89,6 +92,10 @@ class Folder:
                 yield job, first, {name: column[first - start :] for name, column in values.items()}
 
     def save(self, chunk: Chunk, values: Values) -> None:
+        if self.begun_by:
+            # No one build vouches for the folder any more, not even the first.
+            self._describe(self.begun_by, None)
+            self.begun_by = None
         place = (chunk.job, chunk.start, chunk.stop)
         with atomic_file(self._file(*place), binary=True) as file:
             table = np.stack(list(values.values()))

@@ -151,6 +151,18 @@ def test_own_code_saved_by_another_build_is_known_by_its_results(tmp_path, compu
         assert computed == list(missing)
 
 
+def test_a_folder_that_another_build_added_to_is_not_trusted_by_the_first(tmp_path, monkeypatch):
+    first, second = (jc.ClosedForm(lambda data, k=k: k * data.seen) for k in (2, 3))
+    run(tmp_path, method=first)
+    for path in tmp_path.glob("*.npz"):
+        path.unlink()
+    with monkeypatch.context() as patch, pytest.warns(UserWarning, match="another build"):
+        patch.setattr("jaxcap.simulation.simulate.this_build", lambda: "another")
+        run(tmp_path, method=second)
+    with pytest.raises(jc.InputError, match="other code"):
+        run(tmp_path, method=first)
+
+
 @pytest.mark.filterwarnings("ignore:.*another build")
 def test_a_folder_in_format_1_opens(tmp_path, computed):
     shutil.copytree(VERSION_1, tmp_path, dirs_exist_ok=True)

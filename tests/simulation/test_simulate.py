@@ -106,14 +106,16 @@ def test_all_methods_see_the_same_data():
     assert seen["mine"].nunique() > 5
 
 
-def test_changing_numbers_does_not_recompile():
+def test_changing_numbers_does_not_recompile(monkeypatch):
     traces = []
     counted = jc.ClosedForm(lambda data: traces.append(1) or 2 * data.seen)
     jc.simulate(PLAIN, counted, 10)
     first = len(traces)
+    monkeypatch.setattr(jax.stages.Lowered, "compile", lambda *_: pytest.fail("It was compiled again."))
     grid = {"size": [30, 5000], "p": [0.1, {"beta": [2, 5]}], "response": [1, 2]}
     table = jc.simulate(PLAIN | {"grid": grid}, counted, 333, seed=9, level=0.8)
-    assert len(traces) == first
+    # Own code is traced once a study, however many scenarios it has, in case a global has changed.
+    assert len(traces) == 2 * first
     assert table["p"].tolist()[:4] == [0.1, 0.1, "beta(2, 5)", "beta(2, 5)"]
     assert table["mean"].iloc[4] == pytest.approx(2 * 5000 * (1 - 0.9**4), rel=0.005)
 
