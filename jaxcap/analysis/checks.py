@@ -1,6 +1,6 @@
 """Tests of assumptions, with their p-values and what they mean in plain words."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from math import erfc, exp, isfinite, lgamma, log, nan, sqrt
 from typing import Any
 
@@ -19,11 +19,12 @@ from jaxcap.runtime.kernels import run
 from jaxcap.runtime.precision import in_float64
 
 SIGNIFICANT = 0.05
+FEW_FOR_UNEXPLAINED = 100
 #: For each test: what a small p-value says, and what a large one does.
 MEANINGS = {
     "closure": (
         "Animals were caught over shorter spans than a closed population would give: some may have arrived or "
-        "left, or catchability drifted.",
+        "left. A trap response, or catchability that drifts or peaks in mid-study, does the same.",
         "No sign that animals arrived or left.",
     ),
     "time": (
@@ -31,7 +32,8 @@ MEANINGS = {
         "No sign that catchability varied between occasions.",
     ),
     "behaviour": (
-        "Animals were {} to catch once marked, or catchability had a trend.",
+        "Animals were {} to catch once marked. A trend in catchability does the same, and so does a first "
+        "occasion unlike the rest.",
         "No sign of a trap response.",
     ),
     "heterogeneity": (
@@ -54,6 +56,8 @@ class Check:
     df: float
     p: float
     method: str = ""
+    #: What the result means on these data, where that is not what it usually does.
+    remark: str = field(default="", kw_only=True)
 
     @property
     def rejected(self) -> bool:
@@ -61,6 +65,8 @@ class Check:
 
     @property
     def meaning(self) -> str:
+        if self.remark:
+            return self.remark
         if not isfinite(self.p):
             return "These data are too sparse for the test."
         if self.name == "unexplained" and self.rejected and self.statistic < 0:
@@ -68,7 +74,7 @@ class Check:
         return MEANINGS[self.name][not self.rejected].format("easier" if self.statistic > 0 else "harder")
 
     def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {"meaning": self.meaning}
+        return {name: x for name, x in vars(self).items() if name != "remark"} | {"meaning": self.meaning}
 
 
 def normal_tail(z: float) -> float:
@@ -94,18 +100,22 @@ def check_assumptions(data: Any) -> list[Check]:
     data = rows.aggregate(data)
     # With no recaptures, a response cannot be told from a trend or from nothing.
     response = float(trap_response(data)) if (data.histories.sum(1) > 1).any() else nan
+    behaviour = Check("behaviour", response, nan, 2 * normal_tail(abs(response)))
+    if data.occasions == 2:
+        behaviour = Check("behaviour", nan, nan, nan, remark="Two samples cannot show a trap response.")
     closure, unequal = float(assumptions.closure(data).value), float(assumptions.heterogeneity(data).value)
     return [
         Check("closure", closure, nan, normal_tail(-closure)),
         _time(assumptions.time_variation(data)),
-        Check("behaviour", response, nan, 2 * normal_tail(abs(response))),
+        behaviour,
         Check("heterogeneity", unequal, nan, normal_tail(unequal)),
     ]
 
 
 def _time(found: assumptions.Statistic) -> Check:
     value, df = float(found.value), float(found.df)
-    return Check("time", value, df, chi_square_tail(value, df))
+    test = Check("time", value, df, chi_square_tail(value, df))
+    return replace(test, remark="The two samples differ in size.") if df == 1 and test.rejected else test
 
 
 def can_test_variation(fit: Fit) -> bool:
@@ -121,4 +131,7 @@ def individual_variation_test(fit: Fit) -> Check:
         raise NotApplicableError("The test needs a huggins fit with the status ok, and without h, h2 or h3.")
     fitted: Fitted = fit._fitted
     z = float(run(individual_variation, (), fitted.prepared, fitted.estimate.solution, once=True))
-    return Check("unexplained", z, nan, 2 * normal_tail(abs(z)), fit.method)
+    test = Check("unexplained", z, nan, 2 * normal_tail(abs(z)), fit.method)
+    if test.rejected and fit.seen < FEW_FOR_UNEXPLAINED and z < 0:
+        return replace(test, remark=f"{test.meaning} With so few animals, this test says that too often.")
+    return test

@@ -10,11 +10,15 @@ import pandas as pd
 
 from jaxcap.analysis.comparable import require_comparable
 from jaxcap.analysis.result import Fit
+from jaxcap.engine.arrays import Array
 from jaxcap.engine.intervals import critical_value, log_interval
+from jaxcap.engine.limits import widen
 from jaxcap.errors import NotApplicableError
 
 #: A model this far behind the best in AIC has a weight of under 1%.
 OUT_OF_THE_RUNNING = 10.0
+#: A model with this much weight passes its warnings, and its lack of an upper limit, to the average.
+MATTERS = 0.25
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,17 +124,26 @@ def average(fits: Iterable[Fit]) -> Average:
     mean = max(weights @ sizes, best.seen)
     se = np.sqrt(weights @ (errors**2 + (sizes - mean) ** 2))
     with np.errstate(all="ignore"):
-        lower, upper = log_interval(*np.array([mean, se, best.seen, z]))
+        limits = log_interval(*np.array([mean, se, best.seen, z]))
     notes = ranking.notes
+    if any(fit.interval_kind != "log" for fit, _ in kept):
+        limits = widen(limits, _mean_limits(weights, [fit for fit, _ in kept], best.level), mean, best.seen)
+    lower, upper = limits
     if at_boundary := [f"'{fit.method}'" for fit, _ in kept if fit.status == "boundary"]:
-        # The log interval shrinks to nothing as the estimate nears the number seen.
-        lower, upper = np.fmax(lower, best.seen), np.fmax(upper, mean + z * se)
         notes += (
             f"At the boundary, the profile interval stood in for a standard error: {', '.join(at_boundary)}.",
         )
     if np.isnan(se):
-        lower, notes = nan, (*notes, "No standard error or interval: one of the models has none.")
+        lower, upper, notes = nan, nan, (*notes, "No standard error or interval: one of the models has none.")
+    notes += tuple(dict.fromkeys(text for fit, weight in kept if weight >= MATTERS for text in fit.cautions))
     return Average(float(mean), float(se), float(lower), float(upper), best.level, ranking, notes)
+
+
+def _mean_limits(weights: Array, fits: list[Fit], level: float) -> Array:
+    """The weighted mean of the models' own limits. A minor model with no upper limit is left out of that one."""
+    limits = np.array([fit.interval(level) for fit in fits])
+    counted = weights[:, None] * (np.isfinite(limits) | (np.isinf(limits) & (weights[:, None] >= MATTERS)))
+    return (counted * np.where(counted > 0, limits, 0.0)).sum(0) / counted.sum(0)
 
 
 def _error(fit: Fit, level: float) -> float:

@@ -14,8 +14,9 @@ import pandas as pd
 from jaxcap.analysis.checks import Check, can_test_variation, check_assumptions, individual_variation_test
 from jaxcap.analysis.fit import as_data, fit_with
 from jaxcap.analysis.follow_up import FollowUp, Request, follow_up
+from jaxcap.analysis.groups import trapped_apart
 from jaxcap.analysis.overview import overview
-from jaxcap.analysis.panel import standard_panel
+from jaxcap.analysis.panel import SUPERSEDED, standard_panel
 from jaxcap.analysis.recommendation import Recommendation, recommend
 from jaxcap.analysis.result import Fit
 from jaxcap.analysis.settings import Settings
@@ -33,6 +34,12 @@ class Analysis:
     fits: tuple[Fit, ...]
     tests: tuple[Check, ...] = ()
     _follow_up: FollowUp = field(default_factory=FollowUp)
+    #: Methods that tables and plots leave out.
+    hidden: tuple[str, ...] = ()
+
+    @property
+    def shown(self) -> tuple[Fit, ...]:
+        return tuple(fit for fit in self.fits if fit.method not in self.hidden)
 
     def __iter__(self) -> Iterator[Fit]:
         return iter(self.fits)
@@ -69,7 +76,8 @@ class Analysis:
         save_csv(self.to_frame(), path)
 
     def _table(self) -> pd.DataFrame:
-        return self.to_frame()[["method", "model", "status", "abundance", "se", "lower", "upper", "aicc"]]
+        table = self.to_frame().query("method not in @self.hidden")
+        return table[["method", "model", "status", "abundance", "se", "lower", "upper", "aicc"]]
 
     def __repr__(self) -> str:
         table = self._table().to_string(index=False, na_rep="", float_format="{:.2f}".format)
@@ -111,5 +119,9 @@ def analyse(data: Any, asked: Sequence[str | Method], settings: Settings, reques
     if not asked:
         tested = sorted(tested, key=lambda fit: fit.aic)[:1]
     tests = (*check_assumptions(data), *map(individual_variation_test, tested))
+    if request.by is not None and trapped_apart(data, request.by):
+        tests = ()  # They would take every group as trapped on all occasions.
     # Of the standard panel, only the recommendation is followed up.
-    return Analysis(data, fits, tests, follow_up(fits if asked else fits[-1:], request))
+    return Analysis(
+        data, fits, tests, follow_up(fits if asked else fits[-1:], request), () if asked else SUPERSEDED
+    )

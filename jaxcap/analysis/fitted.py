@@ -1,6 +1,7 @@
 """Running the engine's kernels on one data set."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import jax
@@ -9,9 +10,10 @@ import numpy as np
 from jaxcap.data import rows
 from jaxcap.data.captures import Captures
 from jaxcap.engine.arrays import Array
-from jaxcap.engine.intervals import critical_value
+from jaxcap.engine.intervals import FROM_SE, critical_value
 from jaxcap.engine.lbfgs import LBFGS
 from jaxcap.engine.likelihood import Likelihood
+from jaxcap.engine.limits import fallback, limits_of
 from jaxcap.engine.method import Estimate, Hook, Method
 from jaxcap.engine.newton import Newton
 from jaxcap.engine.profile import profile_curve, profile_limits, profiled
@@ -68,6 +70,21 @@ class Fitted:
         if likelihood is None:
             return None
         return self if likelihood is self.method else Fitted.of(likelihood, self.data)
+
+    @in_float64
+    def limits(self, kind: str, z: float) -> Array:
+        """Of one kind, from the automatic standard error where that kind uses one."""
+        if kind in FROM_SE:
+            return limits_of(self.method, kind, None, self.estimate, np.float64(z))
+        fitted = self.for_profile() if kind == "profile" else self
+        assert fitted is not None
+        function, static = (_limits, (fitted.method, None)) if kind == "profile" else (self.method.limits, ())
+        return run(function, static, fitted.prepared, fitted.estimate, np.float64(z), once=True)  # type: ignore[arg-type]
+
+    @cached_property
+    def fallback(self) -> "Fitted | None":
+        method = fallback(self.method)
+        return None if method is None else Fitted.of(method, self.data)
 
     @in_float64
     def profile_limits(self, level: float, inflation: float = 1.0, quantity: Hook | None = None) -> Array:

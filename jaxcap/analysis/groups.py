@@ -1,7 +1,8 @@
 """Abundance for each level of a column, and in total: from separate fits, or from one shared model."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from math import nan
+from math import comb, log, nan
 from typing import Any, NamedTuple
 
 import jax
@@ -18,6 +19,7 @@ from jaxcap.data.captures import Captures
 from jaxcap.engine.arrays import Array
 from jaxcap.engine.intervals import FROM_SE, critical_value
 from jaxcap.engine.likelihood import Likelihood
+from jaxcap.engine.limits import widen
 from jaxcap.engine.linear import invert_information
 from jaxcap.engine.method import Estimate, Method, flatten
 from jaxcap.engine.status import Status
@@ -29,6 +31,15 @@ from jaxcap.runtime.kernels import run
 from jaxcap.runtime.precision import in_float64
 
 MOST_GROUPS = 200
+MANY_GROUPS = 20
+#: Layouts with a row for each capture, and the probability below which luck explains no empty occasions.
+LOGS, IMPLAUSIBLE = ("long", "secr"), 1e-3
+#: With fewer animals than this thought to be unseen, there may well be none.
+FEW_UNSEEN = 4
+SHARED_BIAS = (
+    f"Over more than {MANY_GROUPS} groups, a small bias in each can outweigh the total's standard error. "
+    "Where they are alike in catchability, one shared 'huggins' model gives a sounder total."
+)
 
 
 class Group(NamedTuple):
@@ -84,7 +95,7 @@ def fit_groups(data: Any, method: str | Method, column: str, **options: Any) -> 
     data, settings = as_data(data), Settings(**options)
     column, members = memberships(data, column)
     fits = {
-        name: fit_with(rows.select(data, chosen), method, replace(settings, seed=(settings.seed + i) % 2**63))
+        name: fit_with(_alone(data, chosen), method, replace(settings, seed=(settings.seed + i) % 2**63))
         for i, (name, chosen) in enumerate(members.items())
     }
     groups = tuple(
@@ -93,22 +104,77 @@ def fit_groups(data: Any, method: str | Method, column: str, **options: Any) -> 
     )
     covariance = pd.DataFrame(np.diag([group.se**2 for group in groups]), list(fits), list(fits))
     name = next(iter(fits.values())).method
-    return Groups(name, column, settings.level, groups, _sum(groups), covariance, fits, _notes_of(fits))
+    total = _sum(groups, critical_value(settings.level))
+    notes = (
+        *_about_occasions(data, members),
+        *_notes_of(fits),
+        *([SHARED_BIAS] if len(groups) > MANY_GROUPS else []),
+    )
+    return Groups(name, column, settings.level, groups, total, covariance, fits, notes)
 
 
-def _sum(groups: tuple[Group, ...]) -> Group:
-    """Each limit adds the groups' distances to theirs in quadrature, so it needs no standard errors."""
+def idle_occasions(data: Captures, chosen: Array) -> Array:
+    """A mask of the occasions on which a group cannot have been trapped.
+
+    A log names only occasions with a capture, in any group. So a group that has none on some of them may have
+    been unlucky, or trapped on other days; the second is taken only if luck is no plausible reading.
+    """
+    caught = (data.counts * chosen) @ data.histories
+    idle = (caught == 0) & (data.counts @ data.histories > 0)
+    active, possible = int((caught > 0).sum()), int((caught > 0).sum() + idle.sum())
+    by_luck = log(comb(possible, active)) + caught.sum() * log(active / possible)
+    return idle & (data.source.layout in LOGS) & (by_luck < log(IMPLAUSIBLE))
+
+
+def trapped_apart(data: Captures, column: str) -> bool:
+    return any(idle_occasions(data, chosen).any() for chosen in memberships(data, column)[1].values())
+
+
+def _alone(data: Captures, chosen: Array) -> Captures:
+    return rows.select_occasions(rows.select(data, chosen), ~idle_occasions(data, chosen))
+
+
+def _about_occasions(data: Captures, members: dict[str, Array]) -> Iterator[str]:
+    for name, chosen in members.items():
+        if (idle := idle_occasions(data, chosen)).any():
+            listed = ", ".join(np.array(data.names)[idle][:6]) + (", ..." if idle.sum() > 6 else "")
+            yield (
+                f"{name} was taken as not trapped on {listed}, where it has no capture. A fit of all the "
+                "animals together does not allow for that, so use this total."
+            )
+
+
+def _sum(groups: tuple[Group, ...], z: float) -> Group:
     seen = sum(group.seen for group in groups)
     if failed := [group for group in groups if np.isnan(group.abundance)]:
         reason = f"There is no estimate for {', '.join(group.group for group in failed)}."
         return Group("total", seen, failed[0].status, nan, nan, nan, nan, reason)
     sizes, errors, lower, upper = np.array([(g.abundance, g.se, g.lower, g.upper) for g in groups]).T
-    se, below, above = (float(np.linalg.norm(part)) for part in (errors, sizes - lower, upper - sizes))
-    total = float(sizes.sum())
+    low, high = total_limits(sizes, errors, lower, upper, seen, z).tolist()
     status = "boundary" if all(group.status == "boundary" for group in groups) else "ok"
     lacking = ", ".join(group.group for group in groups if np.isnan(group.se))
     reason = f"No standard error, as there is none for {lacking}." if lacking else ""
-    return Group("total", seen, status, total, se, total - below, total + above, reason)
+    return Group("total", seen, status, float(sizes.sum()), float(np.linalg.norm(errors)), low, high, reason)
+
+
+@np.errstate(invalid="ignore")
+def total_limits(sizes: Array, errors: Array, lower: Array, upper: Array, seen: Array, z: float) -> Array:
+    """For the sum of independent estimates, which lie along the first axis.
+
+    Biases add up while errors partly cancel, so each limit starts from the estimates less the bias that
+    would make it miss. A ratio errs high by about SE²/N, and a likelihood's maximum low by up to an animal.
+    """
+    if len(sizes) == 1:
+        return np.array([lower[0], upper[0]])
+    errors = np.nan_to_num(errors)
+    low = np.maximum(sizes / (1 + (errors / sizes) ** 2), lower)
+    below = np.maximum(
+        z * np.linalg.norm(errors * low / sizes, axis=0), np.linalg.norm(sizes - lower, axis=0)
+    )
+    high = np.clip((lower + upper) / 2, sizes, sizes + 1)
+    above = np.linalg.norm(upper - high, axis=0)
+    least = np.maximum(np.floor(lower).sum(0), seen)
+    return np.array([np.maximum(low.sum(0) - below, least), high.sum(0) + above])
 
 
 def _notes_of(fits: dict[str, Fit]) -> tuple[str, ...]:
@@ -132,6 +198,11 @@ def split_abundance(fit: Fit, column: str) -> Groups:
             f"Only a huggins fit can be shared out among groups, not '{fit.method}'. Fit each group on its own."
         )
     column, members = memberships(fit.data, column)
+    if trapped_apart(fit.data, column):
+        raise NotApplicableError(
+            f"The levels of '{column}' were trapped on different occasions, so they cannot share one model. "
+            "Fit each on its own, with a formula that does not name the column and without --shared."
+        )
     fitted, counts = fit._fitted, np.array([fit.data.counts * chosen for chosen in members.values()])
     seen = counts.sum(1)
     if fitted.method.individual:
@@ -144,7 +215,9 @@ def split_abundance(fit: Fit, column: str) -> Groups:
         sizes, covariance = seen if fit.status == "boundary" else seen * nan, covariance * nan
     covariance = covariance * fit._settings.overdispersion
     groups = tuple(map(_group, [fit] * len(seen), members, seen, sizes, np.diagonal(covariance)))
-    total = _group(fit, "total", fit.seen, fit.abundance, covariance.sum())
+    total = Group(
+        "total", fit.seen, fit.status, fit.abundance, covariance.sum() ** 0.5, *fit.interval(), fit.reason
+    )
     table = pd.DataFrame(covariance, list(members), list(members))
     automatic = "The groups' standard errors are the automatic ones, not the bootstrap's."
     notes = () if fit.failed_resamples is None else (automatic,)
@@ -164,16 +237,23 @@ def _by_group(method: Likelihood, prepared: Any, estimate: Estimate, counts: Arr
     return sizes, delta_method(slopes, invert_information(estimate.information)[0]) + jnp.diag(sampling)
 
 
+@np.errstate(all="ignore")
 def _group(fit: Fit, name: str, seen: float, abundance: float, variance: float) -> Group:
-    if fit.status == "ok" and abundance < seen + 1e-6:
-        return Group(name, float(seen), "boundary", float(seen), nan, nan, nan, REASONS[Status.BOUNDARY])
-    limits = FROM_SE.get(fit.interval_kind, FROM_SE["log"])
-    with np.errstate(all="ignore"):
-        se = np.sqrt(variance)
-        lower, upper = limits(*np.array([abundance, se, seen, critical_value(fit.level)]))
-    return Group(
-        name, float(seen), fit.status, float(abundance), float(se), float(lower), float(upper), fit.reason
+    """Its interval also holds its share of the animals that the fit's own limits leave unseen."""
+    if np.isnan(abundance):
+        return Group(name, float(seen), fit.status, nan, nan, nan, nan, fit.reason)
+    status, reason, se = fit.status, fit.reason, np.sqrt(variance)
+    share = (abundance - seen) / (fit.abundance - fit.seen)
+    if abundance < seen + 1e-6:
+        status, reason, se, share = "boundary", REASONS[Status.BOUNDARY], nan, 1.0
+    own = FROM_SE.get(fit.interval_kind, FROM_SE["log"])(
+        *np.array([abundance, se, seen, critical_value(fit.level)])
     )
+    shared = seen + share * (np.array(fit.interval()) - fit.seen)
+    if abundance < seen + FEW_UNSEEN and fit.interval_kind != "wald":
+        shared[0] = seen
+    lower, upper = widen(own, shared, abundance, seen)
+    return Group(name, float(seen), status, float(abundance), float(se), float(lower), float(upper), reason)
 
 
 def memberships(data: Any, column: str) -> tuple[str, dict[str, Array]]:

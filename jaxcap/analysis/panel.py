@@ -17,7 +17,15 @@ HUGGINS = ("huggins ~ 1", "huggins ~ t", "huggins ~ b", "huggins ~ t + b")
 OTHERS = (
     *("huggins ~ h2", "full ~ 1", "full ~ t", "full ~ b", "loglinear ~ t + h"),
     *("ee ~ t", "ee ~ b", "ee ~ t + b", "ee ~ h", "ee ~ t + h", "ee ~ b + h", "ee ~ t + b + h"),
-    *("coverage ~ h", "coverage ~ t + h", "jackknife", "chao", "removal", "pollock-otto"),
+    *(
+        "coverage ~ h",
+        "coverage ~ t + h",
+        "jackknife",
+        "chao",
+        "chao(finite=true)",
+        "removal",
+        "pollock-otto",
+    ),
     *("schnabel", "schumacher-eschmeyer"),
 )
 TWO_SAMPLES = (
@@ -29,7 +37,10 @@ TWO_SAMPLES = (
     "huggins ~ b",
     "full ~ t",
     "chao",
+    "chao(finite=true)",
 )
+#: Kept in the standard results for programs that read them, but left out of tables for people.
+SUPERSEDED = ("chao",)
 #: With more covariates or levels than this, which to use is the analyst's choice.
 MOST_COVARIATES = 5
 MOST_LEVELS = 6

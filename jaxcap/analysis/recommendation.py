@@ -114,7 +114,8 @@ def _assumptions(tests: Sequence[Check]) -> list[str]:
         sentences.append(f"The data contradict equal catchability: it seems to vary {_listed(effects)}.")
     if "closure" in failed:
         sentences.append(
-            "The closure test fails: if animals came and went, no estimate is the number present at one time."
+            "The closure test fails. A trap response or uneven catches can cause that, but if animals came and "
+            "went, no estimate is the number present at one time."
         )
     return sentences or ["The tests contradict no assumption, though with few animals they miss much."]
 

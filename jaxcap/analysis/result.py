@@ -14,8 +14,9 @@ from jaxcap.analysis.fitted import Fitted
 from jaxcap.analysis.prediction import predict
 from jaxcap.analysis.settings import Settings
 from jaxcap.data.captures import Captures
-from jaxcap.engine.intervals import FROM_SE, critical_value
+from jaxcap.engine.intervals import FROM_SE, KINDS, critical_value
 from jaxcap.engine.likelihood import Likelihood
+from jaxcap.engine.limits import interval_kind, needs_fallback, widen
 from jaxcap.engine.profile import profiled
 from jaxcap.engine.status import Status, has_estimate
 from jaxcap.errors import NotApplicableError
@@ -33,7 +34,7 @@ class Fit:
     _fitted: Fitted
     _settings: Settings
     _notes: tuple[str, ...] = ()
-    _intervals: dict[tuple[str, float], tuple[float, float]] = field(default_factory=dict)
+    _intervals: dict[tuple[str | None, float], tuple[float, float]] = field(default_factory=dict)
 
     @property
     def method(self) -> str:
@@ -65,6 +66,13 @@ class Fit:
                 self.se > self.abundance
             )
         return (*found, *self._about_interval())
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Those of the notes that warn that the interval may cover less than it claims."""
+        fitted = self._fitted
+        found = fitted.method.cautions(fitted.data, fitted.estimate) if self._sound else {}
+        return tuple(text for text, holds in found.items() if holds)
 
     @property
     def abundance(self) -> float:
@@ -151,10 +159,11 @@ class Fit:
 
         The defaults are those of the fit. A limit that does not exist is NaN; the upper may be infinite.
         """
+        kind = None if kind not in KINDS and kind == self.interval_kind else kind
         settings = replace(
             self._settings, level=self._settings.level if level is None else level, interval=kind
         )
-        key = (kind or self.interval_kind, settings.level)
+        key = (kind, settings.level)
         if key not in self._intervals:
             self._intervals[key] = self._limits(*key)
         return self._intervals[key]
@@ -165,14 +174,10 @@ class Fit:
 
     @property
     def interval_kind(self) -> str:
-        """The kind that `interval()` gives."""
-        method, asked = self._fitted.method, self._settings.interval
-        if profiled(method) is None:
-            return asked if asked in FROM_SE else method.interval if method.interval in FROM_SE else "log"
-        if self.status == "boundary":
-            return "profile"
-        bootstrapped = self.failed_resamples is not None and method.interval == "profile"
-        return asked or ("log" if bootstrapped else method.interval)
+        """The kind that `interval()` gives. A `widened` one holds two, and the notes say which."""
+        if self._fallback is None:
+            return self._first_kind
+        return "widened" if isfinite(self.se) else self._fallback.method.interval
 
     def profile(self, points: int = 41) -> pd.DataFrame:
         """The profile log-likelihood of the abundance, less its maximum, over the plausible range."""
@@ -247,31 +252,53 @@ class Fit:
     def _sound(self) -> bool:
         return bool(has_estimate(self._fitted.status))
 
-    def _limits(self, kind: str, level: float) -> tuple[float, float]:
-        if kind in FROM_SE:
-            with np.errstate(all="ignore"):
-                values = np.array([self.abundance, self.se, self.seen, critical_value(level)])
-                lower, upper = FROM_SE[kind](*values)
-            return float(lower), float(upper)
-        fitted = self._fitted.for_profile()
-        if fitted is None:
+    @property
+    def _first_kind(self) -> str:
+        bootstrapped = self.failed_resamples is not None
+        return interval_kind(self._fitted.method, self._settings.interval, bootstrapped=bootstrapped)
+
+    @cached_property
+    def _fallback(self) -> Fitted | None:
+        """The fit whose interval the default one must hold too, if there is need."""
+        fitted, asked = self._fitted, self._settings.interval == self._first_kind
+        if self._first_kind not in FROM_SE or not self._sound:
+            return None
+        with np.errstate(all="ignore"):
+            needed = needs_fallback(fitted.method, fitted.data, fitted.estimate, self.se, asked=asked)
+        return fitted.fallback if needed else None
+
+    @np.errstate(all="ignore")
+    def _limits(self, asked: str | None, level: float) -> tuple[float, float]:
+        kind, z = asked or self._first_kind, critical_value(level)
+        inflated = z * self._settings.overdispersion**0.5
+        if kind == "profile" and profiled(self._fitted.method) is None:
             raise NotApplicableError(_no_profile(self))
-        if not (self._sound or self._fitted.status == Status.NO_FINITE_ESTIMATE):
-            return nan, nan
-        lower, upper = fitted.profile_limits(level, self._settings.overdispersion)
-        return float(lower), float(upper)
+        if kind in FROM_SE:
+            limits = FROM_SE[kind](*np.array([self.abundance, self.se, self.seen, z]))
+        elif self._sound or self._fitted.status == Status.NO_FINITE_ESTIMATE:
+            limits = self._fitted.limits(kind, inflated)
+        else:
+            limits = nan, nan
+        if asked is None and (other := self._fallback):
+            limits = widen(limits, other.limits(other.method.interval, inflated), self.abundance, self.seen)
+        elif asked is None and kind == "profile" and self._sound:
+            limits = widen(limits, limits, self.abundance, self.seen)
+        return float(limits[0]), float(limits[1])
 
     def _about_interval(self) -> list[str]:
         if not self._sound:
             return []
         lower, upper = self.interval()
         if np.isnan(lower) or np.isnan(upper):
-            searched = self.interval_kind == "profile"
-            return ["The search for a profile limit failed." if searched else "No interval is available."]
+            return ["No interval is available."]
         found = [] if isfinite(upper) else ["The interval has no upper limit."]
+        if self._first_kind == "profile" and np.isnan(self.interval(kind="profile")).any():
+            found = ["The search for a profile limit failed, so the interval is left open on that side."]
+        if self._fallback is not None and (name := self._fallback.method.name) not in ("custom", self.method):
+            found.append(f"A standard error is a poor guide here, so the interval holds that of '{name}'.")
         if self._settings.interval == "profile" != self.interval_kind:
             found.append(f"{_no_profile(self)} The interval is the {self.interval_kind} one.")
-        return found
+        return [*found, *self.cautions]
 
 
 def _no_profile(fit: Fit) -> str:

@@ -1,5 +1,6 @@
 """`jaxcap richness`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -55,6 +56,7 @@ def richness(
         )
 
     from jaxcap.analysis.compare import compare
+    from jaxcap.analysis.panel import SUPERSEDED
     from jaxcap.io.read import read_species
     from jaxcap.report.jackknife import render_richness
 
@@ -64,7 +66,7 @@ def richness(
         data = _typed(frequencies, occasions, pooled_tail)
     methods = ["jackknife" if order is None else f"jackknife(order={order})", *_companions(data)]
     analysis = compare(data, methods, se=se, resamples=resamples, interval=interval, level=level, seed=seed)
-    show(analysis, render_richness, as_json=as_json)
+    show(replace(analysis, hidden=SUPERSEDED), render_richness, as_json=as_json)
 
 
 def _typed(frequencies: str, occasions: int | None, pooled_tail: bool) -> Any:
@@ -81,4 +83,4 @@ def _companions(data: Any) -> list[str]:
     """The other estimators that these data allow: a pooled tail may hide what they need."""
     from jaxcap.models.registry import applies
 
-    return [method for method in ("chao", "coverage ~ h") if applies(method, data)]
+    return [method for method in ("chao", "coverage ~ h", "chao(finite=true)") if applies(method, data)]

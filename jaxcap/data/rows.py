@@ -1,6 +1,7 @@
 """Reshaping histories on the host without changing what they say: select, aggregate, pad."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -20,6 +21,18 @@ def select(data: Captures, rows: Array) -> Captures:
         counts=data.counts[rows],
         covariates={name: values[rows] for name, values in data.covariates.items()},
         source=replace(data.source, lines=lines, ids=ids),
+    )
+
+
+def select_occasions(data: Captures, kept: Array) -> Captures:
+    """The occasions picked by a mask."""
+    return replace(
+        data,
+        histories=data.histories[:, kept],
+        covariates={name: x[:, kept] if x.ndim == 2 else x for name, x in data.covariates.items()},
+        occasion_covariates={name: x[kept] for name, x in data.occasion_covariates.items()},
+        occasion_names=tuple(compress(data.occasion_names, kept)),
+        sampled=None,
     )
 
 
@@ -66,12 +79,4 @@ def pad(data: Captures, *, occasions: bool) -> Captures:
 
 def unpad(data: Captures) -> Captures:
     """Drop rows of count 0 and unsampled occasions."""
-    rows, real = data.counts > 0, int(data.occasions)
-    return replace(
-        data,
-        histories=data.histories[rows, :real],
-        counts=data.counts[rows],
-        covariates={name: x[rows, :real] if x.ndim == 2 else x[rows] for name, x in data.covariates.items()},
-        occasion_covariates={name: x[:real] for name, x in data.occasion_covariates.items()},
-        sampled=None,
-    )
+    return select_occasions(select(data, np.flatnonzero(data.counts)), data.real_occasions > 0)

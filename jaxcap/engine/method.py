@@ -123,6 +123,14 @@ class Method:
     labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict, compare=False)
     #: The default kind of interval.
     interval: str = field(default="log", compare=False)
+    #: (prepared data, estimate, normal quantile) to the two limits, if that kind is the method's own.
+    limits: Callable[[Any, Estimate, Array], Array] | None = field(default=None, compare=False)
+    #: Makes the method whose interval stands in where this one has no standard error.
+    matching: Callable[[], "Method"] | None = field(default=None, compare=False)
+    #: (data, estimate) to whether the standard error is a poor guide, so that the interval should hold that one too.
+    doubtful: Callable[[Any, Estimate], Array] | None = field(default=None, compare=False)
+    #: (data, estimate) to warnings about the interval, each with whether it holds.
+    cautions: Callable[[Any, Estimate], dict[str, Array]] = field(default=nothing, compare=False)
     #: (key, data, abundance) to a bootstrap data set. Default: multinomial, on the counts.
     resample: Callable[[Array, Any, Array], Any] | None = field(default=None, compare=False)
     #: False if the method reads no covariate of animals, so that equal histories may be pooled.

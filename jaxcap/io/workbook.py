@@ -79,7 +79,7 @@ def read_sheets(path: Path, wanted: str | None) -> dict[str, Sheet]:
 def _sheet(path: Path, book: Any, sheet: Any) -> Sheet:
     with _without_panic(sheet.name):
         rows = sheet.to_python(skip_empty_area=False)
-    merged = list(getattr(sheet, "merged_cell_ranges", None) or ())
+    merged = list(sheet.merged_cell_ranges or ())
     if not zipfile.is_zipfile(path):
         worksheets = [other.name for other in book.sheets_metadata if "WorkSheet" in str(other.typ)]
         faults = _xls_faults(path, worksheets.index(sheet.name))

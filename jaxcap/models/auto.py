@@ -30,6 +30,7 @@ from jaxcap.errors import NotApplicableError
 from jaxcap.models.assumptions import time_variation
 from jaxcap.models.formula.spec import Spec
 from jaxcap.models.registry import applies, resolve
+from jaxcap.models.safeguards import matching
 from jaxcap.models.tallies import NO_RECAPTURES
 from jaxcap.models.trap_response import trap_response
 from jaxcap.runtime.kernels import run
@@ -157,7 +158,7 @@ def fit_parts(methods: tuple[Method | None, ...], data: Captures | Counts) -> Pa
 def stand_alone(data: Any) -> str | None:
     """The one method that is recommended where the data leave nothing to blend."""
     if isinstance(data, Sightings):
-        return "resight"
+        return "resight(admissible=true)"
     if not isinstance(data, Captures | Counts):
         return "bailey"
     if data.occasions == 2 and applies("chapman", data):
@@ -182,4 +183,4 @@ def build(spec: Spec, data: Any) -> Method:
     if alone := stand_alone(data):
         return resolve(alone, data)
     methods = tuple(resolve(name, data) if applies(name, data) else None for name in part_names(data))
-    return replace(AUTO, prepare=partial(fit_parts, methods))
+    return replace(AUTO, prepare=partial(fit_parts, methods), matching=partial(matching, "1", data))

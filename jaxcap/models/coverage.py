@@ -20,6 +20,7 @@ from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
 from jaxcap.models import tallies
 from jaxcap.models.formula.spec import Spec
+from jaxcap.models.safeguards import BIASED, safeguarded
 from jaxcap.models.tallies import Tallies, leading_frequencies, safe_sqrt
 
 CORRECTIONS = {None: 1.0, 1: 0.0, 2: 2.0}
@@ -113,4 +114,5 @@ def build(spec: Spec, data: Any) -> ClosedForm:
     if timed and getattr(data, "caught", True) is None:
         raise NotApplicableError(f"'{spec.text}' needs the number caught on each occasion too.")
     keep = tallies.with_everything if timed else tallies.with_frequencies
-    return replace(COVERAGE, classic=f"M{effects}", prepare=partial(keep, options))
+    method = replace(COVERAGE, classic=f"M{effects}", prepare=partial(keep, options))
+    return safeguarded(method, effects, data, BIASED)

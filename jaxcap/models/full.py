@@ -30,6 +30,7 @@ from jaxcap.models.full_counts import about_counts, of_counts, outline, require_
 from jaxcap.models.latent import LINK, Latent, Parameters, labels, make_latent
 from jaxcap.models.latent_checks import check_latent
 from jaxcap.models.marginal import Inputs
+from jaxcap.models.safeguards import safeguarded
 from jaxcap.models.trials import check_occasions, log_history, log_missed
 
 OVERSPECIFIED = Finding(
@@ -105,10 +106,11 @@ FULL = Likelihood(
 )
 
 
-def from_recipe(recipe: Recipe, latent: Latent | None) -> Likelihood:
+def from_recipe(name: str, recipe: Recipe, latent: Latent | None) -> Likelihood:
     """The model for capture histories."""
     return replace(
         FULL,
+        name=name,
         restarts=latent is not None,
         classic=recipe.classic,
         prepare=partial(marginal.with_model, recipe, latent),
@@ -127,7 +129,7 @@ def build(spec: Spec, data: Any) -> Likelihood:
             f"Use 'huggins ~{spec.formula}'."
         )
     latent = make_latent(spec, recipe)
-    method = from_recipe(recipe, latent)
+    method = safeguarded(from_recipe(spec.text, recipe, latent), recipe.effects, data)
     if isinstance(data, Captures):
         if latent is not None:
             marginal.require_room(spec.text, recipe, latent, data)

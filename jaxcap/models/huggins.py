@@ -26,6 +26,7 @@ from jaxcap.models.formula.spec import Spec
 from jaxcap.models.huggins_latent import HUGGINS_LATENT
 from jaxcap.models.latent import LINK, labels, make_latent
 from jaxcap.models.marginal import require_room, with_model
+from jaxcap.models.safeguards import safeguarded
 from jaxcap.models.trials import (
     Trials,
     check_occasions,
@@ -95,12 +96,14 @@ def build(spec: Spec, data: Any) -> Likelihood:
     latent = make_latent(spec, recipe)
     if latent is not None:
         require_room(spec.text, recipe, latent, data)
-    return replace(
+    twin = f"full ~ {(spec.formula or '1').strip()}"
+    method = replace(
         HUGGINS if latent is None else HUGGINS_LATENT,
         classic=recipe.classic,
         prepare=partial(with_design, recipe) if latent is None else partial(with_model, recipe, latent),
         labels=labels(recipe),
         individual=recipe.by_animal,
         notes=recipe.notes + (LINK,) * bool(recipe.latent),
-        unconditional=None if recipe.by_animal else partial(full.from_recipe, recipe, latent),
+        unconditional=None if recipe.by_animal else partial(full.from_recipe, twin, recipe, latent),
     )
+    return safeguarded(method, recipe.effects, data)

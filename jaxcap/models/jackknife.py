@@ -25,11 +25,16 @@ from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import InputError
 from jaxcap.models import tallies
 from jaxcap.models.formula.spec import Spec
+from jaxcap.models.safeguards import safeguarded
 from jaxcap.models.tallies import Tallies, leading_frequencies, safe_sqrt
 
 ORDERS = np.arange(1, 6)
 SIGNIFICANCE = 0.05
 LAST_RESORT = 3
+BIASED = (
+    "The jackknife's interval ignores its bias and often misses N, above all on few occasions. "
+    "'chao(finite=true)' covers more often."
+)
 
 # Table 1: α_ik is ± a polynomial in t, given from its highest power down, over t (t − 1) … (t − i + 1).
 _TABLE = [
@@ -187,4 +192,5 @@ def build(spec: Spec, data: Any) -> ClosedForm:
     if order and (interpolate or "significance" in spec.options):
         raise InputError(f"In '{spec.text}', a fixed order leaves nothing to interpolate or to test.")
     tallies.require(spec, data, "frequencies")
-    return replace(JACKKNIFE, prepare=partial(prepare, order, interpolate, significance))
+    method = replace(JACKKNIFE, prepare=partial(prepare, order, interpolate, significance))
+    return safeguarded(method, "", data, BIASED)

@@ -25,6 +25,7 @@ from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
 from jaxcap.models.formula.spec import Spec
 from jaxcap.models.loglinear_design import Table, columns, read_effects, with_table
+from jaxcap.models.safeguards import safeguarded
 
 #: Stands for log 0, whose derivatives would be NaN.
 NEVER = -1e30
@@ -158,7 +159,7 @@ def build(spec: Spec, data: Any) -> Likelihood:
     letters = "t" * bool(effects.own) + "h" * effects.darroch
     shared = ", ".join(effects.names[j] for j in effects.shared)
     partly_named = effects.shared and (effects.own or effects.interactions)
-    return replace(
+    method = replace(
         LOGLINEAR,
         classic="" if effects.interactions else f"M{letters or 0}",
         prepare=prepare,
@@ -166,3 +167,4 @@ def build(spec: Spec, data: Any) -> Likelihood:
         notes=(f"Lists with no main effect in the formula share one: {shared}.",) if partly_named else (),
         unconditional=partial(replace, UNCONDITIONAL, prepare=prepare),
     )
+    return safeguarded(method, "t", data)

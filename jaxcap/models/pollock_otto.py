@@ -15,7 +15,13 @@ from jaxcap.engine.closed_form import ClosedForm
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.models import tallies
 from jaxcap.models.formula.spec import Spec
+from jaxcap.models.safeguards import safeguarded
 from jaxcap.models.tallies import Tallies
+
+BIASED = (
+    "Pollock and Otto's interval ignores the estimator's bias and often misses N, above all where few animals "
+    "are caught. 'full ~ b' or 'ee ~ b + h' does better."
+)
 
 
 def new_at_last(inputs: Tallies) -> Array:
@@ -45,4 +51,4 @@ POLLOCK_OTTO = ClosedForm(
 
 def build(spec: Spec, data: Any) -> ClosedForm:
     tallies.require_removals(spec, data)
-    return POLLOCK_OTTO
+    return safeguarded(POLLOCK_OTTO, "b", data, BIASED)

@@ -29,6 +29,7 @@ from jaxcap.engine.special import log_falling_factorial
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.models import tallies
 from jaxcap.models.formula.spec import Spec
+from jaxcap.models.safeguards import safeguarded
 from jaxcap.models.tallies import Tallies
 
 GOOD_FIT = 0.2
@@ -36,6 +37,10 @@ POOR_FIT = 0.05
 #: The search for N − S runs from this to `RUNAWAY` times S.
 FEWEST_UNSEEN = 1e-8
 HALVINGS = 36
+UNEQUAL = (
+    "Where animals differ in catchability the estimate errs low, and its interval often falls short of N. "
+    "If they were marked and released, 'ee ~ b + h' does better."
+)
 
 
 class Model(NamedTuple):
@@ -188,4 +193,4 @@ REMOVAL = ClosedForm(
 
 def build(spec: Spec, data: Any) -> ClosedForm:
     tallies.require_removals(spec, data)
-    return REMOVAL
+    return safeguarded(REMOVAL, "b", data, UNEQUAL)

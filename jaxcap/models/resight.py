@@ -8,6 +8,7 @@ paper advises: M need only exceed m′ − 1. `jaxcap.resight` gives the admissi
 Departure from the paper: an estimate of exactly m′ counts as admissible.
 """
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ import jax.numpy as jnp
 from jaxcap.data.sightings import Sightings
 from jaxcap.engine.arrays import Array, divide
 from jaxcap.engine.likelihood import Likelihood
-from jaxcap.engine.method import Hook
+from jaxcap.engine.method import Estimate, Hook
 from jaxcap.engine.special import log_falling_factorial
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
@@ -27,6 +28,8 @@ from jaxcap.models.survey_draws import binomial, distinct_animals
 #: The details that hold only where the fit fails, and so mean something only over all replicates.
 FAILURE_FLAGS = ("none_seen_twice", "one_marked_seen")
 EXCESS_UNIT = 1e-6
+#: An estimate that is too low by more standard errors than this has an interval that covers under 90%.
+MAX_BIAS = 0.7
 
 NONE_SEEN = Finding(Status.INSUFFICIENT_DATA, "No marked animal was sighted.")
 ONE_SEEN = Finding(
@@ -40,8 +43,9 @@ NONE_TWICE = Finding(
 INADMISSIBLE = Finding(
     Status.OK,
     "The estimate of marked animals, {marked:.2f}, is below the {marked_seen:.0f} that were seen. "
-    "Raising it to that number gives N = {least_abundance:.2f}.",
+    "Raising it to that number gives the admissible N = {least_abundance:.2f}.",
 )
+TOO_LOW = "An inadmissible estimate errs low, and so may its interval. 'resight(admissible=true)' does not."
 NO_UNMARKED = Finding(Status.OK, "No unmarked animal was sighted, so N is the number marked.")
 
 
@@ -155,6 +159,26 @@ def resample(key: Array, data: Sightings, size: Array) -> Totals:
     return Totals(data.total, m, distinct_animals(second, marks, m))
 
 
+def admissible_abundance(parameters: Parameters, data: Totals) -> Array:
+    return jnp.maximum(marked(parameters, data), data.seen) * (1 + jnp.exp(-parameters.logit_share))
+
+
+def admissible_variance(parameters: Parameters, data: Totals) -> Array:
+    """Raising M to m′ leaves it no more certain, so N keeps its relative error."""
+    hessian = jax.hessian(loglik)(parameters, data)
+    information = -jnp.stack([hessian.logit_share.logit_share, hessian.log_excess.log_excess])
+    gradient = jnp.stack(jax.grad(abundance)(parameters, data)) / abundance(parameters, data)
+    return admissible_abundance(parameters, data) ** 2 * divide(gradient**2, information).sum()
+
+
+def cautions(_: Sightings, estimate: Estimate) -> dict[str, Array]:
+    return {TOO_LOW: estimate.details["inadmissible"]}
+
+
+def is_far_below_admissible(_: Sightings, estimate: Estimate) -> Array:
+    return estimate.details["least_abundance"] - estimate.abundance > MAX_BIAS * estimate.se
+
+
 RESIGHT = Likelihood(
     loglik,
     start,
@@ -169,13 +193,24 @@ RESIGHT = Likelihood(
     resample=resample,
     family="resight",
 )
+ADMISSIBLE = replace(
+    RESIGHT,
+    name="resight(admissible=true)",
+    abundance=admissible_abundance,
+    variance=admissible_variance,
+    unconditional=partial(replace, RESIGHT),
+)
 
 
 def build(spec: Spec, data: Any) -> Likelihood:
-    spec.allow()
+    spec.allow("admissible")
     spec.without_formula()
     if not isinstance(data, Sightings):
         raise NotApplicableError(
             "'resight' needs sightings of marked and unmarked animals: see `jaxcap resight` or jaxcap.sightings."
         )
-    return RESIGHT
+    if spec.choice("admissible", (True, False), False):
+        return ADMISSIBLE
+    return replace(
+        RESIGHT, matching=partial(replace, ADMISSIBLE), doubtful=is_far_below_admissible, cautions=cautions
+    )

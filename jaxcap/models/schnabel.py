@@ -20,6 +20,7 @@ from jaxcap.engine.closed_form import ClosedForm
 from jaxcap.engine.status import Findings
 from jaxcap.models import tallies
 from jaxcap.models.formula.spec import Spec
+from jaxcap.models.safeguards import safeguarded
 from jaxcap.models.tallies import Tallies
 
 
@@ -54,11 +55,12 @@ def build(spec: Spec, data: Any, *, by_marks: bool = False) -> ClosedForm:
     spec.allow()
     spec.without_formula()
     tallies.require(spec, data, "caught", "new")
-    return replace(
+    method = replace(
         SCHNABEL,
         prepare=partial(tallies.with_everything, np.bool_(by_marks)),
         variance=sandwich_variance if isinstance(data, Counts) else None,
     )
+    return safeguarded(method, "t", data)
 
 
 def build_schumacher_eschmeyer(spec: Spec, data: Any) -> ClosedForm:

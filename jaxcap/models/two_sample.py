@@ -22,6 +22,7 @@ from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.method import Method
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
+from jaxcap.models.exact_limits import exact_limits
 from jaxcap.models.formula.spec import Spec
 from jaxcap.models.survey_draws import draw_direct
 from jaxcap.models.tallies import NO_RECAPTURES
@@ -37,7 +38,7 @@ ALL_RECAPTURED = Finding(Status.BOUNDARY, "Every marked animal was recaptured.")
 UNLIMITED = Finding(
     Status.OK,
     "No animal was recaptured, so the data set no upper limit. The adjustment alone keeps the estimate "
-    "finite: do not rely on it, or on its interval.",
+    "finite: do not rely on it.",
 )
 FEW_RECAPTURES = Finding(Status.OK, f"With fewer than {FEW} recaptures the estimate may be biased.")
 LOSSES = "The estimate is of the population after the first release: it leaves out animals not put back."
@@ -146,6 +147,8 @@ def for_two_samples(door: Door, spec: Spec, data: Any) -> Door:
         classic="Mt",
         prepare=as_direct_sample,
         resample=resample,
+        interval="exact",
+        limits=exact_limits,
         individual=False,
         notes=(LOSSES,) * lost,
     )

@@ -22,7 +22,7 @@ FEW = 3
 
 
 def render(analysis: "Analysis") -> Group:
-    shown = map(one_fit, analysis.fits) if len(analysis) <= FEW else [fits_table(analysis.fits)]
+    shown = map(one_fit, analysis.fits) if len(analysis) <= FEW else [fits_table(analysis.shown)]
     extra = follow_up.parts(analysis._follow_up)
     return sections(
         data_summary(analysis.data), tests_table(analysis.tests), *shown, *extra, _advice(analysis)

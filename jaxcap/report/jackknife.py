@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from rich.console import Group
 from rich.table import Table
 
-from jaxcap.analysis.overview import overview
+from jaxcap.analysis.overview import columns_used, overview
 from jaxcap.analysis.result import Fit
 from jaxcap.report.fits import fits_table
 from jaxcap.report.numbers import number, p_value
@@ -41,7 +41,7 @@ def render_richness(analysis: "Analysis") -> Group:
     """For an analysis whose first fit is the jackknife."""
     jackknife = analysis.fits[0]
     orders = None if isnan(jackknife.abundance) else _orders(jackknife)
-    return sections(_species_seen(analysis), orders, fits_table(analysis.fits))
+    return sections(_species_seen(analysis), orders, fits_table(analysis.shown))
 
 
 def _orders(fit: Fit) -> Group:
@@ -58,6 +58,7 @@ def _species_seen(analysis: "Analysis") -> Group:
     pooled = "" if tail is None else f"; more than {len(frequencies)} times: {tail:.0f}"
     return together(
         heading(f"{record['source']}: {record['animals']:,} species seen; occasions: {occasions}"),
+        text(columns_used(record)) if record["columns"] else None,
         text(f"Seen 1, 2, ... times: {listed}{pooled}"),
         bullets(record["notes"]),
     )

@@ -59,7 +59,7 @@ def this_build() -> str:
 def reproduces(study: Study, job: Job, start: int, saved: Values) -> bool:
     """Whether the job, run now, gives the first of these saved replicates."""
     count, scenario = min(len(saved["status"]), REPLAYED), job.scenario
-    plan = job.plan._replace(profiles_boundary=False)
+    plan = job.plan._replace(widens=False)
     now = compute(Chunk(0, start, start + count, scenario.world, plan, study.seed, scenario.options.level))
     # Only what the researcher's code decides: another jaxcap may have corrected the rest.
     names = {"seen", "abundance"}

@@ -10,9 +10,9 @@ import jax
 import numpy as np
 
 from jaxcap.engine.intervals import FROM_SE, critical_value
+from jaxcap.engine.limits import fallback, interval_kind, widen
 from jaxcap.engine.method import Method
-from jaxcap.engine.profile import profiled
-from jaxcap.engine.status import Status, has_estimate
+from jaxcap.engine.status import has_estimate
 from jaxcap.models.resight import FAILURE_FLAGS
 from jaxcap.runtime.kernels import LITTLE_WORK, run
 from jaxcap.runtime.precision import in_float64
@@ -21,7 +21,7 @@ from jaxcap.simulation.bootstrap import can_bootstrap
 from jaxcap.simulation.generated import Generated
 from jaxcap.simulation.own import Own
 from jaxcap.simulation.populations import Sampler
-from jaxcap.simulation.replicate import Inputs, Procedure, door, replicates
+from jaxcap.simulation.replicate import FALLBACK, Inputs, Procedure, door, replicates
 from jaxcap.simulation.study import Options, Scenario, Study
 from jaxcap.simulation.world import World, numbers_and_key
 
@@ -43,15 +43,15 @@ class Plan(NamedTuple):
     batch: int
     #: The numbers that one replicate fits, resamples included.
     work: int
-    #: Whether a fit on the boundary, which has no standard error, gets a profile interval.
-    profiles_boundary: bool
+    #: Whether the method has a fallback for the intervals that its standard error cannot give.
+    widens: bool
     #: Whether to compile without optimising: a user's code is not cached, so that would not pay in a small study.
     hasty: bool = False
 
     @property
     def passes(self) -> list[Procedure]:
-        """For every replicate; then for those on the boundary, so that only they pay for a profile."""
-        second = [Procedure(self.procedure.method, "profile")] if self.profiles_boundary else []
+        """For every replicate; then for those that need the fallback, so that only they pay for it."""
+        second = [Procedure(self.procedure.method, FALLBACK)] if self.widens else []
         return [self.procedure, *second]
 
 
@@ -93,13 +93,11 @@ def make_jobs(study: Study, batch: int | None = None) -> list[Job]:
 def _plan(sampler: Sampler, named: str | Own, options: Options, batch: int | None) -> Plan:
     method, template = door(named, sampler), sampler.template()
     resamples = options.resamples if options.resamples and can_bootstrap(method, template) else 0
-    has_profile = profiled(method) is not None
-    interval = options.interval or ("log" if resamples and method.interval == "profile" else method.interval)
-    if interval == "profile" and not has_profile:
-        interval = method.interval if method.interval in FROM_SE else "log"
+    kind = interval_kind(method, options.interval, bootstrapped=resamples > 0)
     work = max(_size(sampler, template), 64) * (resamples + 1)
     batch = batch or (1 if resamples else _batch_size(work))
-    return Plan(Procedure(named, interval, resamples), batch, work, has_profile and interval != "profile")
+    widens = kind in FROM_SE and fallback(method) is not None
+    return Plan(Procedure(named, kind, resamples, kind == options.interval), batch, work, widens)
 
 
 def _size(sampler: Sampler, template: Any) -> int:
@@ -129,14 +127,21 @@ def split(study: Study, number: int, job: Job, gaps: list[range], length: int) -
 def compute(chunk: Chunk) -> Values:
     plan, indices = chunk.plan, np.arange(chunk.start, chunk.stop)
     values = _run(chunk, plan.procedure, indices)
-    boundary = values["status"] == Status.BOUNDARY
-    if plan.profiles_boundary and boundary.any():
-        again = _run(chunk, plan.passes[1], indices[boundary])
-        values["lower"][boundary], values["upper"][boundary] = again["lower"], again["upper"]
     failed = ~has_estimate(values["status"])
+    if (wider := (values.pop(FALLBACK) > 0) & ~failed).any() and plan.widens:
+        _widen(values, wider, _run(chunk, plan.passes[1], indices[wider]))
+    elif plan.procedure.interval == "profile":
+        # A limit that the search failed to find is left open.
+        _widen(values, ~failed, {"lower": np.nan, "upper": np.nan})
     for name in values.keys() - {"status", "seen", *FAILURE_FLAGS}:
         values[name][failed] = np.nan
     return values
+
+
+def _widen(values: Values, chosen: np.ndarray, other: dict[str, Any]) -> None:
+    lower, upper, size, seen = (values[name][chosen] for name in ("lower", "upper", "abundance", "seen"))
+    limits = widen((lower, upper), (other["lower"], other["upper"]), size, seen)
+    values["lower"][chosen], values["upper"][chosen] = limits
 
 
 def kernel_inputs(world: World, seed: int, level: float) -> Inputs:

@@ -6,9 +6,9 @@ import jax
 import jax.numpy as jnp
 
 from jaxcap.engine.arrays import Array
-from jaxcap.engine.intervals import FROM_SE
+from jaxcap.engine.limits import fallback, limits_of, needs_fallback
 from jaxcap.engine.method import Estimate, Method
-from jaxcap.engine.profile import profile_limits, profiled
+from jaxcap.engine.profile import profiled
 from jaxcap.engine.status import Status
 from jaxcap.models.registry import resolve
 from jaxcap.simulation.bootstrap import MOST_FAILED, bootstrap
@@ -19,6 +19,8 @@ from jaxcap.simulation.populations import Numbers, Sampler
 CORE = ("status", "abundance", "se", "lower", "upper", "seen")
 #: A longer vector of parameters is not reported, since each becomes a column.
 MOST_COEFFICIENTS = 50
+#: In place of a kind of interval: a second pass, for the limits that widen some of those of the first.
+FALLBACK = "fallback"
 
 
 class Procedure(NamedTuple):
@@ -28,6 +30,8 @@ class Procedure(NamedTuple):
     interval: str
     #: Zero for the automatic standard error.
     resamples: int = 0
+    #: Whether that kind of interval was asked for by name.
+    asked: bool = False
 
 
 class Inputs(NamedTuple):
@@ -68,17 +72,29 @@ def replicate(sampler: Sampler, procedure: Procedure, inputs: Inputs, index: Arr
     data_key, bootstrap_key = jax.random.split(jax.random.fold_in(lasting, index))
     data = sampler.draw(inputs.numbers, data_key, lasting)
     method = door(procedure.method, sampler)
+    if procedure.interval == FALLBACK:
+        return fallback_limits(method, data, inputs.z)
+    return analyse(method, procedure, data, bootstrap_key, inputs.z)
+
+
+def analyse(method: Method, procedure: Procedure, data: Any, key: Array, z: Array) -> dict[str, Array]:
+    """The fit of one data set. Where `FALLBACK` is 1, its limits have yet to be widened."""
     prepared = method.prepare(data)
     estimate = method.fit_prepared(prepared)
     values = _reported(method, estimate) | {"se": estimate.se}
     if procedure.resamples:
-        values |= _bootstrapped(method, procedure.resamples, data, estimate, bootstrap_key)
-    if procedure.interval == "profile":
-        lower, upper = _profile(method, data, prepared, estimate, inputs.z)
-    else:
-        lower, upper = FROM_SE[procedure.interval](estimate.abundance, values["se"], estimate.seen, inputs.z)
+        values |= _bootstrapped(method, procedure.resamples, data, estimate, key)
     values |= {name: getattr(estimate, name) for name in ("status", "abundance", "seen")}
-    return {name: jnp.asarray(x, float) for name, x in (values | {"lower": lower, "upper": upper}).items()}
+    values[FALLBACK] = needs_fallback(method, data, estimate, values["se"], asked=procedure.asked)
+    values |= _limits(method, procedure.interval, data, prepared, estimate._replace(se=values["se"]), z)
+    return {name: jnp.asarray(value, float) for name, value in values.items()}
+
+
+def fallback_limits(method: Method, data: Any, z: Array) -> dict[str, Array]:
+    other = fallback(method)
+    assert other is not None
+    prepared = other.prepare(data)
+    return _limits(other, other.interval, data, prepared, other.fit_prepared(prepared), z)
 
 
 def door(method: str | Own, sampler: Sampler) -> Method:
@@ -94,13 +110,15 @@ def _bootstrapped(method: Method, resamples: int, data: Any, fit: Estimate, key:
     }
 
 
-def _profile(method: Method, data: Any, prepared: Any, estimate: Estimate, z: Array) -> Array:
-    likelihood = profiled(method)
-    assert likelihood is not None
-    if likelihood is not method:
-        prepared = likelihood.prepare(data)
-        estimate = likelihood.fit_prepared(prepared)
-    return profile_limits(likelihood, prepared, estimate, z)
+def _limits(
+    method: Method, kind: str, data: Any, prepared: Any, estimate: Estimate, z: Array
+) -> dict[str, Array]:
+    if kind == "profile" and (twin := profiled(method)) is not method:
+        assert twin is not None
+        method, prepared = twin, twin.prepare(data)
+        estimate = twin.fit_prepared(prepared)
+    lower, upper = limits_of(method, kind, prepared, estimate, z)
+    return {"lower": lower, "upper": upper}
 
 
 def _reported(method: Method, estimate: Estimate) -> dict[str, Array]:
@@ -112,5 +130,5 @@ def _reported(method: Method, estimate: Estimate) -> dict[str, Array]:
         if 0 < len(labels) <= MOST_COEFFICIENTS:
             values |= dict(zip(labels, jnp.ravel(value), strict=False))
     values |= {name: value for name, value in estimate.details.items() if jnp.isscalar(value)}
-    taken = (*CORE, "scenario", "method", "replicate", "width", "covered", "squared_error")
+    taken = (*CORE, FALLBACK, "scenario", "method", "replicate", "width", "covered", "squared_error")
     return {f"reported_{name}" if name in taken else name: value for name, value in values.items()}

@@ -17,6 +17,7 @@ from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.method import nothing
 from jaxcap.engine.special import log_falling_factorial
 from jaxcap.engine.status import Findings
+from jaxcap.models.exact_limits import exact_limits
 from jaxcap.models.survey_draws import draw_inverse
 from jaxcap.models.two_sample import ALL_MARKED, EMPTY_SAMPLE, size_above_seen, start
 
@@ -44,6 +45,12 @@ def diagnose(_: Array, data: InverseSample) -> Findings:
     return {EMPTY_SAMPLE: data.recaptured <= 0, ALL_MARKED: data.recaptured == data.caught}
 
 
-_SHARED: dict[str, Any] = {"details": details, "diagnose": diagnose, "resample": draw_inverse}
+_SHARED: dict[str, Any] = {
+    "details": details,
+    "diagnose": diagnose,
+    "resample": draw_inverse,
+    "interval": "exact",
+    "limits": exact_limits,
+}
 ADJUSTED = ClosedForm(estimate, variance=variance, **_SHARED)
 LIKELIHOOD = Likelihood(loglik, start, size_above_seen, report=nothing, family="bailey", **_SHARED)

@@ -15,7 +15,7 @@ import jax.numpy as jnp
 from jaxcap.engine.arrays import Array
 from jaxcap.engine.closed_form import ClosedForm
 from jaxcap.engine.likelihood import Likelihood
-from jaxcap.engine.method import Hook
+from jaxcap.engine.method import Estimate, Hook
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.models.tallies import NO_RECAPTURES
 from jaxcap.models.two_sample import FEW, details, size_above_seen
@@ -33,7 +33,7 @@ NONE_SPANNING = Finding(
 EMPTY_CLASS = Finding(
     Status.OK,
     "One kind of recapture never occurred, so the data set no upper limit. The adjustment alone keeps "
-    "the estimate finite: do not rely on it, or on its interval.",
+    "the estimate finite: do not rely on it.",
 )
 ONLY_SHORTEST = Finding(
     Status.INSUFFICIENT_DATA, "Every recapture came after the shortest interval, so the rate has no estimate."
@@ -42,6 +42,9 @@ ONLY_LONGEST = Finding(
     Status.NO_FINITE_ESTIMATE, "Every recapture came after the longest interval, so the rate has no estimate."
 )
 SPARSE = Finding(Status.OK, f"With fewer than {FEW} recaptures of one kind the estimate may be biased.")
+TOO_SPARSE = (
+    "With so few recaptures the interval may miss N. On three evenly spaced occasions 'bailey' does better."
+)
 NEGATIVE_RATE = {
     rate: Finding(Status.OK, f"The {rate.replace('_', ' ')} is below 0: by chance, or an assumption fails.")
     for rate in ("birth_rate", "death_rate")
@@ -116,6 +119,10 @@ def diagnose(model: Model, parameters: Rates, data: Any) -> Findings:
     return failures | _notes(fitted_rates(model, parameters, data), data, failures)
 
 
+def is_sparse(data: Any, _: Estimate) -> Array:
+    return data.recaptured.min() < FEW
+
+
 def likelihood(model: Model, draw: Callable[[Array, Any, Array], Any]) -> Likelihood:
     """The maximum-likelihood door. Its bootstrap draws catches from the fitted shares."""
     door = Likelihood(
@@ -126,6 +133,8 @@ def likelihood(model: Model, draw: Callable[[Array, Any, Array], Any]) -> Likeli
         details=details,
         diagnose=partial(diagnose, model),
         family="bailey",
+        doubtful=is_sparse,
+        cautions=lambda data, estimate: {TOO_SPARSE: is_sparse(data, estimate)},
     )
 
     def resample(key: Array, data: Any, _: Array) -> Any:
@@ -168,6 +177,8 @@ def adjusted(
         details=details,
         diagnose=partial(diagnose_adjusted, model, rates),
         resample=lambda key, data, _: draw(key, data, data.recaptured / model.catches(data)),
+        matching=lambda: replace(likelihood(model, draw), name="bailey(adjusted=false)", interval="profile"),
+        doubtful=is_sparse,
     )
 
 

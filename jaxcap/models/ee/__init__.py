@@ -25,6 +25,7 @@ from jaxcap.models import tallies
 from jaxcap.models.ee import with_response, without_response
 from jaxcap.models.ee.sequence import Effects
 from jaxcap.models.formula.spec import Spec
+from jaxcap.models.safeguards import BIASED, safeguarded
 
 MODELS = ("t", "b", "h", "tb", "th", "bh", "tbh")
 
@@ -72,10 +73,11 @@ def build(spec: Spec, data: Any) -> Method:
     removals = isinstance(data, Counts) and data.caught is None
     occasions = np.shape(data.histories if isinstance(data, Captures) else np.asarray(data.new))[-1]
     keep = tallies.with_removals if removals else tallies.with_everything
-    return replace(
+    method = replace(
         _method(letters, iterated, data),
         classic=f"M{letters}",
         prepare=partial(keep, Effects(*map(np.bool_, ("t" in letters, "h" in letters, iterated)))),
         labels=_labels(letters, removals, occasions),
         individual=False,
     )
+    return safeguarded(method, letters, data, *([BIASED] if "h" in letters else []))

@@ -59,9 +59,14 @@ class Recipe(NamedTuple):
         return any(found.role == role for found in self.variables)
 
     @property
+    def effects(self) -> str:
+        """t if capture probability may change between occasions, and b if after first capture."""
+        return "t" * self.by_occasion + "b" * self.has("b")
+
+    @property
     def classic(self) -> str:
         """The nearest model of Otis et al. (1978); a star marks heterogeneity explained by covariates."""
-        letters = "t" * self.by_occasion + "b" * self.has("b") + (self.latent or "h*" * self.by_animal)
+        letters = self.effects + (self.latent or "h*" * self.by_animal)
         return f"M{letters or 0}"
 
     @property

@@ -42,7 +42,7 @@ MOST_COVARIATES = 6
 
 
 def page(analysis: Analysis) -> Page:
-    easel, record, fits = Easel(), overview(analysis.data), analysis.fits
+    easel, record, fits = Easel(), overview(analysis.data), analysis.shown
     # The tests of closure and time are Burnham and Overton's.
     methods = [fit.method for fit in fits] + ["jackknife"] * any(not test.method for test in analysis.tests)
     sections = [

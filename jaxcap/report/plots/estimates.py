@@ -31,6 +31,7 @@ class Row(NamedTuple):
 
 
 def as_fits(results: Any) -> list[Fit]:
+    results = getattr(results, "shown", results)
     fits = list(results) if isinstance(results, Iterable) else [results]
     if not fits or not all(isinstance(fit, Fit) for fit in fits):
         raise InputError("This plot needs a fit, a list of fits, or the result of jaxcap.compare.")

@@ -1,0 +1,220 @@
+"""How often each default 95% interval holds the true size, under the method's own model.
+
+    python examples/validation/coverage.py [methods|totals|averages] [--replicates R] [--only PATTERN]
+
+Prints the tables of docs/validation.md. It fails if an estimate has no interval, or if in any scenario more than
+10% of the intervals, Monte Carlo error aside, miss without a warning.
+"""
+
+import argparse
+import itertools
+import re
+import sys
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import numpy as np
+import pandas as pd
+import populations as drawn
+
+import jaxcap as jc
+from jaxcap.analysis.groups import total_limits
+from jaxcap.engine.intervals import FROM_SE, critical_value
+from jaxcap.engine.limits import interval_kind, widen
+from jaxcap.simulation.replicate import FALLBACK, Procedure, analyse, fallback_limits
+
+Z = critical_value(0.95)
+#: A scenario is scored if at least this share of its fits give an estimate.
+MIN_ESTIMATES = 0.1
+
+
+class Case(NamedTuple):
+    method: str
+    model: str
+    draw: object
+    grid: list
+    #: The slowest models get this share of the replicates.
+    share: float = 1.0
+
+
+def trapped(model, *methods, draw=drawn.trapping, share=1.0):
+    return [Case(method, model, partial(draw, model), drawn.TRAPPING, share) for method in methods]
+
+
+def surveyed(model, draw, *methods):
+    return [Case(method, model, draw, drawn.SURVEYS) for method in methods]
+
+
+BAILEYS = ("bailey", "bailey(adjusted=false)")
+CASES = [
+    *trapped("constant", "full ~ 1", "huggins ~ 1"),
+    *trapped(
+        "time", "full ~ t", "huggins ~ t", "loglinear ~ t", "ee ~ t", "schnabel", "schumacher-eschmeyer"
+    ),
+    *trapped("response", "full ~ b", "huggins ~ b", "ee ~ b"),
+    *trapped("time, logit", "full ~ t + b", "huggins ~ t + b"),
+    *trapped("time, response", "ee ~ t + b"),
+    *trapped("sexes", "huggins ~ sex", draw=drawn.two_sexes),
+    *trapped("sexes, logit", "huggins ~ sex + b", draw=drawn.two_sexes),
+    *trapped("normal", "full ~ h", "huggins ~ h", draw=drawn.frequencies, share=0.2),
+    *trapped("classes", "full ~ h2", "huggins ~ h2", draw=drawn.frequencies, share=0.2),
+    *trapped("time, Darroch", "loglinear ~ t + h", share=0.5),
+    *trapped("beta", "jackknife", "chao", "chao(finite=true)", "coverage ~ h", "ee ~ h"),
+    *trapped("time, beta", "coverage ~ t + h", "ee ~ t + h"),
+    *trapped("response, beta", "ee ~ b + h", "removal", "pollock-otto"),
+    *trapped("time, response, beta", "ee ~ t + b + h", share=0.5),
+    *surveyed("two samples", drawn.two_samples, "chapman", "petersen"),
+    *surveyed("with replacement", drawn.with_replacement, "bailey"),
+    *surveyed("inverse", drawn.inverse, "bailey"),
+    *surveyed("negative", drawn.negative, *BAILEYS),
+    *surveyed("positive", drawn.positive, *BAILEYS),
+    *surveyed("triple", drawn.triple, *BAILEYS),
+    *(
+        Case(name, "sightings", drawn.sightings, drawn.SIGHTINGS)
+        for name in ("resight", "resight(admissible=true)")
+    ),
+]
+
+
+def batches(case, replicates):
+    random = np.random.default_rng(2026)
+    return [(point, case.draw(random, round(replicates * case.share), *point)) for point in case.grid]
+
+
+def pick(data, index):
+    return jax.tree.map(lambda leaf: leaf[index], data)
+
+
+def fit_all(case, replicates):
+    """A row for each fit, made by the two passes that a study makes."""
+    scenarios = batches(case, replicates)
+    method = jc.resolve(case.method, pick(scenarios[-1][1], 0))
+    procedure = Procedure(case.method, interval_kind(method))
+
+    def one(data):
+        warnings = method.cautions(data, method.fit(data)).values()
+        return analyse(method, procedure, data, None, Z) | {"warned": sum(warnings) > 0}
+
+    first, second = jax.jit(partial(jax.lax.map, one)), jax.jit(partial(fallback_limits, method, z=Z))
+    for point, data in scenarios:
+        table = pd.DataFrame(jax.device_get(first(data))).astype(float)
+        wider = table[(table[FALLBACK] > 0) & (procedure.interval in FROM_SE)]
+        if len(wider):
+            other = pd.DataFrame(
+                jax.device_get([second(pick(data, row)) for row in wider.index]), wider.index, dtype=float
+            )
+            limits = widen(
+                (wider.lower, wider.upper), (other.lower, other.upper), wider.abundance, wider.seen
+            )
+            table.loc[wider.index, ["lower", "upper"]] = np.array(limits, float).T
+        if procedure.interval == "profile":
+            table["lower"], table["upper"] = widen(
+                *[(table.lower, table.upper)] * 2, table.abundance, table.seen
+            )
+        yield point, table.assign(size=point[0])
+
+
+def score(table):
+    """A lower limit within half an animal covers a population that was seen in full, as in a study."""
+    fits = table[np.isfinite(table.abundance)]
+    if len(fits) < MIN_ESTIMATES * len(table):
+        return None
+    covered = (fits.lower <= fits["size"] + 0.5 * (fits.seen == fits["size"])) & (fits["size"] <= fits.upper)
+    return {
+        "coverage": covered.mean(),
+        "warned": fits.warned.mean(),
+        "silent": (~covered & (fits.warned == 0)).mean(),
+        "error": np.sqrt(0.09 / len(fits)),
+        "lacking": (fits.lower.isna() | fits.upper.isna()).sum(),
+    }
+
+
+def report(name, model, tables):
+    scores = pd.DataFrame({point: found for point, table in tables if (found := score(table))}).T
+    shares = scores.coverage.mean(), scores.coverage.min(), scores.warned.mean(), scores.silent.max()
+    print(f"| {name} | {model} | {' | '.join(f'{100 * x:.0f}' for x in shares)} |", flush=True)
+    failed = scores[(scores.silent > 0.1 + 2 * scores.error) | (scores.lacking > 0)]
+    if len(failed):
+        print(failed.to_string(), file=sys.stderr)
+    return failed.empty
+
+
+def methods(replicates, only):
+    for case in CASES:
+        if re.search(only, f"{case.method}: {case.model}"):
+            yield report(f"`{case.method}`", case.model, fit_all(case, replicates))
+
+
+def totals(replicates, only):
+    """Groups alike in size and catchability, each fitted on its own: random sets of a scenario's fits."""
+    chosen = ("full ~ 1", "huggins ~ 1", "full ~ t", "huggins ~ t", "full ~ b", "schnabel", "chapman")
+    for case in [*(case for case in CASES if case.method in chosen), *trapped("constant", "auto")]:
+        if re.search(only, case.method):
+            fits = list(fit_all(case, replicates))
+            sums = [((*point, n), total(table, n)) for n in (2, 4, 10, 20) for point, table in fits]
+            yield report(f"Total of separate `{case.method}`", case.model, sums)
+
+
+def total(table, groups):
+    picks = np.random.default_rng(groups).integers(len(table), size=(groups, len(table)))
+    size, se, lower, upper, seen, warned = (
+        table[name].to_numpy()[picks] for name in ("abundance", "se", "lower", "upper", "seen", "warned")
+    )
+    lower, upper = total_limits(size, se, lower, upper, seen.sum(0), Z)
+    sums = {"abundance": size.sum(0), "seen": seen.sum(0), "size": table["size"] * groups}
+    return pd.DataFrame(sums | {"lower": lower, "upper": upper, "warned": warned.max(0)})
+
+
+def averages(replicates, only):
+    """Through the public functions, one data set at a time; so are the groups of a shared model."""
+    for family, model in itertools.product(("huggins", "full"), ("constant", "time", "response")):
+        names = [f"{family} ~ {terms}" for terms in "1tb"]
+        if re.search(only, family):
+            rows = partial(averaged, names)
+            yield report(
+                f"Average of `{family}` ~ 1, t, b", model, one_by_one(drawn.trapping, model, replicates, rows)
+            )
+    if re.search(only, "shared"):
+        yield report(
+            "Group of a shared `huggins ~ sex`", "sexes", one_by_one(drawn.two_sexes, "", replicates, shared)
+        )
+
+
+def one_by_one(draw, model, replicates, row):
+    random = np.random.default_rng(2026)
+    for point in drawn.TRAPPING:
+        data = draw(model, random, replicates // 5, *point)
+        yield point, pd.DataFrame([row(pick(data, i), point[0]) for i in range(replicates // 5)])
+
+
+def averaged(names, data, size):
+    fits = [jc.fit(data, name) for name in names]
+    if not any(np.isfinite(fit.aicc) for fit in fits):
+        return {"abundance": np.nan}
+    found = jc.average(fits)
+    warned = any(text in found.notes for fit in fits for text in fit.cautions)
+    return found.to_dict() | {"seen": fits[0].seen, "size": size, "warned": warned}
+
+
+def shared(data, size):
+    fit = jc.fit(data, "huggins ~ sex")
+    if np.isnan(fit.abundance) or not data.counts[:255].any():
+        return {"abundance": np.nan}
+    return jc.split_abundance(fit, "sex").groups[0]._asdict() | {
+        "size": size / 2,
+        "warned": bool(fit.cautions),
+    }
+
+
+if __name__ == "__main__":
+    parts = {"methods": methods, "totals": totals, "averages": averages}
+    parser = argparse.ArgumentParser()
+    parser.add_argument("part", nargs="?", choices=parts)
+    parser.add_argument("--replicates", type=int, default=1000)
+    parser.add_argument("--only", default="")
+    given = parser.parse_args()
+    with jax.enable_x64(True):
+        runs = [parts[given.part]] if given.part else parts.values()
+        passed = [result for run in runs for result in run(given.replicates, given.only)]
+    sys.exit(not all(passed))

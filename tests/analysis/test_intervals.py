@@ -1,0 +1,240 @@
+"""Default intervals where a standard error is missing or misleads. Limits come from SciPy or plain NumPy."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import optimize, special, stats
+from support import histories
+
+import jaxcap as jc
+
+CASES = Path(__file__).parent.parent / "fixtures" / "cases"
+DROP = stats.chi2.ppf(0.95, 1) / 2
+
+
+def profile_upper(loglik, seen):
+    """Of a likelihood that is highest at the number seen, or just above."""
+    top = -optimize.minimize_scalar(
+        lambda n: -loglik(n), bounds=(seen, seen + 5), options={"xatol": 1e-9}
+    ).fun
+    return optimize.brentq(lambda n: loglik(n) - top + DROP, seen + 0.2, 10 * seen)
+
+
+def binomial(successes, trials):
+    return np.sum(
+        special.xlogy(successes, successes / trials)
+        + special.xlog1py(trials - successes, -successes / trials)
+    )
+
+
+def ways(size, seen):
+    return special.gammaln(size + 1) - special.gammaln(size - seen + 1)
+
+
+@pytest.mark.parametrize("method", ["removal", "pollock-otto", "auto"])
+def test_removals_at_the_boundary_get_the_profile(method):
+    upper = profile_upper(lambda n: ways(n, 33) + binomial(33, 3 * n - 63), 33)
+    fit = jc.fit(jc.counts(removals=[30, 3, 0]), method)
+    assert fit.interval() == pytest.approx((33, upper), abs=1e-3)
+
+
+@pytest.mark.parametrize("method", ["ee ~ t", "schnabel", "schumacher-eschmeyer"])
+def test_the_deer_mice_at_the_boundary_get_the_profile_under_time(mice, method):
+    caught = mice.counts @ mice.histories
+    upper = profile_upper(lambda n: ways(n, 38) + binomial(caught, n), 38)
+    fit = jc.fit(mice, method)
+    assert (fit.status, fit.interval_kind) == ("boundary", "profile")
+    assert fit.interval() == pytest.approx((38, upper), abs=1e-3)
+    assert any("'full ~ t'" in note for note in fit.notes)
+
+
+@pytest.mark.parametrize("occasions", [3, None])
+def test_the_jackknife_with_no_singles_has_an_interval(occasions):
+    def loglik(n):
+        return ways(n, 6) + (binomial(14, 3 * n) if occasions else -14 * np.log(n))
+
+    fit = jc.fit(jc.counts(frequencies=[0, 4, 2], occasions=occasions), "jackknife")
+    assert fit.interval() == pytest.approx((6, profile_upper(loglik, 6)), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("data", "method"),
+    [
+        *(
+            ({"frequencies": [60, 0, 0, 0, 0], "occasions": t}, m)
+            for t in (5, None)
+            for m in ("jackknife", "chao")
+        ),
+        ({"removals": [4, 5, 5]}, "removal"),
+    ],
+)
+def test_no_upper_limit_where_the_data_set_none(data, method):
+    fit = jc.fit(jc.counts(**data), method)
+    lower, upper = fit.interval()
+    assert fit.seen <= lower <= fit.abundance and upper == np.inf
+    assert "The interval has no upper limit." in fit.notes
+
+
+def test_a_kind_asked_for_by_name_is_not_widened():
+    data = jc.counts(removals=[4, 5, 5])
+    assert jc.fit(data, "removal", interval="log").interval() == pytest.approx((16, 3651), abs=0.5)
+    assert jc.fit(data, "removal").interval(kind="log") == pytest.approx((16, 3651), abs=0.5)
+
+
+def test_summary_counts_with_no_standard_error_get_no_interval():
+    fit = jc.fit(jc.dataset("hoffman-mice"), "ee ~ b + h")
+    assert fit.status == "ok" and np.isnan(fit.interval()).all()
+
+
+@pytest.mark.parametrize(
+    ("a", "n", "r"), [(20, 15, 5), (3, 4, 1), (20, 15, 15), (15, 20, 15), (900, 700, 210)]
+)
+@pytest.mark.parametrize("replacement", [False, True])
+def test_two_samples_have_exact_limits(a, n, r, replacement):
+    data = jc.direct_sample(marked=a, caught=n, recaptured=r, replacement=replacement)
+    sizes = np.arange(data.seen, 5000)
+    law = stats.binom(n, a / sizes) if replacement else stats.hypergeom(sizes, a, n)
+    kept = sizes[(law.cdf(r) >= 0.025) & (law.sf(r - 1) >= 0.025)]
+    fit = jc.fit(data, "bailey" if replacement else "chapman")
+    assert (fit.interval(), fit.interval_kind) == ((kept[0], kept[-1]), "exact")
+
+
+def test_inverse_sampling_has_exact_limits():
+    sizes = np.arange(92, 2000)
+    law = stats.nhypergeom(sizes, sizes - 40, 10)
+    kept = sizes[(law.cdf(52) >= 0.025) & (law.sf(51) >= 0.025)]
+    assert jc.fit(jc.inverse_sample(marked=40, caught=62, recaptured=10), "bailey").interval() == (
+        kept[0],
+        kept[-1],
+    )
+
+
+def test_chapman_covers_when_recaptures_are_few():
+    scenario = {"occasions": 2, "p": 0.1, "grid": {"size": [30, 100, 300]}}
+    table = jc.simulate(scenario, "chapman", 400)
+    assert (table["coverage"] > 0.95).all() and not table["no_interval"].any()
+
+
+def test_many_sightings_leave_room_for_the_admissible_estimate():
+    data = jc.sightings(540, [0] * 29 + [12])
+    paper, recommended = jc.fit(data, "resight"), jc.fit(data, "auto")
+    assert paper.abundance == pytest.approx(27.6, abs=0.05) and any("admissible" in x for x in paper.notes)
+    assert recommended.abundance == pytest.approx(900 * 12 / 360)
+    assert paper.interval()[0] < 25.6 and paper.interval()[1] > 30 + 1.9 * 30 * np.sqrt(0.6 / 360)
+
+
+def test_resight_covers_with_many_sightings():
+    scenario = {"size": 20, "marked": 12, "sightings": 800, "grid": {"sightings": [200, 800]}}
+    assert (jc.simulate(scenario, "resight", 300)["coverage"] > 0.9).all()
+
+
+@pytest.mark.parametrize("occasions", [2, 3, 5])
+def test_chao_is_a_lower_bound_only_with_its_finite_factor(occasions):
+    expected = 10_000 * stats.binom.pmf(np.arange(1, occasions + 1), occasions, 0.2)
+    data = jc.Counts(frequencies=expected, occasions=np.float64(occasions))
+    plain = jc.fit(data, "chao")
+    assert plain.abundance == pytest.approx(10_000 * (1 + 0.8**occasions / (occasions - 1)))
+    assert any("chao(finite=true)" in note for note in plain.notes)
+    assert jc.fit(data, "chao(finite=true)").abundance == pytest.approx(10_000)
+
+
+def test_chao_with_its_factor_on_the_hares(reference):
+    assert jc.fit(reference / "data" / "hare.csv", "chao(finite=true)").abundance == pytest.approx(
+        79.84, abs=0.005
+    )
+
+
+def test_tables_for_people_show_chao_with_its_factor(command):
+    arguments = ("richness", "--frequencies", "43,16,8,6,0,2,1", "--occasions", 18)
+    rows = [
+        line.split()[0] for line in command(*arguments)[1].splitlines() if line.lstrip().startswith("chao")
+    ]
+    assert rows == ["chao(finite=true)"]
+    assert '"method": "chao"' in command(*arguments, "--json")[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "method", "better"),
+    [
+        ("10x9 01x8 11x2", "huggins ~ t", "chapman"),
+        ("100x9 010x5 001x2 110x3", "huggins ~ b", "full ~ t"),
+        ("100x29 010x15 001x12 110x13 011x9 101x8", "huggins ~ t + b", "full ~ b"),
+        ("100x29 010x15 001x12 110x13 011x9 101x8", "jackknife", "chao(finite=true)"),
+        ("100x29 010x15 001x12 110x13 011x9 101x8", "pollock-otto", "full ~ b"),
+    ],
+)
+def test_an_interval_that_may_miss_names_a_better_method(text, method, better):
+    (caution,) = jc.fit(histories(text), method).cautions
+    assert f"'{better}'" in caution and caution in jc.fit(histories(text), method).notes
+
+
+def test_sound_data_get_no_caution(mice):
+    assert jc.fit(mice, "huggins ~ sex + age + weight + b").notes == ()
+
+
+def test_the_total_of_ten_sites_holds_their_true_size():
+    total = jc.fit_groups(CASES / "ten-sites.csv", "huggins ~ 1", "site").total
+    assert (total.abundance, total.se) == pytest.approx((340, 28), abs=0.5)
+    assert total.lower < 300 < total.upper
+
+
+@pytest.mark.parametrize(("groups", "size", "p"), [(4, 30, 0.3), (10, 30, 0.5), (20, 20, 0.2)])
+def test_totals_of_groups_cover(groups, size, p):
+    from jaxcap.analysis.groups import total_limits
+
+    fits = jc.simulate(
+        {"size": size, "occasions": 5, "p": p}, "huggins ~ 1", 1000, per_replicate=True
+    ).dropna(subset="abundance")
+    picks = np.random.default_rng(1).integers(len(fits), size=(groups, 1000))
+    *columns, seen = (fits[name].to_numpy()[picks] for name in ("abundance", "se", "lower", "upper", "seen"))
+    lower, upper = total_limits(*columns, seen.sum(0), 1.96)
+    assert ((lower <= groups * size) & (groups * size <= upper)).mean() > 0.9
+
+
+def test_each_site_of_a_log_has_its_own_nights():
+    data = jc.read(CASES / "by-site-own-nights.csv", covariates=["grid"])
+    groups = jc.fit_groups(data, "full ~ 1", "grid")
+    assert [group.abundance for group in groups.groups] == pytest.approx([14.52, 11.90], abs=0.005)
+    assert "north was taken as not trapped on 2024-06-10" in groups.notes[0]
+    with pytest.raises(jc.InputError, match="different occasions"):
+        jc.split_abundance(jc.fit(data, "huggins ~ grid"), "grid")
+
+
+def test_a_night_that_luck_can_explain_stays():
+    log = pd.DataFrame(
+        {"id": list("abacbdded"), "night": [1, 1, 2, 2, 3, 1, 2, 2, 3], "sex": list("fffffmmmm")}
+    )
+    groups = jc.fit_groups(log.iloc[:-1], "full ~ 1", "sex")
+    assert [fit.data.occasions for fit in groups.fits.values()] == [3, 3]
+
+
+def test_sites_with_their_own_nights_are_not_tested_together(command):
+    out = command("fit", CASES / "by-site-own-nights.csv", "--by", "grid", "-m", "full ~ 1")[1]
+    assert "14.5" in out and "closure" not in out
+
+
+def test_two_samples_are_not_said_to_show_a_trap_response():
+    analysis = jc.compare(histories("10x45 01x105 11x15"), "auto")
+    tests = {test.name: test for test in analysis.tests}
+    assert np.isnan(tests["behaviour"].p) and "cannot show" in tests["behaviour"].meaning
+    assert tests["time"].meaning == "The two samples differ in size."
+    assert "after first capture" not in str(analysis.recommendation)
+
+
+def test_rejections_name_their_other_causes():
+    peaked = {
+        test.name: test for test in jc.check_assumptions(histories("01100x30 00110x30 10000x5 00001x5"))
+    }
+    assert peaked["closure"].rejected and "trap response" in peaked["closure"].meaning
+    assert "peaks in mid-study" in peaked["closure"].meaning
+    opening = {
+        test.name: test for test in jc.check_assumptions(histories("100x40 110x20 101x20 010x5 001x5"))
+    }
+    assert opening["behaviour"].rejected and "first occasion" in opening["behaviour"].meaning
+
+
+def test_the_test_of_unexplained_variation_admits_its_size_on_few_animals():
+    test = jc.individual_variation_test(jc.fit(histories("1100x9 0110x9 0011x9"), "huggins ~ 1"))
+    assert test.rejected and "too often" in test.meaning
