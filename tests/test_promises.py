@@ -11,9 +11,9 @@ from releases import record
 
 import jaxcap as jc
 from jaxcap.io.options import Options
-from jaxcap.simulation import workers
-from jaxcap.simulation.jobs import make_jobs
-from jaxcap.simulation.study import read_study
+from jaxcap.simulation.run import workers
+from jaxcap.simulation.run.jobs import make_jobs
+from jaxcap.simulation.scenarios.study import read_study
 
 RELEASES = sorted(path.parent for path in Path(record.__file__).parent.glob("*/interface.json"))
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")

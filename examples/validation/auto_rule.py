@@ -16,8 +16,8 @@ from scipy.optimize import minimize
 from scipy.special import expit, logit
 
 import jaxcap as jc
-from jaxcap.engine.intervals import log_interval
-from jaxcap.models import auto
+from jaxcap.engine.uncertainty.intervals import log_interval
+from jaxcap.models.auto import blend as auto
 
 ROWS, OCCASIONS = 512, 12
 BANDS = [0.15, 0.3, 0.45, 0.6, 0.75, 0.9]

@@ -20,9 +20,9 @@ import populations as drawn
 
 import jaxcap as jc
 from jaxcap.analysis.groups import total_limits
-from jaxcap.engine.intervals import FROM_SE, critical_value
-from jaxcap.engine.limits import interval_kind, widen
-from jaxcap.simulation.replicate import FALLBACK, Procedure, analyse, fallback_limits
+from jaxcap.engine.uncertainty.intervals import FROM_SE, critical_value
+from jaxcap.engine.uncertainty.limits import interval_kind, widen
+from jaxcap.simulation.run.replicate import FALLBACK, Procedure, analyse, fallback_limits
 
 Z = critical_value(0.95)
 #: A scenario is scored if at least this share of its fits give an estimate.

@@ -21,8 +21,8 @@ from scipy.special import expit
 
 import jaxcap as jc
 from jaxcap.data import rows
-from jaxcap.engine.intervals import critical_value, log_interval
-from jaxcap.engine.profile import profile_limits
+from jaxcap.engine.uncertainty.intervals import critical_value, log_interval
+from jaxcap.engine.uncertainty.profile import profile_limits
 
 Z = critical_value(0.95)
 TIME = np.array([0.0, 0.5, -0.4, 0.3, -0.2, 0.1, 0.4, -0.3])

@@ -10,7 +10,13 @@ from scipy import stats
 from scipy.special import expit, logit
 
 import jaxcap as jc
-from jaxcap.data.surveys import DirectSample, InverseSample, JacksonNegative, JacksonPositive, TripleCatch
+from jaxcap.models.bailey.data import (
+    DirectSample,
+    InverseSample,
+    JacksonNegative,
+    JacksonPositive,
+    TripleCatch,
+)
 
 SIZES, PROBABILITIES = (30, 100, 300), (0.1, 0.3, 0.6)
 #: Size, occasions and the typical capture probability.

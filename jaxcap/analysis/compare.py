@@ -11,19 +11,24 @@ from typing import Any
 import jax
 import pandas as pd
 
-from jaxcap.analysis.checks import Check, can_test_variation, check_assumptions, individual_variation_test
+from jaxcap.analysis.assumptions import (
+    Check,
+    can_test_variation,
+    check_assumptions,
+    individual_variation_test,
+)
 from jaxcap.analysis.fit import as_data, fit_with
 from jaxcap.analysis.follow_up import FollowUp, Request, follow_up
 from jaxcap.analysis.groups import trapped_apart
 from jaxcap.analysis.overview import overview
-from jaxcap.analysis.panel import SUPERSEDED, standard_panel
-from jaxcap.analysis.recommendation import Recommendation, recommend
 from jaxcap.analysis.result import Fit
 from jaxcap.analysis.settings import Settings
 from jaxcap.engine.method import Method
 from jaxcap.io.saving import save_csv
-from jaxcap.models.registry import resolve
-from jaxcap.simulation.workers import cores
+from jaxcap.models.auto.explanation import Recommendation, recommend
+from jaxcap.models.auto.panel import SUPERSEDED, standard_panel
+from jaxcap.registry import resolve
+from jaxcap.simulation.run.workers import cores
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,13 +8,13 @@ from jaxcap.analysis.fitted import Fitted, shaped
 from jaxcap.analysis.result import Fit
 from jaxcap.analysis.settings import Settings
 from jaxcap.engine.method import Method
-from jaxcap.engine.solver import Solver
+from jaxcap.engine.solvers.solver import Solver
 from jaxcap.engine.status import Status
+from jaxcap.engine.uncertainty.bootstrap import MOST_FAILED, can_bootstrap
 from jaxcap.errors import InputError
 from jaxcap.io.read import read
-from jaxcap.models.registry import resolve
+from jaxcap.registry import resolve
 from jaxcap.runtime.precision import in_float64
-from jaxcap.simulation.bootstrap import MOST_FAILED, can_bootstrap
 
 
 def fit(

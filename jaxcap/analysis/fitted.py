@@ -9,19 +9,19 @@ import numpy as np
 
 from jaxcap.data import rows
 from jaxcap.data.captures import Captures
-from jaxcap.engine.arrays import Array
-from jaxcap.engine.intervals import FROM_SE, critical_value
-from jaxcap.engine.lbfgs import LBFGS
 from jaxcap.engine.likelihood import Likelihood
-from jaxcap.engine.limits import fallback, limits_of
 from jaxcap.engine.method import Estimate, Hook, Method
-from jaxcap.engine.newton import Newton
-from jaxcap.engine.profile import profile_curve, profile_limits, profiled
+from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.solvers.lbfgs import LBFGS
+from jaxcap.engine.solvers.newton import Newton
 from jaxcap.engine.status import Status
-from jaxcap.models.formula.design import SHARED_CELLS
+from jaxcap.engine.uncertainty.bootstrap import Bootstrap, bootstrap
+from jaxcap.engine.uncertainty.intervals import FROM_SE, critical_value
+from jaxcap.engine.uncertainty.limits import fallback, limits_of
+from jaxcap.engine.uncertainty.profile import profile_curve, profile_limits, profiled
+from jaxcap.formula.design import SHARED_CELLS
 from jaxcap.runtime.kernels import LITTLE_WORK, run
 from jaxcap.runtime.precision import in_float64
-from jaxcap.simulation.bootstrap import Bootstrap, bootstrap
 
 
 def shaped(method: Method, data: Any) -> Any:

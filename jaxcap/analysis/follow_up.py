@@ -5,14 +5,14 @@ from dataclasses import asdict, dataclass
 from itertools import pairwise
 from typing import Any
 
-from jaxcap.analysis.choice import Average, Ranking, average, rank
 from jaxcap.analysis.goodness import GoodnessOfFit, goodness_of_fit
 from jaxcap.analysis.groups import Groups, fit_groups, memberships, split_abundance
 from jaxcap.analysis.nested import LikelihoodRatio, likelihood_ratio
 from jaxcap.analysis.result import Fit
+from jaxcap.analysis.selection import Average, Ranking, average, rank
 from jaxcap.errors import InputError
-from jaxcap.models.formula.recipe import make_recipe
-from jaxcap.models.formula.spec import parse_spec
+from jaxcap.formula.recipe import make_recipe
+from jaxcap.formula.spec import parse_spec
 
 
 @dataclass(frozen=True)

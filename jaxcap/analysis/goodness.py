@@ -17,11 +17,12 @@ from jaxcap.analysis.settings import Settings
 from jaxcap.data import rows
 from jaxcap.data.captures import Captures
 from jaxcap.data.summary import summarise
-from jaxcap.engine.arrays import Array
+from jaxcap.engine.numerics.arrays import Array
 from jaxcap.engine.status import Status
 from jaxcap.errors import NotApplicableError
-from jaxcap.models import fitted_histories, fitted_lists
-from jaxcap.models.full_counts import has_losses
+from jaxcap.models.logit import fitted as fitted_histories
+from jaxcap.models.logit.full_counts import has_losses
+from jaxcap.models.loglinear import fitted as fitted_lists
 from jaxcap.runtime.kernels import LITTLE_WORK, run
 from jaxcap.runtime.precision import in_float64
 

@@ -16,17 +16,17 @@ from jaxcap.analysis.result import Fit
 from jaxcap.analysis.settings import Settings
 from jaxcap.data import rows
 from jaxcap.data.captures import Captures
-from jaxcap.engine.arrays import Array
-from jaxcap.engine.intervals import FROM_SE, critical_value
 from jaxcap.engine.likelihood import Likelihood
-from jaxcap.engine.limits import widen
-from jaxcap.engine.linear import invert_information
 from jaxcap.engine.method import Estimate, Method, flatten
+from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.numerics.linear import invert_information
 from jaxcap.engine.status import Status
-from jaxcap.engine.variance import delta_method
+from jaxcap.engine.uncertainty.intervals import FROM_SE, critical_value
+from jaxcap.engine.uncertainty.limits import widen
+from jaxcap.engine.uncertainty.variance import delta_method
 from jaxcap.errors import InputError, NotApplicableError
-from jaxcap.models.formula.recipe import name_rows
-from jaxcap.models.formula.variables import find_covariate
+from jaxcap.formula.recipe import name_rows
+from jaxcap.formula.variables import find_covariate
 from jaxcap.runtime.kernels import run
 from jaxcap.runtime.precision import in_float64
 

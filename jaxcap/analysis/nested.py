@@ -5,18 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from jaxcap.analysis.checks import chi_square_tail
+from jaxcap.analysis.assumptions import chi_square_tail
 from jaxcap.analysis.comparable import require_comparable
 from jaxcap.analysis.result import Fit
 from jaxcap.data import rows
 from jaxcap.data.captures import Captures
-from jaxcap.engine.arrays import Array
+from jaxcap.engine.numerics.arrays import Array
 from jaxcap.errors import InputError, NotApplicableError
-from jaxcap.models.formula.design import before_capture, raw_parts
-from jaxcap.models.formula.recipe import make_recipe
-from jaxcap.models.formula.spec import parse_spec
-from jaxcap.models.full_counts import outline
-from jaxcap.models.loglinear_design import columns, read_effects, with_table
+from jaxcap.formula.design import before_capture, raw_parts
+from jaxcap.formula.recipe import make_recipe
+from jaxcap.formula.spec import parse_spec
+from jaxcap.models.logit.full_counts import outline
+from jaxcap.models.loglinear.table import columns, read_effects, with_table
 
 #: Designs are compared on about this many rows. A model that is nested passes on any of them.
 ROWS_COMPARED = 5000

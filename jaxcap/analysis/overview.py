@@ -9,7 +9,7 @@ from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.data.source import Source
 from jaxcap.data.summary import summarise
-from jaxcap.data.surveys import Survey
+from jaxcap.models.bailey.data import Survey
 
 
 def _whole(values: Any) -> Any:

@@ -6,8 +6,8 @@ import jax
 import numpy as np
 import pandas as pd
 
-from jaxcap.engine.arrays import Array, PyTree
 from jaxcap.engine.method import Estimate, Method
+from jaxcap.engine.numerics.arrays import Array, PyTree
 
 #: A parameter with less information than this, per unit of its own size squared, is on its way to infinity.
 UNINFORMED = 1e-6

@@ -11,16 +11,16 @@ import pandas as pd
 
 from jaxcap.analysis import messages, parameters
 from jaxcap.analysis.fitted import Fitted
-from jaxcap.analysis.prediction import predict
 from jaxcap.analysis.settings import Settings
 from jaxcap.data.captures import Captures
-from jaxcap.engine.intervals import FROM_SE, KINDS, critical_value
 from jaxcap.engine.likelihood import Likelihood
-from jaxcap.engine.limits import interval_kind, needs_fallback, widen
-from jaxcap.engine.profile import profiled
 from jaxcap.engine.status import Status, has_estimate
+from jaxcap.engine.uncertainty.intervals import FROM_SE, KINDS, critical_value
+from jaxcap.engine.uncertainty.limits import interval_kind, needs_fallback, widen
+from jaxcap.engine.uncertainty.profile import profiled
 from jaxcap.errors import NotApplicableError
 from jaxcap.io.saving import save_csv
+from jaxcap.models.logit.prediction import predict
 
 
 @dataclass(frozen=True, eq=False, repr=False)

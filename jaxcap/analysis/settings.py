@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from numbers import Integral, Real
 
-from jaxcap.engine.intervals import KINDS
+from jaxcap.engine.uncertainty.intervals import KINDS
 from jaxcap.errors import InputError, suggest
 
 MOST_RESAMPLES = 1_000_000

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from jaxcap.cli.reading import with_reading_options
+from jaxcap.flags.reading import with_reading_options
 
 
 @with_reading_options

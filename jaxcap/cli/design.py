@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
-from jaxcap.cli import options
-from jaxcap.cli.output import show
-from jaxcap.cli.report import check_report, write_report
+from jaxcap.flags import options
+from jaxcap.flags.output import show
+from jaxcap.flags.report import check_report, write_report
 
 
 def design(
@@ -54,9 +54,9 @@ def design(
       jaxcap design --size 200 --catchability 0.15 --precision 0.1
       jaxcap design --size 50 --marked 12 --precision 0.25
     """
-    from jaxcap.analysis import design as planning
     from jaxcap.io.saving import save_csv
-    from jaxcap.report.design import render
+    from jaxcap.report.planning import render
+    from jaxcap.simulation import planning
 
     check_report(report, None, csv)
     planned = planning.design(

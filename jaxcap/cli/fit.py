@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from jaxcap.cli import options
-from jaxcap.cli.output import show
-from jaxcap.cli.reading import with_reading_options
-from jaxcap.cli.report import check_report, write_report
+from jaxcap.flags import options
+from jaxcap.flags.output import show
+from jaxcap.flags.reading import with_reading_options
+from jaxcap.flags.report import check_report, write_report
 
 Methods = Annotated[
     list[str] | None,

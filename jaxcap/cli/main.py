@@ -47,7 +47,8 @@ def jaxcap(
 
 
 for _name in COMMANDS:
-    _module = import_module(f"jaxcap.cli.{_name}")
+    _family = {"resight": "resight", "bailey": "bailey", "richness": "jackknife"}.get(_name)
+    _module = import_module(f"jaxcap.models.{_family}.cli" if _family else f"jaxcap.cli.{_name}")
     if hasattr(_module, "app"):
         app.add_typer(_module.app, name=_name)
     else:

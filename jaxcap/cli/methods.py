@@ -1,6 +1,6 @@
 """`jaxcap methods`."""
 
-from jaxcap.cli import options
+from jaxcap.flags import options
 
 
 def methods(as_json: options.Json = False) -> None:
@@ -10,7 +10,7 @@ def methods(as_json: options.Json = False) -> None:
     Example:
       jaxcap methods
     """
-    from jaxcap.cli.output import show
+    from jaxcap.flags.output import show
     from jaxcap.report.methods import Listing, render
 
     show(Listing(), render, as_json=as_json)

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 
 import typer
 
-from jaxcap.cli import options
-from jaxcap.cli.output import show
-from jaxcap.cli.report import check_report, write_report
 from jaxcap.errors import InputError
+from jaxcap.flags import options
+from jaxcap.flags.output import show
+from jaxcap.flags.report import check_report, write_report
 
 
 def simulate(
@@ -51,8 +51,8 @@ def simulate(
     """
     from jaxcap.io.saving import save_csv
     from jaxcap.report.study import render
+    from jaxcap.simulation.scenarios.study import read_study
     from jaxcap.simulation.simulate import Running, run_study
-    from jaxcap.simulation.study import read_study
 
     checked = read_study(study, replicates=replicates, seed=seed)
     _check_targets(study, [path for path in (csv, per_replicate) if path is not None], out)

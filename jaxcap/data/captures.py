@@ -7,7 +7,7 @@ import jax
 import numpy as np
 
 from jaxcap.data.source import Source
-from jaxcap.engine.arrays import Array, namespace
+from jaxcap.engine.numerics.arrays import Array, namespace
 
 
 @partial(

@@ -6,7 +6,7 @@ from functools import partial
 import jax
 
 from jaxcap.data.source import Source
-from jaxcap.engine.arrays import Array, namespace
+from jaxcap.engine.numerics.arrays import Array, namespace
 
 
 @partial(

@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 
 from jaxcap.data.captures import Captures
-from jaxcap.engine.arrays import Array
+from jaxcap.engine.numerics.arrays import Array
 
 FEWEST_ROWS = 128
 FEWEST_OCCASIONS = 8

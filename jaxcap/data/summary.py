@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
-from jaxcap.engine.arrays import Array, namespace
+from jaxcap.engine.numerics.arrays import Array, namespace
 
 
 class Summary(NamedTuple):

@@ -6,9 +6,9 @@ from typing import Any
 
 import jax
 
-from jaxcap.engine.arrays import Array, PyTree
 from jaxcap.engine.method import Hook, Method, Result, counts_of, nothing, unchanged
-from jaxcap.engine.variance import by_counts
+from jaxcap.engine.numerics.arrays import Array, PyTree
+from jaxcap.engine.uncertainty.variance import by_counts
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,14 @@ import jax
 import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
 
-from jaxcap.engine.arrays import Array, PyTree
 from jaxcap.engine.closed_form import with_variance_by_counts
-from jaxcap.engine.linear import SINGULAR, invert
 from jaxcap.engine.method import Hook, Method, Result, counts_of, flatten, unchanged
-from jaxcap.engine.newton import Newton
-from jaxcap.engine.solver import Solver, differentiable
+from jaxcap.engine.numerics.arrays import Array, PyTree
+from jaxcap.engine.numerics.linear import SINGULAR, invert
+from jaxcap.engine.solvers.newton import Newton
+from jaxcap.engine.solvers.solver import Solver, differentiable
 from jaxcap.engine.status import Finding, Status
-from jaxcap.engine.variance import delta_method, sandwich
+from jaxcap.engine.uncertainty.variance import delta_method, sandwich
 
 #: A search that passes this multiple of the number seen is heading for infinity.
 RUNAWAY = 1e6

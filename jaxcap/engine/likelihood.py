@@ -8,13 +8,13 @@ import jax
 import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
 
-from jaxcap.engine.arrays import Array, PyTree, divide
-from jaxcap.engine.linear import SINGULAR, invert_information
 from jaxcap.engine.method import Hook, Method, Result, flatten, unchanged
-from jaxcap.engine.newton import Newton
-from jaxcap.engine.solver import Objective, Solution, Solver, best_of, differentiable, objective
+from jaxcap.engine.numerics.arrays import Array, PyTree, divide
+from jaxcap.engine.numerics.linear import SINGULAR, invert_information
+from jaxcap.engine.solvers.newton import Newton
+from jaxcap.engine.solvers.solver import Objective, Solution, Solver, best_of, differentiable, objective
 from jaxcap.engine.status import Finding, Findings, Status
-from jaxcap.engine.variance import delta_method
+from jaxcap.engine.uncertainty.variance import delta_method
 
 #: A standard error this many times the estimate means that the likelihood is flat in N.
 FLAT = 100.0

@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
 
-from jaxcap.engine.arrays import Array, PyTree
+from jaxcap.engine.numerics.arrays import Array, PyTree
 from jaxcap.engine.status import Finding, Findings, Status, decide, has_estimate, merge
 from jaxcap.runtime.precision import require_float64
 

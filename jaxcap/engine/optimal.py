@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxcap.engine.arrays import Array, PyTree, divide
-from jaxcap.engine.linear import invert_information
 from jaxcap.engine.method import Hook, flatten
+from jaxcap.engine.numerics.arrays import Array, PyTree, divide
+from jaxcap.engine.numerics.linear import invert_information
 from jaxcap.errors import InputError
 
 

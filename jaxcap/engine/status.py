@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 import jax.numpy as jnp
 
-from jaxcap.engine.arrays import Array
+from jaxcap.engine.numerics.arrays import Array
 
 
 class Status(IntEnum):

@@ -6,8 +6,8 @@ from importlib import resources
 from typing import Any
 
 from jaxcap.errors import InputError, suggest
+from jaxcap.io.counts import counts, sightings
 from jaxcap.io.read import read
-from jaxcap.io.summaries import counts, sightings
 
 
 def _deermice() -> Any:

@@ -9,21 +9,22 @@ from typing import TYPE_CHECKING, Any
 
 from jaxcap.data.source import Source
 from jaxcap.errors import InputError, suggest
-from jaxcap.io import limits, workbook
-from jaxcap.io.delimited import read_delimited
-from jaxcap.io.filters import filtered
-from jaxcap.io.header import find_header, table_of_rows
-from jaxcap.io.layouts import check_options, find_layout, read_table
-from jaxcap.io.mark import looks_like_mark, read_mark
-from jaxcap.io.memory import table_in_memory
+from jaxcap.io import limits
+from jaxcap.io.files import workbook
+from jaxcap.io.files.delimited import read_delimited
+from jaxcap.io.files.header import find_header, table_of_rows
+from jaxcap.io.files.memory import table_in_memory
+from jaxcap.io.files.text import open_text
+from jaxcap.io.layouts.choose import check_options, find_layout, read_table
+from jaxcap.io.layouts.mark import looks_like_mark, read_mark
+from jaxcap.io.layouts.wide import read_history_column
 from jaxcap.io.options import Options, flag, parse_options
-from jaxcap.io.table import Table, tidy
-from jaxcap.io.text import open_text
-from jaxcap.io.wide import read_history_column
-from jaxcap.io.words import clean, quote, quoted
+from jaxcap.io.table.filters import filtered
+from jaxcap.io.table.table import Table, tidy
+from jaxcap.io.table.words import clean, quote, quoted
 
 if TYPE_CHECKING:
-    from jaxcap.io.layouts import Data
+    from jaxcap.io.layouts.choose import Data
 
 
 def read(source: Any, **options: Any) -> Data:

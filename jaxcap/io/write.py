@@ -12,13 +12,14 @@ import pandas as pd
 from jaxcap.data.captures import Captures
 from jaxcap.data.rows import select
 from jaxcap.errors import InputError, suggest
-from jaxcap.io import limits, words
-from jaxcap.io.cells import spell
-from jaxcap.io.families import families, time_order
-from jaxcap.io.mark import LEGEND
+from jaxcap.io import limits
+from jaxcap.io.layouts.mark import LEGEND
 from jaxcap.io.read import read
 from jaxcap.io.saving import refuse_overwriting, save_csv, save_text
-from jaxcap.io.words import quote, quoted
+from jaxcap.io.table import words
+from jaxcap.io.table.cells import spell
+from jaxcap.io.table.name_runs import families, time_order
+from jaxcap.io.table.words import quote, quoted
 
 #: The longest line that MARK reads. A record may run over several, since a semicolon ends it.
 MAX_MARK_LINE = 240

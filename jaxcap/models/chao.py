@@ -13,13 +13,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from jaxcap.engine.arrays import Array, divide
 from jaxcap.engine.closed_form import ClosedForm
 from jaxcap.engine.method import Prepared
+from jaxcap.engine.numerics.arrays import Array, divide
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
+from jaxcap.formula.spec import Spec
 from jaxcap.models import tallies
-from jaxcap.models.formula.spec import Spec
 from jaxcap.models.safeguards import recaptures, safeguarded
 from jaxcap.models.tallies import Tallies, leading_frequencies
 

@@ -14,12 +14,12 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxcap.data.summary import Summary
-from jaxcap.engine.arrays import Array, divide
 from jaxcap.engine.closed_form import ClosedForm
+from jaxcap.engine.numerics.arrays import Array, divide
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
+from jaxcap.formula.spec import Spec
 from jaxcap.models import tallies
-from jaxcap.models.formula.spec import Spec
 from jaxcap.models.safeguards import BIASED, safeguarded
 from jaxcap.models.tallies import Tallies, leading_frequencies, safe_sqrt
 

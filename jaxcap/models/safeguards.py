@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
-from jaxcap.engine.arrays import Array, namespace
-from jaxcap.engine.intervals import critical_value, log_interval
 from jaxcap.engine.method import Estimate, Method, Prepared
-from jaxcap.engine.profile import profiled
-from jaxcap.models.registry import resolve
+from jaxcap.engine.numerics.arrays import Array, namespace
+from jaxcap.engine.uncertainty.intervals import critical_value, log_interval
+from jaxcap.engine.uncertainty.profile import profiled
+from jaxcap.registry import resolve
 
 AnyMethod = TypeVar("AnyMethod", bound=Method)
 

@@ -15,11 +15,11 @@ import numpy as np
 
 from jaxcap.data.counts import Counts
 from jaxcap.data.summary import Summary
-from jaxcap.engine.arrays import Array, divide
 from jaxcap.engine.closed_form import ClosedForm
+from jaxcap.engine.numerics.arrays import Array, divide
 from jaxcap.engine.status import Findings
+from jaxcap.formula.spec import Spec
 from jaxcap.models import tallies
-from jaxcap.models.formula.spec import Spec
 from jaxcap.models.safeguards import safeguarded
 from jaxcap.models.tallies import Tallies
 

@@ -8,11 +8,11 @@ import jax.numpy as jnp
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.data.summary import Summary, summarise
-from jaxcap.engine.arrays import Array, PyTree
 from jaxcap.engine.method import Prepared
+from jaxcap.engine.numerics.arrays import Array, PyTree
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
-from jaxcap.models.formula.spec import Spec
+from jaxcap.formula.spec import Spec
 
 NO_RECAPTURES = Finding(Status.NO_FINITE_ESTIMATE, "No animal was recaptured.")
 NO_DECLINE = Finding(Status.NO_FINITE_ESTIMATE, "New animals did not become scarcer as the study went on.")

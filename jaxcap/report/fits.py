@@ -14,7 +14,7 @@ from jaxcap.report.numbers import limits, number, p_value, percent
 from jaxcap.report.terminal import bullets, heading, sections, table, text, together
 
 if TYPE_CHECKING:
-    from jaxcap.analysis.checks import Check
+    from jaxcap.analysis.assumptions import Check
     from jaxcap.analysis.compare import Analysis
 
 #: Up to this many fits are shown in full, with their parameters.

@@ -2,9 +2,9 @@
 
 from rich.console import Group, RenderableType
 
-from jaxcap.analysis.choice import Average, Ranking
 from jaxcap.analysis.follow_up import FollowUp
 from jaxcap.analysis.groups import Groups
+from jaxcap.analysis.selection import Average, Ranking
 from jaxcap.report.numbers import limits, number, p_value, percent
 from jaxcap.report.terminal import bullets, heading, table, text, together
 

@@ -5,7 +5,7 @@ from typing import Any
 from rich.console import Group
 from rich.table import Table
 
-from jaxcap.models.catalogue import FAMILIES, REFERENCES
+from jaxcap.catalogue import FAMILIES, REFERENCES
 from jaxcap.report.terminal import heading, sections, text, together
 
 GRAMMAR = (

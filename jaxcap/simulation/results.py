@@ -7,9 +7,9 @@ import pandas as pd
 
 from jaxcap.engine.status import Status
 from jaxcap.errors import InputError
-from jaxcap.simulation.jobs import Job, Values
-from jaxcap.simulation.replicate import CORE
-from jaxcap.simulation.tally import Tally
+from jaxcap.simulation.moments import Tally
+from jaxcap.simulation.run.jobs import Job, Values
+from jaxcap.simulation.run.replicate import CORE
 
 MOST_KEPT = 20_000_000
 

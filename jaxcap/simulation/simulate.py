@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from jaxcap.simulation import checks
-from jaxcap.simulation.folder import Folder
-from jaxcap.simulation.identity import identify, reproduces, this_build
-from jaxcap.simulation.jobs import LONGEST_CHUNK, Chunk, Job, chunk_length, make_jobs, split
-from jaxcap.simulation.progress import progress_bar
+from jaxcap.simulation.checkpoints.folder import Folder
+from jaxcap.simulation.checkpoints.identity import identify, reproduces, this_build
 from jaxcap.simulation.results import Results
-from jaxcap.simulation.study import Study, read_study
-from jaxcap.simulation.workers import connected, on_cluster, on_this_machine
+from jaxcap.simulation.run.jobs import LONGEST_CHUNK, Chunk, Job, chunk_length, make_jobs, split
+from jaxcap.simulation.run.progress import progress_bar
+from jaxcap.simulation.run.workers import connected, on_cluster, on_this_machine
+from jaxcap.simulation.scenarios import checks
+from jaxcap.simulation.scenarios.study import Study, read_study
 
 MOST_WORKERS = 1024
 

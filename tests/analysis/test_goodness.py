@@ -6,7 +6,8 @@ from support import histories
 from validation import likelihoods
 
 import jaxcap as jc
-from jaxcap.models import fitted_histories, fitted_lists
+from jaxcap.models.logit import fitted as fitted_histories
+from jaxcap.models.loglinear import fitted as fitted_lists
 
 EVERY = likelihoods.all_histories(6)[1:]
 

@@ -8,10 +8,10 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.special import expit, gammaln
 
 import jaxcap as jc
-from jaxcap.analysis.checks import chi_square_tail
-from jaxcap.engine import elementwise
-from jaxcap.engine.linear import SINGULAR, invert, invert_information
-from jaxcap.engine.special import log_falling_factorial
+from jaxcap.analysis.assumptions import chi_square_tail
+from jaxcap.engine.numerics import elementwise
+from jaxcap.engine.numerics.linear import SINGULAR, invert, invert_information
+from jaxcap.engine.numerics.special import log_falling_factorial
 
 pytestmark = pytest.mark.usefixtures("x64")
 

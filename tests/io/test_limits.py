@@ -9,7 +9,7 @@ import pytest
 
 import jaxcap as jc
 from jaxcap.io import limits
-from jaxcap.io.text import TextFile
+from jaxcap.io.files.text import TextFile
 
 MANY_OCCASIONS = ",".join(f"y{j}" for j in range(1001)) + "\n"
 

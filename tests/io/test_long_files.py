@@ -2,7 +2,7 @@
 
 import pytest
 
-from jaxcap.io.text import PREVIEW_LINES
+from jaxcap.io.files.text import PREVIEW_LINES
 
 ROWS = PREVIEW_LINES + 50
 WIDE = "Title\ny1,y2,site,mass\n" + "1,0,a,1.5\n1,1,b,2.5\n" * (ROWS // 2)

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import jaxcap as jc
-from jaxcap.io.text import PREVIEW_LINES
+from jaxcap.io.files.text import PREVIEW_LINES
 
 
 @pytest.mark.parametrize(

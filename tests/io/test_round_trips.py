@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import jaxcap as jc
-from jaxcap.io.text import PREVIEW_LINES
+from jaxcap.io.files.text import PREVIEW_LINES
 
 LEVELS = ["a", "B c", "é", "=1+1", "x,y", 'say "no"', "a;b", "*/", "中", "@me", "#5"]
 

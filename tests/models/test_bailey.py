@@ -10,8 +10,14 @@ from scipy import optimize, stats
 from support import histories
 
 import jaxcap as jc
-from jaxcap.data.surveys import DirectSample, InverseSample
-from jaxcap.io.surveys import direct_sample, inverse_sample, jackson_negative, jackson_positive, triple_catch
+from jaxcap.models.bailey.data import DirectSample, InverseSample
+from jaxcap.models.bailey.read import (
+    direct_sample,
+    inverse_sample,
+    jackson_negative,
+    jackson_positive,
+    triple_catch,
+)
 from jaxcap.runtime.kernels import run
 
 ML = "bailey(adjusted=false)"

@@ -8,8 +8,8 @@ from support import every_history, histories
 
 import jaxcap as jc
 from jaxcap.data import rows
-from jaxcap.engine.intervals import log_interval
 from jaxcap.engine.method import Method
+from jaxcap.engine.uncertainty.intervals import log_interval
 from jaxcap.runtime.kernels import run
 
 EQUATIONS = [f"ee ~ {terms}" for terms in ("t", "b", "h", "t + b", "t + h", "b + h", "t + b + h")]

@@ -12,7 +12,7 @@ from support import every_history
 
 import jaxcap as jc
 from jaxcap.data import rows
-from jaxcap.engine.continuation import Continuation
+from jaxcap.engine.solvers.continuation import Continuation
 from jaxcap.errors import NotApplicableError
 
 HOFFMAN = jc.dataset("hoffman-mice")

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import jaxcap as jc
-from jaxcap.analysis.panel import standard_panel
+from jaxcap.models.auto.panel import standard_panel
 
 
 @pytest.fixture

@@ -11,9 +11,9 @@ from scipy import stats
 from support import every_history, histories
 
 import jaxcap as jc
+from jaxcap.analysis import assumption_statistics as assumptions
 from jaxcap.data import rows
-from jaxcap.models import assumptions
-from jaxcap.models.jackknife import coefficients
+from jaxcap.models.jackknife.estimator import coefficients
 
 RABBITS, INSECTS, HOFFMAN = map(jc.dataset, ("rabbits", "insects", "hoffman-mice"))
 

@@ -7,10 +7,10 @@ from pytest import approx
 from scipy import optimize, special, stats
 
 import jaxcap as jc
-from jaxcap.analysis.resight import resight
-from jaxcap.analysis.resight_design import sighting_rule
-from jaxcap.analysis.resight_frequencies import frequency_test
-from jaxcap.models.resight import RESIGHT, Totals
+from jaxcap.models.resight.analysis import resight
+from jaxcap.models.resight.estimator import RESIGHT, Totals
+from jaxcap.models.resight.frequencies import frequency_test
+from jaxcap.models.resight.rule import sighting_rule
 from jaxcap.runtime.kernels import run
 
 EAGLES = jc.sightings(100, [0, 2, 1])

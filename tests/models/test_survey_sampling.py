@@ -9,11 +9,11 @@ from pytest import approx
 from scipy import special, stats
 
 import jaxcap as jc
-from jaxcap.io.surveys import jackson_negative, jackson_positive, triple_catch
-from jaxcap.models.survey_draws import distinct_animals
+from jaxcap.engine.uncertainty.bootstrap import bootstrap
+from jaxcap.models.bailey import simulate as surveys
+from jaxcap.models.bailey.draws import distinct_animals
+from jaxcap.models.bailey.read import jackson_negative, jackson_positive, triple_catch
 from jaxcap.runtime.kernels import run
-from jaxcap.simulation import surveys
-from jaxcap.simulation.bootstrap import bootstrap
 
 DRAWS = 4000
 pytestmark = pytest.mark.usefixtures("x64")

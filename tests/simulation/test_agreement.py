@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 import jaxcap as jc
+from jaxcap.catalogue import FAMILIES
 from jaxcap.data import rows
-from jaxcap.models.catalogue import FAMILIES
-from jaxcap.models.formula.variables import FUNCTIONS
-from jaxcap.models.registry import applies
+from jaxcap.formula.variables import FUNCTIONS
+from jaxcap.registry import applies
 from jaxcap.runtime import kernels
-from jaxcap.simulation.study import read_study
-from jaxcap.simulation.world import numbers_and_key
+from jaxcap.simulation.scenarios.process import numbers_and_key
+from jaxcap.simulation.scenarios.study import read_study
 
 SEED, REPLICATES = 10, 4
 COVARIATES = {

@@ -3,8 +3,8 @@
 import pytest
 
 import jaxcap as jc
-from jaxcap.analysis.design import design
-from jaxcap.simulation import jobs
+from jaxcap.simulation.planning import design
+from jaxcap.simulation.run import jobs
 
 
 def rerun(scenario, key, efforts, method):

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import jaxcap as jc
-from jaxcap.models.catalogue import FAMILIES
-from jaxcap.simulation.jobs import kernel_inputs, make_jobs
-from jaxcap.simulation.replicate import replicates
-from jaxcap.simulation.study import read_study
+from jaxcap.catalogue import FAMILIES
+from jaxcap.simulation.run.jobs import kernel_inputs, make_jobs
+from jaxcap.simulation.run.replicate import replicates
+from jaxcap.simulation.scenarios.study import read_study
 
 pytestmark = pytest.mark.usefixtures("x64")
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from jaxcap.simulation.study import read_study
-from jaxcap.simulation.world import numbers_and_key
+from jaxcap.simulation.scenarios.process import numbers_and_key
+from jaxcap.simulation.scenarios.study import read_study
 
 pytestmark = pytest.mark.usefixtures("x64")
 TIME = [0.9, 1.3, 0.5]

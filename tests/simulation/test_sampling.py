@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jaxcap.simulation.sampling import resample
+from jaxcap.engine.numerics.sampling import resample
 
 pytestmark = pytest.mark.usefixtures("x64")
 DRAWS = 100_000

@@ -14,8 +14,8 @@ import pytest
 from simulation.studies import PLAIN, assert_same, write_study
 
 import jaxcap as jc
-from jaxcap.simulation import workers
-from jaxcap.simulation.world import canonical
+from jaxcap.simulation.run import workers
+from jaxcap.simulation.scenarios.process import canonical
 
 VERSION_1 = Path(__file__).parent.parent / "fixtures" / "study-v1"
 

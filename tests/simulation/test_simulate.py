@@ -10,7 +10,7 @@ from scipy import stats
 from simulation.studies import PLAIN, assert_same
 
 import jaxcap as jc
-from jaxcap.simulation.tally import Moments, Tally
+from jaxcap.simulation.moments import Moments, Tally
 
 #: Two draws in three give an estimate; one of those is below the number seen.
 ERRATIC = jc.ClosedForm(

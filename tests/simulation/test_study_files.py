@@ -7,11 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jaxcap import InputError
-from jaxcap.simulation import surveying, trapping
-from jaxcap.simulation.jobs import make_jobs
+from jaxcap.models.bailey import scenarios as surveying
+from jaxcap.simulation.run.jobs import make_jobs
+from jaxcap.simulation.scenarios import trapping
+from jaxcap.simulation.scenarios.process import numbers_and_key
+from jaxcap.simulation.scenarios.study import read_study
 from jaxcap.simulation.simulate import simulate
-from jaxcap.simulation.study import read_study
-from jaxcap.simulation.world import numbers_and_key
 
 STUDIES = Path(__file__).parents[2] / "examples" / "studies"
 PLAIN = {"size": 100, "occasions": 5, "p": 0.2}

@@ -17,7 +17,7 @@ import pytest
 from simulation.studies import PLAIN, assert_same, write_study
 
 import jaxcap as jc
-from jaxcap.simulation import workers
+from jaxcap.simulation.run import workers
 
 CLUSTERS = (Path(__file__).parents[2] / "docs" / "clusters.md").read_text("utf-8")
 PRIVATE = {

@@ -10,16 +10,16 @@ from typing import Any
 
 import jax.numpy as jnp
 
-from jaxcap.data.surveys import InverseSample
-from jaxcap.engine.arrays import Array
 from jaxcap.engine.closed_form import ClosedForm
 from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.method import nothing
-from jaxcap.engine.special import log_falling_factorial
+from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.numerics.special import log_falling_factorial
 from jaxcap.engine.status import Findings
-from jaxcap.models.exact_limits import exact_limits
-from jaxcap.models.survey_draws import draw_inverse
-from jaxcap.models.two_sample import ALL_MARKED, EMPTY_SAMPLE, size_above_seen, start
+from jaxcap.models.bailey.data import InverseSample
+from jaxcap.models.bailey.draws import draw_inverse
+from jaxcap.models.bailey.exact_limits import exact_limits
+from jaxcap.models.bailey.two_sample import ALL_MARKED, EMPTY_SAMPLE, size_above_seen, start
 
 
 def estimate(data: InverseSample) -> Array:

@@ -10,11 +10,11 @@ the print has the unadjusted one.
 
 import jax.numpy as jnp
 
-from jaxcap.data.surveys import JacksonNegative
-from jaxcap.engine.arrays import Array
+from jaxcap.engine.numerics.arrays import Array
 from jaxcap.models.bailey import open_population as shared
+from jaxcap.models.bailey.data import JacksonNegative
+from jaxcap.models.bailey.draws import draw_negative
 from jaxcap.models.bailey.shares import negative_shares
-from jaxcap.models.survey_draws import draw_negative
 
 
 def unmarked(_: JacksonNegative, shares: Array) -> Array:

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 
-from jaxcap.engine.arrays import Array
 from jaxcap.engine.closed_form import ClosedForm
 from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.method import Estimate, Hook
+from jaxcap.engine.numerics.arrays import Array
 from jaxcap.engine.status import Finding, Findings, Status
+from jaxcap.models.bailey.two_sample import FEW, details, size_above_seen
 from jaxcap.models.tallies import NO_RECAPTURES
-from jaxcap.models.two_sample import FEW, details, size_above_seen
 
 Rates = dict[str, Array]
 

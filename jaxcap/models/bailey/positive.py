@@ -8,11 +8,11 @@ Departure from the paper: var ρ = (ρ²/p²)(1/r_p + 1/r_2p − 1/n_p − 1/n_2
 The printed (21) has p for p², and lacks the last two terms.
 """
 
-from jaxcap.data.surveys import JacksonPositive
-from jaxcap.engine.arrays import Array, divide
+from jaxcap.engine.numerics.arrays import Array, divide
 from jaxcap.models.bailey import open_population as shared
+from jaxcap.models.bailey.data import JacksonPositive
+from jaxcap.models.bailey.draws import draw_positive
 from jaxcap.models.bailey.shares import positive_shares
-from jaxcap.models.survey_draws import draw_positive
 
 
 def unmarked(_: JacksonPositive, shares: Array) -> Array:

@@ -2,8 +2,8 @@
 
 import jax.numpy as jnp
 
-from jaxcap.data.surveys import JacksonNegative, JacksonPositive, TripleCatch
-from jaxcap.engine.arrays import Array
+from jaxcap.engine.numerics.arrays import Array
+from jaxcap.models.bailey.data import JacksonNegative, JacksonPositive, TripleCatch
 
 
 def negative_shares(design: JacksonNegative, size: Array, death_rate: Array) -> Array:

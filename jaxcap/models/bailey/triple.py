@@ -9,12 +9,12 @@ of the first interval, and the birth rate that of the second.
 
 import jax.numpy as jnp
 
-from jaxcap.data.surveys import TripleCatch
-from jaxcap.engine.arrays import Array
+from jaxcap.engine.numerics.arrays import Array
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.models.bailey import open_population as shared
+from jaxcap.models.bailey.data import TripleCatch
+from jaxcap.models.bailey.draws import draw_triple
 from jaxcap.models.bailey.shares import triple_shares
-from jaxcap.models.survey_draws import draw_triple
 
 NONE_NEXT_DAY = Finding(
     Status.NO_FINITE_ESTIMATE, "No mark from one of the releases was found in the catch that followed it."

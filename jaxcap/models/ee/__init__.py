@@ -21,10 +21,10 @@ from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.engine.method import Method
 from jaxcap.errors import InputError, NotApplicableError
+from jaxcap.formula.spec import Spec
 from jaxcap.models import tallies
 from jaxcap.models.ee import with_response, without_response
 from jaxcap.models.ee.sequence import Effects
-from jaxcap.models.formula.spec import Spec
 from jaxcap.models.safeguards import BIASED, safeguarded
 
 MODELS = ("t", "b", "h", "tb", "th", "bh", "tbh")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 
 from jaxcap.data.summary import Summary
-from jaxcap.engine.arrays import Array
+from jaxcap.engine.numerics.arrays import Array
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.models import tallies
 

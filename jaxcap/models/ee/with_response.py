@@ -14,10 +14,10 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxcap.data.summary import Summary, summarise
-from jaxcap.engine.arrays import Array, divide
-from jaxcap.engine.continuation import Continuation, Staged
 from jaxcap.engine.equations import RUNAWAY, Equations
 from jaxcap.engine.method import Prepared
+from jaxcap.engine.numerics.arrays import Array, divide
+from jaxcap.engine.solvers.continuation import Continuation, Staged
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.models import tallies
 from jaxcap.models.coverage import by_coverage, captures_and_pairs

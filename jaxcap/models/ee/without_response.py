@@ -12,11 +12,11 @@ from typing import NamedTuple
 import jax.numpy as jnp
 
 from jaxcap.data.summary import Summary, summarise
-from jaxcap.engine.arrays import Array, divide
 from jaxcap.engine.closed_form import ClosedForm
-from jaxcap.engine.continuation import Continuation
 from jaxcap.engine.equations import Equations
 from jaxcap.engine.method import Prepared
+from jaxcap.engine.numerics.arrays import Array, divide
+from jaxcap.engine.solvers.continuation import Continuation
 from jaxcap.engine.status import Findings
 from jaxcap.models import tallies
 from jaxcap.models.coverage import by_coverage, false_heterogeneity, pair_ratio

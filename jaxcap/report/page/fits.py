@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 from math import inf, isfinite, isnan
 from typing import Any
 
-from jaxcap.analysis.checks import SIGNIFICANT, Check
+from jaxcap.analysis.assumptions import SIGNIFICANT, Check
 from jaxcap.analysis.compare import Analysis
 from jaxcap.analysis.overview import columns_used, headline, overview
 from jaxcap.analysis.result import Fit
+from jaxcap.models.logit.plot import plottable
 from jaxcap.report import follow_up, plots
 from jaxcap.report.fits import FEW, one_fit
 from jaxcap.report.numbers import limits, number, p_value, percent
@@ -28,7 +29,6 @@ from jaxcap.report.page.drawing import Easel
 from jaxcap.report.page.references import references
 from jaxcap.report.page.transcript import transcribe
 from jaxcap.report.plots.counts import by_aicc
-from jaxcap.report.plots.probability import plottable
 
 ASSUMPTIONS = {
     "closure": "Was the population closed?",

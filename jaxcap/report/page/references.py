@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterable
 
-from jaxcap.models.auto import WEIGHTS
-from jaxcap.models.catalogue import FAMILIES, REFERENCES
+from jaxcap.catalogue import FAMILIES, REFERENCES
+from jaxcap.models.auto.blend import WEIGHTS
 from jaxcap.report.page.blocks import Items, Section, section
 
 

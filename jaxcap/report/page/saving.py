@@ -11,16 +11,18 @@ from typing import Any
 import jax
 import pandas as pd
 
-from jaxcap.analysis.checks import check_assumptions
+from jaxcap.analysis.assumptions import check_assumptions
 from jaxcap.analysis.compare import Analysis
-from jaxcap.analysis.design import Design
-from jaxcap.analysis.resight import Resighting
 from jaxcap.analysis.result import Fit
 from jaxcap.errors import InputError
 from jaxcap.io.saving import refuse_overwriting, save_text
-from jaxcap.report.page import design, fits, resight, study
+from jaxcap.models.resight import page as resight
+from jaxcap.models.resight.analysis import Resighting
+from jaxcap.report.page import fits, study
+from jaxcap.report.page import planning as design
 from jaxcap.report.page.blocks import Page, Section
 from jaxcap.report.terminal import text
+from jaxcap.simulation.planning import Design
 from jaxcap.version import __version__
 
 Location = str | PathLike[str]

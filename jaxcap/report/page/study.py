@@ -5,7 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from jaxcap.analysis.design import MOST_FAILED
 from jaxcap.report import plots
 from jaxcap.report.numbers import number, percent
 from jaxcap.report.page import blocks
@@ -14,6 +13,7 @@ from jaxcap.report.page.drawing import Easel
 from jaxcap.report.page.references import references
 from jaxcap.report.plots.study import NEEDED, is_crowded, require_summary
 from jaxcap.report.study import share
+from jaxcap.simulation.planning import MOST_FAILED
 
 SPREADS = ("sd", "mean_se", "rmse")
 FOOTNOTE = (

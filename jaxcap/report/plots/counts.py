@@ -10,10 +10,10 @@ from jaxcap.analysis.compare import Analysis
 from jaxcap.analysis.fit import as_data
 from jaxcap.analysis.goodness import expected_frequencies
 from jaxcap.analysis.overview import overview
-from jaxcap.analysis.resight import Resighting
 from jaxcap.analysis.result import Fit
-from jaxcap.engine.arrays import Array
+from jaxcap.engine.numerics.arrays import Array
 from jaxcap.errors import NotApplicableError
+from jaxcap.models.resight.analysis import Resighting
 from jaxcap.report.plots import style
 from jaxcap.report.plots.estimates import as_fits
 

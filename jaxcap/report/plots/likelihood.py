@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxcap.analysis.resight import Resighting
 from jaxcap.analysis.result import Fit
-from jaxcap.engine.intervals import critical_value
+from jaxcap.engine.uncertainty.intervals import critical_value
 from jaxcap.errors import NotApplicableError
+from jaxcap.models.resight.analysis import Resighting
 from jaxcap.report.numbers import limits, percent
 from jaxcap.report.plots import style
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from jaxcap.analysis.design import MOST_FAILED
-from jaxcap.engine.arrays import Array
+from jaxcap.engine.numerics.arrays import Array
 from jaxcap.errors import InputError
 from jaxcap.report.plots import style
+from jaxcap.simulation.planning import MOST_FAILED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxcap.engine.arrays import Array
+from jaxcap.engine.numerics.arrays import Array
 from jaxcap.errors import InputError
 from jaxcap.report.terminal import text
 

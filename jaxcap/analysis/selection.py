@@ -1,0 +1,152 @@
+"""Choosing among likelihood fits of one data set: AICc weights, and the average over models."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from math import isfinite, nan
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from jaxcap.analysis.comparable import require_comparable
+from jaxcap.analysis.result import Fit
+from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.uncertainty.intervals import critical_value, log_interval
+from jaxcap.engine.uncertainty.limits import widen
+from jaxcap.errors import NotApplicableError
+
+#: A model this far behind the best in AIC has a weight of under 1%.
+OUT_OF_THE_RUNNING = 10.0
+#: A model with this much weight passes its warnings, and its lack of an upper limit, to the average.
+MATTERS = 0.25
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Ranking:
+    """Fits from best to worst. Those with no estimate or no criterion come last, with a weight of NaN."""
+
+    fits: tuple[Fit, ...]
+    #: "AICc", or "QAICc" if the fits have an overdispersion factor.
+    criterion: str
+    differences: tuple[float, ...]
+    weights: tuple[float, ...]
+    notes: tuple[str, ...] = ()
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [
+            {
+                "method": fit.method,
+                "status": fit.status,
+                "parameter_count": fit.parameter_count,
+                "loglik": fit.loglik,
+                "aicc": fit.aicc,
+                "difference": difference,
+                "weight": weight,
+                "abundance": fit.abundance,
+                "se": fit.se,
+            }
+            for fit, difference, weight in zip(self.fits, self.differences, self.weights, strict=True)
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"criterion": self.criterion, "models": self._rows(), "notes": list(self.notes)}
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self._rows())
+
+    def __repr__(self) -> str:
+        table = self.to_frame().rename(columns={"aicc": self.criterion})
+        return "\n".join([table.to_string(index=False, na_rep="", float_format="{:.2f}".format), *self.notes])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Average:
+    """A model-averaged abundance. Its standard error is unconditional: it counts the doubt about the model."""
+
+    abundance: float
+    se: float
+    lower: float
+    upper: float
+    level: float
+    ranking: Ranking
+    notes: tuple[str, ...] = ()
+
+    def _row(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("abundance", "se", "lower", "upper", "level")}
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._row() | self.ranking.to_dict() | {"notes": list(self.notes)}
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame([self._row() | {"notes": " ".join(self.notes)}])
+
+    def __repr__(self) -> str:
+        interval = f"{self.level:.0%} interval {self.lower:.1f} to {self.upper:.1f}"
+        return "\n".join(
+            [f"Model average: N = {self.abundance:.2f}, SE {self.se:.2f}, {interval}", *self.notes]
+        )
+
+
+def rank(fits: Iterable[Fit]) -> Ranking:
+    """Order fits of one family by AICc, with weights in proportion to exp(−difference/2)."""
+    ordered = sorted(require_comparable(fits), key=lambda fit: fit.aicc if isfinite(fit.aicc) else np.inf)
+    differences = np.array([fit.aicc - ordered[0].aicc for fit in ordered])
+    support = np.exp(-differences / 2)
+    weights = support / (np.nansum(support) or nan)
+    criterion = "AICc" if ordered[0]._settings.overdispersion == 1 else "QAICc"
+    notes = tuple(note for fit in ordered if (note := _about_unranked(fit, ordered[0])))
+    return Ranking(tuple(ordered), criterion, tuple(differences.tolist()), tuple(weights.tolist()), notes)
+
+
+def _about_unranked(fit: Fit, best: Fit) -> str:
+    if isfinite(fit.aicc):
+        return ""
+    if isfinite(fit.abundance):
+        return f"'{fit.method}' has no weight: it has too many parameters for the corrected criterion."
+    reached = -2 * float(fit._fitted.estimate.loglik) / fit._settings.overdispersion + 2 * fit.parameter_count
+    if fit.status == "no-finite-estimate" and reached < best.aic + OUT_OF_THE_RUNNING:
+        return (
+            f"'{fit.method}' has no weight, yet the data do not rule it out, and it sets no upper limit to the "
+            "population. The other models may understate it."
+        )
+    return f"'{fit.method}' has no weight: {fit.status}."
+
+
+def average(fits: Iterable[Fit]) -> Average:
+    """N = Σ w N_m, with the variance Σ w (SE_m² + (N_m − N)²) and a log interval, at the best fit's level."""
+    ranking = rank(fits)
+    kept = [(fit, weight) for fit, weight in zip(ranking.fits, ranking.weights, strict=True) if weight > 0]
+    if not kept:
+        raise NotApplicableError(f"There is nothing to average. {' '.join(ranking.notes)}")
+    best, z = ranking.fits[0], critical_value(ranking.fits[0].level)
+    weights, sizes = np.array([(weight, fit.abundance) for fit, weight in kept]).T
+    errors = np.array([_error(fit, best.level) for fit, _ in kept])
+    mean = max(weights @ sizes, best.seen)
+    se = np.sqrt(weights @ (errors**2 + (sizes - mean) ** 2))
+    with np.errstate(all="ignore"):
+        limits = log_interval(*np.array([mean, se, best.seen, z]))
+    notes = ranking.notes
+    if any(fit.interval_kind != "log" for fit, _ in kept):
+        limits = widen(limits, _mean_limits(weights, [fit for fit, _ in kept], best.level), mean, best.seen)
+    lower, upper = limits
+    if at_boundary := [f"'{fit.method}'" for fit, _ in kept if fit.status == "boundary"]:
+        notes += (
+            f"At the boundary, the profile interval stood in for a standard error: {', '.join(at_boundary)}.",
+        )
+    if np.isnan(se):
+        lower, upper, notes = nan, nan, (*notes, "No standard error or interval: one of the models has none.")
+    notes += tuple(dict.fromkeys(text for fit, weight in kept if weight >= MATTERS for text in fit.cautions))
+    return Average(float(mean), float(se), float(lower), float(upper), best.level, ranking, notes)
+
+
+def _mean_limits(weights: Array, fits: list[Fit], level: float) -> Array:
+    """The weighted mean of the models' own limits. A minor model with no upper limit is left out of that one."""
+    limits = np.array([fit.interval(level) for fit in fits])
+    counted = weights[:, None] * (np.isfinite(limits) | (np.isinf(limits) & (weights[:, None] >= MATTERS)))
+    return (counted * np.where(counted > 0, limits, 0.0)).sum(0) / counted.sum(0)
+
+
+def _error(fit: Fit, level: float) -> float:
+    if fit.status != "boundary":
+        return fit.se
+    return (fit.interval(level)[1] - fit.abundance) / critical_value(level)

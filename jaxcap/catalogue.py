@@ -1,0 +1,112 @@
+"""The families of methods: what each assumes, and where it comes from. Importing this loads no JAX."""
+
+from typing import NamedTuple
+
+REFERENCES = {
+    "arnason": "Arnason, A. N., Schwarz, C. J. and Gerrard, J. M. (1991). Estimating closed population size "
+    "and number of marked animals from sighting data. Journal of Wildlife Management 55, 718–730.",
+    "bailey": "Bailey, N. T. J. (1952). Improvements in the interpretation of recapture data. Journal of "
+    "Animal Ecology 21, 120–127.",
+    "burnham": "Burnham, K. P. and Overton, W. S. (1979). Robust estimation of population size when capture "
+    "probabilities vary among animals. Ecology 60, 927–936.",
+    "chao1987": "Chao, A. (1987). Estimating the population size for capture-recapture data with unequal "
+    "catchability. Biometrics 43, 783–791.",
+    "chao2001": "Chao, A., Yip, P. S. F., Lee, S.-M. and Chu, W. (2001). Population size estimation based on "
+    "estimating functions for closed capture-recapture models. Journal of Statistical Planning and "
+    "Inference 92, 213–232.",
+    "darroch": "Darroch, J. N., Fienberg, S. E., Glonek, G. F. V. and Junker, B. W. (1993). A three-sample "
+    "multiple-recapture approach to census population estimation with heterogeneous catchability. Journal "
+    "of the American Statistical Association 88, 1137–1148.",
+    "huggins": "Huggins, R. M. (1991). Some practical aspects of a conditional likelihood approach to capture "
+    "experiments. Biometrics 47, 725–732.",
+    "lee": "Lee, S.-M. and Chao, A. (1994). Estimating population size via sample coverage for closed "
+    "capture-recapture models. Biometrics 50, 88–97.",
+    "link": "Link, W. A. (2003). Nonidentifiability of population size from capture-recapture data with "
+    "heterogeneous detection probabilities. Biometrics 59, 1123–1130.",
+    "otis": "Otis, D. L., Burnham, K. P., White, G. C. and Anderson, D. R. (1978). Statistical inference from "
+    "capture data on closed animal populations. Wildlife Monographs 62, 1–135.",
+    "pollock": "Pollock, K. H. and Otto, M. C. (1983). Robust estimation of population size in closed animal "
+    "populations from capture-recapture experiments. Biometrics 39, 1035–1049.",
+    "schnabel": "Schnabel, Z. E. (1938). The estimation of the total fish population of a lake. American "
+    "Mathematical Monthly 45, 348–352.",
+    "schumacher": "Schumacher, F. X. and Eschmeyer, R. W. (1943). The estimate of fish population in lakes "
+    "and ponds. Journal of the Tennessee Academy of Science 18, 228.",
+}
+
+
+class Family(NamedTuple):
+    #: A module of `jaxcap.models`, then its function of (spec, data) if that is not `build`.
+    builder: str
+    example: str
+    summary: str
+    assumes: str
+    needs: str
+    reference: str
+
+
+EQUAL = "All animals are equally catchable on any one occasion, marked or not."
+HISTORIES = "histories"
+OCCASION_COUNTS = "histories, or animals caught and recaptured on each occasion"
+
+# fmt: off
+FAMILIES = {
+    "auto": Family(
+        "auto.blend", "auto", "The recommended estimate.",
+        "Only that the population is closed and no mark is lost or misread.", HISTORIES, "chao2001"),
+    "huggins": Family(
+        "logit.huggins", "huggins ~ sex + weight + b",
+        "Conditional likelihood, with covariates and latent heterogeneity (h, h2, h3).",
+        "The formula's terms explain all variation in the logit of capture.", HISTORIES, "huggins"),
+    "full": Family(
+        "logit.full", "full ~ t", "Unconditional likelihood, with profile intervals.",
+        "The formula's terms explain all variation in the logit of capture.",
+        "histories, counts for each occasion, removals or capture frequencies", "otis"),
+    "loglinear": Family(
+        "loglinear.estimator", "loglinear ~ y1*y2 + y3", "Poisson regression for overlapping lists.",
+        "Lists depend on each other only as the formula says.", HISTORIES, "darroch"),
+    "ee": Family(
+        "ee", "ee ~ t + b + h", "Optimal estimating equations, for any sum of t, b and h.",
+        "Effects multiply; heterogeneity is moderate, and no animal is all but uncatchable.",
+        "histories; summary counts serve all but h and t + h", "chao2001"),
+    "coverage": Family(
+        "coverage", "coverage ~ t + h", "Sample coverage, for h or t + h.",
+        "No trap response; heterogeneity is described by its coefficient of variation.",
+        "histories or capture frequencies", "lee"),
+    "jackknife": Family(
+        "jackknife.estimator", "jackknife(order=2)", "Jackknife of orders 1 to 5, chosen by tests and interpolated.",
+        "Each animal keeps its own capture probability throughout. Best with five or more occasions.",
+        "histories or capture frequencies", "burnham"),
+    "chao": Family(
+        "chao", "chao", "A lower bound, from the animals caught once and twice.",
+        "No trap response. Any heterogeneity, though the bound is then low.",
+        "histories or capture frequencies", "chao1987"),
+    "removal": Family(
+        "removal.generalised", "removal", "Generalised removal, from first captures alone.",
+        "Equal effort on each occasion; allows trap response and some heterogeneity.",
+        "histories or removals", "otis"),
+    "pollock-otto": Family(
+        "removal.pollock_otto", "pollock-otto", "Jackknife on first captures alone.",
+        "Equal effort on each occasion; allows trap response and heterogeneity.",
+        "histories or removals", "pollock"),
+    "schnabel": Family(
+        "schnabel", "schnabel", "Pooled ratio of marks at large to recaptures.", EQUAL, OCCASION_COUNTS, "schnabel"),
+    "schumacher-eschmeyer": Family(
+        "schnabel:build_schumacher_eschmeyer", "schumacher-eschmeyer",
+        "Regression of the marked share on the marks at large.", EQUAL, OCCASION_COUNTS, "schumacher"),
+    "petersen": Family(
+        "bailey.two_sample:build_petersen", "petersen", "Two samples: maximum likelihood.", EQUAL,
+        "two samples, as histories or counts", "bailey"),
+    "chapman": Family(
+        "bailey.two_sample:build_chapman", "chapman", "Two samples taken without replacement: nearly unbiased.", EQUAL,
+        "two samples, as histories or counts", "bailey"),
+    "bailey": Family(
+        "bailey.methods", "bailey",
+        "Bias-adjusted estimates: direct and inverse sampling, Jackson's methods, triple catch.",
+        "Marked and unmarked animals are equally catchable, and are born and die alike.",
+        "two samples, or one of Bailey's designs", "bailey"),
+    "resight": Family(
+        "resight.estimator", "resight", "Sightings, when the number of marked animals alive is unknown.",
+        "Sightings are independent, and every animal is as likely to be seen as any other.",
+        "sightings of marked and unmarked animals", "arnason"),
+}
+# fmt: on

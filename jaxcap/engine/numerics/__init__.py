@@ -1,0 +1,1 @@
+"""Array helpers, small matrices, special functions and random draws."""

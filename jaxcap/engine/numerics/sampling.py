@@ -1,0 +1,64 @@
+"""Multinomial draws."""
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxcap.engine.numerics.arrays import Array
+
+#: Past either size, JAX's chain of binomials is the quicker way to resample.
+MOST_CELLS = 1024
+MOST_ANIMALS = 8000
+#: Animals picked in one pass.
+BLOCK = 16
+
+
+def multinomial(key: Array, total: Array, probabilities: Array, draws: int) -> Array:
+    """`draws` rows of counts, as floats, that each sum to the whole number `total`."""
+    # Versions of JAX differ on what `shape` means, so the arguments carry it.
+    return jax.random.multinomial(key, jnp.full(draws, total), jnp.tile(probabilities[None, :], (draws, 1)))
+
+
+def resample(key: Array, cells: Array, draws: int) -> Array:
+    """`draws` bootstrap copies of the counts in `cells`: multinomial, with the same total and shares."""
+    total = jnp.round(cells.sum())
+    if cells.size > MOST_CELLS:
+        return multinomial(key, total, cells / jnp.maximum(total, 1.0), draws)
+    one_by_one = (total <= MOST_ANIMALS) & jnp.all(cells == jnp.round(cells))
+    picked = _pick_animals(key, jnp.where(one_by_one, cells, 0.0), draws)
+
+    def redo(_: tuple[Array, Array]) -> tuple[Array, Array]:
+        return multinomial(key, total, cells / jnp.maximum(total, 1.0), draws), jnp.bool_(True)
+
+    # Under vmap `cond` would run both branches always; this loop runs only if some member needs it.
+    return jax.lax.while_loop(lambda state: ~state[1], redo, (picked, one_by_one))[0]
+
+
+def _pick_animals(key: Array, cells: Array, draws: int) -> Array:
+    """Pick as many animals as there are, with replacement, and count the picks below each cell's end.
+
+    That is only comparing and adding 16-bit numbers, which vectorises; a chain of binomials does not.
+    """
+    ends = jnp.cumsum(cells).astype(jnp.int16)
+    total = ends[-1].astype(jnp.uint64)
+    seed = jax.random.bits(key, (), jnp.uint64)
+    counters = jnp.arange(BLOCK // 2 * draws, dtype=jnp.uint64).reshape(BLOCK // 2, draws)
+
+    def add_block(block: Array, below: Array) -> Array:
+        words = _split_mix(seed, block * counters.size + counters)
+        picks = (jnp.concatenate([words >> 32, words & 0xFFFFFFFF]) * total) >> 32
+        wanted = block * BLOCK + jnp.arange(BLOCK, dtype=jnp.uint64) < total
+        picks = jax.lax.optimization_barrier(jnp.where(wanted[:, None], picks, total).astype(jnp.int16))
+        return sum(((pick[None, :] < ends[:, None]).astype(jnp.int16) for pick in picks), below)
+
+    nothing = jnp.zeros((cells.size, draws), jnp.int16)
+    below = jax.lax.fori_loop(jnp.uint64(0), (total + BLOCK - 1) // BLOCK, add_block, nothing)
+    return jnp.diff(below, axis=0, prepend=jnp.int16(0)).T.astype(float)
+
+
+def _split_mix(seed: Array, counters: Array) -> Array:
+    """SplitMix64 (Steele, Lea and Flood 2014): several times cheaper than JAX's generator, which seeds it."""
+    state = seed + counters * np.uint64(0x9E3779B97F4A7C15)
+    state = (state ^ (state >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ (state >> 27)) * np.uint64(0x94D049BB133111EB)
+    return state ^ (state >> 31)

@@ -1,0 +1,50 @@
+"""L-BFGS from optax, for many parameters and as the fallback."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+
+from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.solvers.solver import Function, Objective, Solution, Solver
+
+
+@dataclass(frozen=True)
+class LBFGS(Solver):
+    """Needs no Hessian while it searches."""
+
+    max_iterations: int = 1000
+    tolerance: float = 1e-9
+
+    def maximise(self, target: Objective, start: Array) -> Solution:
+        return self._minimise(lambda point: -target.value(point), start)
+
+    def root(self, function: Function, start: Array) -> Solution:
+        found = self._minimise(lambda point: jnp.sum(function(point) ** 2), start)
+        # A minimum of the squares need not be a root.
+        return Solution(found.point, jnp.max(jnp.abs(function(found.point))) < self.tolerance**0.5)
+
+    def _minimise(self, loss: Function, start: Array) -> Solution:
+        import optax
+
+        optimiser = optax.lbfgs()
+        value_and_grad = optax.value_and_grad_from_state(loss)
+
+        def slope(state: Any) -> Array:
+            gradient, value = (optax.tree_utils.tree_get(state, name) for name in ("grad", "value"))
+            return jnp.max(jnp.abs(gradient)) / (1 + jnp.abs(value))
+
+        def advance(carry: tuple[Array, Any, Array]) -> tuple[Array, Any, Array]:
+            point, state, iteration = carry
+            value, grad = value_and_grad(point, state=state)
+            update, state = optimiser.update(grad, state, point, value=value, grad=grad, value_fn=loss)
+            return point + update, state, iteration + 1
+
+        def unfinished(carry: tuple[Array, Any, Array]) -> Array:
+            _, state, iteration = carry
+            return (iteration == 0) | ((iteration < self.max_iterations) & (slope(state) > self.tolerance))
+
+        point, state, _ = jax.lax.while_loop(unfinished, advance, (start, optimiser.init(start), 0))
+        # Rounding can stop the line search a little short of the tolerance.
+        return Solution(point, slope(state) < 100 * self.tolerance)

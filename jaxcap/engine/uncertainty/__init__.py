@@ -1,0 +1,1 @@
+"""Variances, intervals, profiles and the bootstrap."""

@@ -1,0 +1,61 @@
+"""Which interval a fit gets. Single fits and studies follow these same rules.
+
+An interval made from the standard error is widened to hold a second one, its fallback, wherever that
+error is missing or a poor guide.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from jaxcap.engine.method import BAD_VARIANCE, Estimate, Method
+from jaxcap.engine.numerics.arrays import Array, namespace
+from jaxcap.engine.status import Status
+from jaxcap.engine.uncertainty.intervals import FROM_SE
+from jaxcap.engine.uncertainty.profile import profile_limits, profiled
+
+
+def interval_kind(method: Method, asked: str | None = None, *, bootstrapped: bool = False) -> str:
+    """The kind asked for if the method has it, and otherwise its own."""
+    available = {*FROM_SE, method.interval} - {"profile"} | ({"profile"} if profiled(method) else set())
+    # A bootstrap is wasted on an interval that makes no use of the standard error.
+    own = "log" if bootstrapped and method.interval not in FROM_SE else method.interval
+    return next(kind for kind in (asked, own, "log") if kind in available)
+
+
+def fallback(method: Method) -> Method | None:
+    """The method whose own kind of interval stands in where the standard error will not do."""
+    if method.matching is not None:
+        return method.matching()
+    if method.limits is not None:
+        return method
+    likelihood = profiled(method)
+    return likelihood and replace(likelihood, interval="profile")
+
+
+def needs_fallback(method: Method, data: Any, estimate: Estimate, se: Array, *, asked: bool) -> Array:
+    """A kind that was `asked` for by name is left as it is, unless it gives no limits at all."""
+    lacking = (estimate.status == int(Status.BOUNDARY)) | estimate.findings.get(BAD_VARIANCE, False)
+    if asked or method.doubtful is None:
+        return lacking
+    return lacking | (method.doubtful(data, estimate) & (se > 0))
+
+
+def limits_of(method: Method, kind: str, prepared: Any, estimate: Estimate, z: Array) -> Array:
+    """The two limits of one kind. For a profile, `method` is the likelihood that is profiled. Pure."""
+    if kind in FROM_SE:
+        return namespace(estimate).stack(FROM_SE[kind](estimate.abundance, estimate.se, estimate.seen, z))
+    if kind == "profile":
+        return profile_limits(method, prepared, estimate, z)  # type: ignore[arg-type]
+    assert method.limits is not None
+    return method.limits(prepared, estimate, z)
+
+
+def widen(own: Any, other: Any, abundance: Array, seen: Array) -> tuple[Array, Array]:
+    """Limits that hold two intervals and the estimate. Where neither has a limit, none is claimed."""
+    lower, upper = np.fmin(own[0], other[0]), np.fmax(own[1], other[1])
+    return (
+        np.minimum(np.where(np.isnan(lower), seen, lower), abundance),
+        np.maximum(np.where(np.isnan(upper), np.inf, upper), abundance),
+    )

@@ -1,0 +1,1 @@
+"""The flags and output that commands share. Loads no JAX."""

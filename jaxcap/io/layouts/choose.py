@@ -1,0 +1,174 @@
+"""Telling which layout a table has, and handing it to that reader."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from jaxcap.errors import InputError
+from jaxcap.io.layouts import secr
+from jaxcap.io.layouts.count_tables import (
+    frequency_columns,
+    read_frequencies,
+    read_series,
+    series_columns,
+    species_column,
+)
+from jaxcap.io.layouts.long import occasion_candidates, read_long
+from jaxcap.io.layouts.species import read_species_table, record_columns
+from jaxcap.io.layouts.wide import binary_columns, occasion_families, read_history_column, read_wide
+from jaxcap.io.options import SERIES_ROLES, Options, flag
+from jaxcap.io.table import words
+from jaxcap.io.table.cells import Mark
+from jaxcap.io.table.filters import filtered
+from jaxcap.io.table.name_runs import families
+from jaxcap.io.table.table import Table, unnamed
+
+if TYPE_CHECKING:
+    from jaxcap.data.captures import Captures
+    from jaxcap.data.counts import Counts
+    from jaxcap.models.resight.data import Sightings
+
+    Data = Captures | Counts | Sightings
+
+_PASSES = {"pass", "run", "haul", "catch", "removal"}
+_ROW_PER_ANIMAL = {"wide", "history", "mark"}
+_ROW_PER_CAPTURE = {"long", "secr"}
+#: The layouts that each option applies to, where that is not all of them.
+_APPLIES = {
+    **dict.fromkeys(["session", "varying", "id_case", "untagged"], _ROW_PER_CAPTURE),
+    **dict.fromkeys(["occasion", "caught"], _ROW_PER_CAPTURE | {"counts"}),
+    **dict.fromkeys(SERIES_ROLES, frozenset({"counts"})),
+    **dict.fromkeys(
+        ["id", "covariates", "factors", "occasion_names", "occasion_covariates"],
+        _ROW_PER_ANIMAL | _ROW_PER_CAPTURE,
+    ),
+    **dict.fromkeys(["history", "pad_histories"], frozenset({"history", "mark"})),
+    **dict.fromkeys(["pooled_tail", "unmarked", "times"], frozenset({"frequencies"})),
+    "groups": _ROW_PER_ANIMAL,
+    "count": _ROW_PER_ANIMAL | {"frequencies"},
+}
+
+
+def find_layout(table: Table) -> str | None:
+    options = table.options
+    if options.layout or options.history:
+        return options.layout or "history"
+    if set(options.column) - {"effort"}:
+        return "frequencies" if "times" in options.column else "counts"
+    if secr.looks_like_secr(table):
+        return "secr"
+    if options.occasion:
+        return "long"
+    if not table.has_header:
+        return "history" if len(table.columns) == 1 else "wide"
+    return _by_names(table)
+
+
+def _by_names(table: Table) -> str | None:
+    is_long = (table.options.id or table.called(words.ID)) and occasion_candidates(table)
+    if table.called(words.HISTORY):
+        return "history"
+    if is_long and table.called(words.OCCASION):
+        return "long"
+    if runs := occasion_families(table):
+        # Beside an id and a date, 0/1 columns such as tag1 and tag2 may well describe the capture.
+        plain = any(not shared.endswith("#") or shared[:-1] in words.NUMBERED for shared in runs)
+        return (
+            "wide" if plain or not is_long or table.options.occasion_names or not _ids_repeat(table) else None
+        )
+    if table.options.occasion_names:
+        return "long" if is_long and not table.find(table.options.occasion_names[0].split(":")[0]) else "wide"
+    if is_long:
+        return "long"
+    series = set(series_columns(table))
+    if "removals" in series or len(series & {"caught", "new", "recaptured"}) > 1:
+        return "counts"
+    if frequency_columns(table) or (species_column(table) and not binary_columns(table)):
+        return "frequencies"
+    binary = binary_columns(table)
+    return "wide" if len(binary) > 1 or (binary and len(table.columns) == 1) else None
+
+
+def _ids_repeat(table: Table) -> bool:
+    ids = table.get(table.options.id) if table.options.id else table.called(words.ID)[0]
+    return len(ids.text.values) < len(table)
+
+
+def check_options(options: Options, layout: str) -> None:
+    for name in (*options.given, *options.column):
+        if layout not in _APPLIES.get(name, {layout}):
+            given = f"--column {name}" if name in options.column else flag(name)
+            raise InputError(
+                f"{given} does not apply to the {layout} layout, which these data were taken to have. "
+                "Leave it out, or name another layout with --layout."
+            )
+    if options.species == "columns" and layout != "wide":
+        raise InputError(f"--species columns does not apply to the {layout} layout.")
+
+
+def _advice(table: Table) -> str:
+    """For a table of no known layout: what would make it readable."""
+    numeric = [c for c in table.free if np.isfinite(table.numbers(c)).any()]
+    if any(run for shared, run in families([c.name for c in numeric]).items() if shared[:-1] in _PASSES):
+        return "Removals need a row for each pass, in columns named pass and catch, not a column for each."
+    has_id = table.options.id or table.called(words.ID)
+    if table.called(words.TIMES - {"k", "j"}) and not table.called(words.PASS):
+        return "If each row says how often one animal was caught, add --column times=COLUMN."
+    if not has_id and any(c.marks().max() < Mark.OTHER for c in table.called(words.SERIES["recaptured"])):
+        return "For marks that do not tell animals apart, count them and use jaxcap bailey direct."
+    if not has_id and table.called(_PASSES):
+        return (
+            "If a column counts each pass's catch, add --column catch=COLUMN. "
+            "If each row is one animal, total the rows for each pass in columns named pass and catch."
+        )
+    return (
+        "For a row per capture of a tagged animal, add --id and --occasion. For a row per animal, add "
+        "--occasion-names or --history. For a row per occasion, add --column catch=COLUMN or new=COLUMN, "
+        "and --column recaptured=COLUMN unless the catch was removed."
+    )
+
+
+def _is_species_table(table: Table, layout: str | None) -> bool:
+    if not table.options.species or table.options.history:
+        return False
+    stated = table.options.species == "columns" and not table.options.layout
+    return layout == "wide" or stated or (layout is None and len(record_columns(table)) > 1)
+
+
+def read_table(table: Table) -> Data:
+    layout = find_layout(table)
+    if of_species := _is_species_table(table, layout):
+        layout = "wide"
+    if layout is None:
+        raise InputError(
+            f"The layout is unclear from the columns {words.quoted(table.names, 12)}. {_advice(table)}"
+        )
+    check_options(table.options, layout)
+    if layout == "secr":
+        return read_long(filtered(secr.name_columns(table)), layout)
+    _check_unnamed(table)
+    table = filtered(table)
+    match layout:
+        case "wide":
+            return read_species_table(table) if of_species else read_wide(table)
+        case "long":
+            return read_long(table)
+        case "frequencies":
+            return read_frequencies(table)
+        case "counts":
+            return read_series(table)
+    return read_history_column(table)
+
+
+def _check_unnamed(table: Table) -> None:
+    """Only a first column, of row labels, may lack a name: other cells may have been pushed along."""
+    for column in unnamed(table) if table.has_header else []:
+        if column is not table.columns[0] and column in table.free and table.options.covariates is None:
+            table.refuse(
+                column,
+                ~column.empty(),
+                "has no column name above it. Name the column, "
+                "or look for an unquoted comma earlier in the row.",
+            )

@@ -1,0 +1,109 @@
+"""Tables of species by samples, either way round, holding presences or numbers of individuals."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from jaxcap.errors import InputError
+from jaxcap.io import limits
+from jaxcap.io.layouts.doubts import question
+from jaxcap.io.layouts.validation import Draft, finish
+from jaxcap.io.layouts.wide import histories_of, read_wide
+from jaxcap.io.table import words
+from jaxcap.io.table.cells import Column, Mark
+from jaxcap.io.table.name_runs import CALENDAR, DATES, families
+from jaxcap.io.table.table import Table, unnamed
+from jaxcap.io.table.words import quoted
+
+if TYPE_CHECKING:
+    from jaxcap.data.captures import Captures
+
+_NOT_RECORDS = words.SPECIES | words.ID | words.TRAIT | words.AMOUNT | words.COUNT | words.INCIDENTAL
+
+
+def record_columns(table: Table) -> list[Column]:
+    """The columns that may each be a species or a sample."""
+    if table.options.occasion_names and table.options.species != "columns":
+        return table.span(table.options.occasion_names)
+    labels = unnamed(table) if table.has_header else []
+    return [
+        column
+        for column in table.free
+        if column not in labels
+        and column.key not in _NOT_RECORDS | words.SAMPLE
+        and 2 * ((column.marks() < Mark.OTHER) | np.isfinite(table.numbers(column))).sum() > len(table)
+        and not column.empty().all()
+    ]
+
+
+def read_species_table(table: Table) -> Captures:
+    columns = record_columns(table)
+    runs = {shared: [columns[j] for j in run] for shared, run in families([c.name for c in columns]).items()}
+    in_rows = _in_rows(table, set(runs))
+    table.notes.append(
+        f"Read a species in each {'row' if in_rows else 'column'}. To change that, use --species."
+    )
+    if table.has_header and len(runs) == 1 and not table.options.occasion_names:
+        ((shared, run),) = runs.items()
+        columns = (
+            run if in_rows or (shared[:-1] in words.SPECIES and 2 * len(run) > len(columns)) else columns
+        )
+    presences = [_presence(table, column) for column in columns]
+    if presences != columns:
+        table.notes.append("Read any number above 0 as a presence.")
+    if in_rows:
+        for column in table.called(words.SPECIES)[:1]:
+            table.refuse_repeats(column, "species")
+        if not (runs or table.options.occasion_names):
+            _check_samples(table, columns)
+        swapped = dict(zip(columns, presences, strict=True))
+        return read_wide(replace(table, columns=[swapped.get(column, column) for column in table.columns]))
+    if len(columns) < 2 or table.options.occasion_names:
+        raise InputError(
+            "--species columns needs a column of numbers for each species, and no --occasion-names."
+        )
+    limits.check_histories(len(columns), len(table))
+    table.use("species", *columns)
+    table.notes.append(f"Took {quoted(c.name for c in columns)} as the species. Leave any out with --ignore.")
+    histories = histories_of(table, presences).T
+    seen = histories.any(axis=1)
+    names = np.array([column.name for column in columns], dtype=object)[seen]
+    return finish(
+        table, Draft("wide", histories[seen], np.ones(seen.sum()), np.flatnonzero(seen) + 1, ids=names)
+    )
+
+
+def _in_rows(table: Table, stems: set[str]) -> bool:
+    if table.options.species in ("rows", "columns"):
+        return table.options.species == "rows"
+    named = {shared.removesuffix("#") for shared in stems}
+    rows = bool(table.options.occasion_names or table.called(words.SPECIES))
+    rows |= bool(named & (words.SAMPLE | {"y", DATES, CALENDAR}))
+    columns = bool(named & words.SPECIES) or bool(
+        table.called(words.SAMPLE) and not table.called(words.SPECIES)
+    )
+    if rows == columns and not table.options.occasion_names:
+        raise InputError(
+            "The names do not show whether the species are the rows or the columns. "
+            "Add --species rows or --species columns."
+        )
+    return rows
+
+
+def _check_samples(table: Table, columns: list[Column]) -> None:
+    for column in columns:
+        if (numbers := table.numbers(column)).min() > 0 and numbers.max() > 1:
+            doubt = "has a number for every species, so it may be a trait and not a sample"
+            raise question(column, doubt, "--occasion-names FIRST:LAST to name the samples")
+
+
+def _presence(table: Table, column: Column) -> Column:
+    several = table.numbers(column) > 0
+    if not (several & (column.marks() == Mark.OTHER)).any():
+        return column
+    text = column.text
+    codes = np.where(several, len(text.values), text.codes)
+    return Column(column.name, np.append(text.values, "1"), codes).take(slice(None))

@@ -1,0 +1,172 @@
+"""The checks that histories pass, whatever layout they came in."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from jaxcap.errors import InputError
+from jaxcap.io import limits
+from jaxcap.io.table import words
+from jaxcap.io.table.cells import Column, Mark
+from jaxcap.io.table.covariates import Covariate
+from jaxcap.io.table.occasion_covariates import shared_by_all
+from jaxcap.io.table.table import Table
+from jaxcap.io.table.words import listing, quote, quoted, rows_named
+
+if TYPE_CHECKING:
+    from jaxcap.data.captures import Captures
+
+_DEATH = re.compile(r"\b(dead|died|death|killed|euthani[sz]ed|mortality)\b", re.IGNORECASE)
+NOT_SAMPLED = (
+    "marks an occasion that was not sampled, as in occupancy data. A closed model needs every animal "
+    "at risk on every occasion, so leave that occasion out, or write 0 if it was sampled."
+)
+
+
+@dataclass
+class Draft:
+    """Histories as a reader found them."""
+
+    layout: str
+    histories: np.ndarray
+    #: Negative for animals lost on capture.
+    counts: np.ndarray
+    lines: np.ndarray
+    occasion_names: Sequence[str] = ()
+    ids: np.ndarray | None = None
+    covariates: dict[str, Covariate] = field(default_factory=dict)
+    #: By occasion, or by row and occasion.
+    changing: dict[str, Covariate] = field(default_factory=dict)
+    #: The row of the fields above that each count belongs to, where rows have a count for each group.
+    rows: np.ndarray | None = None
+    group: Covariate | None = None
+
+
+def marked_as_lost(table: Table) -> np.ndarray:
+    """The rows that a column such as `dead` says were not released."""
+    lost = np.zeros(len(table), dtype=bool)
+    if table.options.species:
+        return lost  # A dead specimen is still a record of its species.
+    for column in table.called(words.LOSS):
+        if (marks := column.marks()).max() < Mark.OTHER:
+            table.use("losses", column)
+            lost |= marks == Mark.CAUGHT
+    for column in table.called(words.FATE):
+        lost |= _speaks_of_death(column)
+    for column in table.called(words.REMARK):
+        if (mentioned := _speaks_of_death(column)).any():
+            table.notes.append(
+                f"Column {quote(column.name)} speaks of a death ({table.rows(mentioned)}), but the animal was read "
+                "as released. If it died before the last occasion, remove it and add it to the estimate."
+            )
+    return lost
+
+
+def _speaks_of_death(column: Column) -> np.ndarray:
+    text = column.text
+    return np.array([bool(_DEATH.search(str(value))) for value in text.values], bool)[text.codes]
+
+
+def check_losses(table: Table, lost: np.ndarray, at_end: np.ndarray, lines: np.ndarray | None = None) -> None:
+    """A loss on the last occasion changes nothing. An earlier one would pass for a trap-shy animal."""
+    lines = table.lines if lines is None else lines
+    if (early := lost & ~at_end).any():
+        raise InputError(
+            f"There are losses on capture (animals not released) in {rows_named(np.unique(lines[early]))}. "
+            "These closed models cannot take them. If they are few, remove those animals "
+            "and add their number to the estimate; if many, the population is open."
+        )
+    if lost.any():
+        table.notes.append(
+            f"The losses on capture in {rows_named(lines[lost])} were on the last occasion, "
+            "and change nothing."
+        )
+
+
+def finish(table: Table, draft: Draft) -> Captures:
+    occasions = draft.histories.shape[1]
+    _check_occasions(table, occasions)
+    rows = np.arange(len(draft.counts)) if draft.rows is None else draft.rows
+    limits.check_histories(len(rows), occasions)
+    if (lost := draft.counts < 0).any():
+        check_losses(table, lost, draft.histories[rows, -1] > 0, draft.lines[rows])
+    counts = np.abs(draft.counts)
+    keep = _caught(table, np.asarray(draft.histories.any(axis=1))[rows], counts, draft.lines[rows])
+    whole = draft.rows is None and keep.all()
+    rows = rows[keep]
+    own, shared = _covariates(draft, None if whole else rows, keep)
+    lines = draft.lines[rows]
+    _note_blanks(table, own, shared, lines)
+    # Only now, so that bad input is refused without waiting for JAX to load.
+    from jaxcap.data.captures import Captures
+
+    return Captures(
+        histories=np.ascontiguousarray(draft.histories if whole else draft.histories[rows], dtype=float),
+        counts=counts[keep],
+        covariates={name: covariate.values for name, covariate in own.items()},
+        occasion_covariates={name: covariate.values for name, covariate in shared.items()},
+        factors=tuple((name, c.levels) for name, c in (own | shared).items() if c.levels is not None),
+        occasion_names=tuple(draft.occasion_names),
+        source=table.source(draft.layout, lines, None if draft.ids is None else draft.ids[rows]),
+    )
+
+
+def _check_occasions(table: Table, occasions: int) -> None:
+    if occasions < 2:
+        raise InputError("There is only one occasion. Capture-recapture needs at least two.")
+    if table.options.occasions not in (None, occasions):
+        raise InputError(
+            f"--occasions is {table.options.occasions}, but the data have {occasions} occasions."
+        )
+
+
+def _caught(table: Table, ever: np.ndarray, counts: np.ndarray, lines: np.ndarray) -> np.ndarray:
+    if (never := ~ever & (counts > 0)).any():
+        table.notes.append(
+            f"Left out {counts[never].sum():,.0f} all-zero histories "
+            f"({rows_named(np.unique(lines[never]))}): "
+            "animals never caught are what is being estimated."
+        )
+    if not (keep := ever & (counts > 0)).any():
+        raise InputError("No animal was caught: every history is all zeros or has a count of 0.")
+    return keep
+
+
+def _covariates(
+    draft: Draft, rows: np.ndarray | None, keep: np.ndarray
+) -> tuple[dict[str, Covariate], dict[str, Covariate]]:
+    """Those of animals, and those of occasions."""
+    own = {name: c if rows is None else c.pick(rows) for name, c in draft.covariates.items()}
+    shared: dict[str, Covariate] = {}
+    if draft.group is not None:
+        _check_new("group", own)
+        own = {"group": draft.group.pick(keep)} | own
+    for name, covariate in draft.changing.items():
+        _check_new(name, own)
+        covariate = shared_by_all(
+            covariate.pick(rows) if covariate.values.ndim == 2 and rows is not None else covariate
+        )
+        (own if covariate.values.ndim == 2 else shared)[name] = covariate
+    return own, shared
+
+
+def _check_new(name: str, covariates: dict[str, Covariate]) -> None:
+    if name in covariates:
+        raise InputError(f"Two covariates would be named {quote(name)}. Rename one.")
+
+
+def _note_blanks(
+    table: Table, own: dict[str, Covariate], shared: dict[str, Covariate], lines: np.ndarray
+) -> None:
+    blanks = {name: np.isnan(values).reshape(len(lines), -1).any(axis=1) for name, (values, _) in own.items()}
+    if names := [name for name, blank in blanks.items() if blank.any()]:
+        also = f" There are also blanks in {quoted(names[1:])}." if names[1:] else ""
+        table.notes.append(f"{quote(names[0])} is blank in {rows_named(lines[blanks[names[0]]])}.{also}")
+    for name, (values, _) in shared.items():
+        if (blank := np.isnan(values)).any():
+            table.notes.append(f"{quote(name)} is blank on occasions {listing(np.flatnonzero(blank) + 1)}.")

@@ -1,0 +1,1 @@
+"""Cells, dates and columns."""

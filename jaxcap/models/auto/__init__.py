@@ -1,0 +1,1 @@
+"""The standard analysis of captures, and its recommended estimate."""

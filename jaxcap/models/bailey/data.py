@@ -1,0 +1,159 @@
+"""The designs of Bailey (1952), which need marks for batches of animals but not for individuals.
+
+In each, `seen` is the fewest animals there can have been on the day to which the estimate refers, and
+`counts` are the catches split by mark, so that a closed form gets its variance by counts.
+"""
+
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self, TypeVar
+
+import jax
+
+from jaxcap.data.source import Source
+from jaxcap.engine.numerics.arrays import Array, namespace
+
+Design = TypeVar("Design", bound=type)
+
+
+def _pytree(design: Design) -> Design:
+    """Register a design: its flags are static, its source is dropped, and the rest are arrays."""
+    flags = [each.name for each in fields(design) if each.type is bool]
+    arrays = [each.name for each in fields(design) if each.name not in (*flags, "source")]
+    return jax.tree_util.register_dataclass(design, arrays, flags, ["source"])
+
+
+def _cells(*parts: Array) -> Array:
+    return namespace(parts).hstack(parts)
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """Any of Bailey's designs."""
+
+    source: Source = field(default_factory=Source, repr=False, kw_only=True)
+
+    def numbers(self) -> dict[str, Any]:
+        """The survey's figures by name, for reports."""
+        values = {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
+        return {name: value if isinstance(value, bool) else value.tolist() for name, value in values.items()}
+
+
+@_pytree
+@dataclass(frozen=True, eq=False)
+class DirectSample(Survey):
+    """One release, then a catch of preset size. Build one with `jaxcap.direct_sample`."""
+
+    #: Bailey's a, n and r.
+    marked: Array
+    caught: Array
+    recaptured: Array
+    #: Whether an animal can be counted more than once in the catch, as when it is only sighted.
+    replacement: bool = False
+
+    @property
+    def seen(self) -> Array:
+        return self.marked if self.replacement else self.marked + self.caught - self.recaptured
+
+    @property
+    def counts(self) -> Array:
+        return _cells(self.recaptured, self.caught - self.recaptured)
+
+    def with_counts(self, counts: Array) -> Self:
+        return replace(self, caught=counts.sum(), recaptured=counts[0])
+
+
+@_pytree
+@dataclass(frozen=True, eq=False)
+class InverseSample(Survey):
+    """One release, then catching up to a preset number of recaptures. See `jaxcap.inverse_sample`."""
+
+    #: Bailey's a, n and m.
+    marked: Array
+    caught: Array
+    recaptured: Array
+
+    @property
+    def seen(self) -> Array:
+        return self.marked + self.caught - self.recaptured
+
+    @property
+    def counts(self) -> None:
+        """The recaptures are preset, so the catch is not multinomial."""
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class Jackson(Survey):
+    """Either of Jackson's methods: recaptures r_j after lags of j days, shortest first."""
+
+    caught: Array
+    recaptured: Array
+    days: Array
+    #: Whether the days are p, 2p and so on.
+    evenly_spaced: bool = field(default=False, repr=False, kw_only=True)
+
+
+@_pytree
+@dataclass(frozen=True, eq=False)
+class JacksonNegative(Jackson):
+    """Several releases, then one catch. Build one with `jaxcap.jackson_negative`."""
+
+    #: a_j, for each release. `caught` is the one number n.
+    released: Array
+
+    @property
+    def seen(self) -> Array:
+        return self.caught
+
+    @property
+    def counts(self) -> Array:
+        return _cells(self.recaptured, self.caught - self.recaptured.sum())
+
+    def with_counts(self, counts: Array) -> Self:
+        return replace(self, caught=counts.sum(), recaptured=counts[:-1])
+
+
+@_pytree
+@dataclass(frozen=True, eq=False)
+class JacksonPositive(Jackson):
+    """One release, then several catches. Build one with `jaxcap.jackson_positive`."""
+
+    #: a. `caught` holds n_j, for each catch.
+    marked: Array
+
+    @property
+    def seen(self) -> Array:
+        return self.marked
+
+    @property
+    def counts(self) -> Array:
+        return _cells(self.recaptured, self.caught - self.recaptured)
+
+    def with_counts(self, counts: Array) -> Self:
+        recaptured, unmarked = counts.reshape(2, -1)
+        return replace(self, caught=recaptured + unmarked, recaptured=recaptured)
+
+
+@_pytree
+@dataclass(frozen=True, eq=False)
+class TripleCatch(Survey):
+    """Releases on days 1 and 2, and catches on days 2 and 3. Build one with `jaxcap.triple_catch`."""
+
+    #: Bailey's (s_1, s_2), (n_2, n_3), (n_21, n_31, n_32) and (t_1, t_2).
+    released: Array
+    caught: Array
+    recaptured: Array
+    intervals: Array
+
+    @property
+    def seen(self) -> Array:
+        return self.caught[..., 0]
+
+    @property
+    def counts(self) -> Array:
+        n21, n31, n32 = self.recaptured
+        return _cells(self.recaptured, self.caught - _cells(n21, n31 + n32))
+
+    def with_counts(self, counts: Array) -> Self:
+        n21, n31, n32, n20, n30 = counts
+        return replace(self, caught=_cells(n21 + n20, n31 + n32 + n30), recaptured=counts[:3])

@@ -1,0 +1,53 @@
+"""The estimators of Bailey (1952). The type of the data picks the design.
+
+`bailey` is the bias-adjusted estimate with its published variance; `bailey(adjusted=false)` is maximum
+likelihood. Direct sampling is in `jaxcap.models.bailey.two_sample`, beside Petersen's and Chapman's estimates.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+from jaxcap.engine.method import Method
+from jaxcap.formula.spec import Spec
+from jaxcap.models.bailey import inverse, negative, positive, triple, two_sample
+from jaxcap.models.bailey.data import (
+    DirectSample,
+    InverseSample,
+    Jackson,
+    JacksonNegative,
+    JacksonPositive,
+    Survey,
+    TripleCatch,
+)
+
+_DESIGNS = {InverseSample: inverse, JacksonNegative: negative, JacksonPositive: positive, TripleCatch: triple}
+
+UNADJUSTED = (
+    "This is the maximum-likelihood estimate: Bailey's adjustment for bias exists only for three evenly "
+    "spaced occasions."
+)
+
+
+def has_adjusted_form(data: Any) -> bool:
+    if isinstance(data, Jackson):
+        return data.evenly_spaced and data.days.shape[-1] == 2
+    return True
+
+
+def build(spec: Spec, data: Any) -> Method:
+    spec.allow("adjusted")
+    spec.without_formula()
+    adjusted = spec.choice("adjusted", (True, False), True)
+    design = _DESIGNS.get(type(data))
+    if design is None:
+        return two_sample.for_two_samples(two_sample.BAILEY if adjusted else two_sample.PETERSEN, spec, data)
+    if adjusted and not has_adjusted_form(data):
+        return replace(design.LIKELIHOOD, notes=(UNADJUSTED,))
+    return design.ADJUSTED if adjusted else design.LIKELIHOOD
+
+
+def panel(data: Survey) -> list[str]:
+    """The distinct estimates that there are for a survey."""
+    if isinstance(data, DirectSample):
+        return ["bailey", "petersen", *["chapman"] * (not data.replacement)]
+    return ["bailey", *["bailey(adjusted=false)"] * has_adjusted_form(data)]

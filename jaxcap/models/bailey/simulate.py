@@ -1,0 +1,108 @@
+"""Random sighting surveys, and random surveys of each of Bailey's designs. Pure.
+
+Every number may be traced, so changing one does not recompile. `size` is the true value of what the
+design estimates. Rates are instantaneous, per day. The numbers are not checked here.
+"""
+
+import jax
+import jax.numpy as jnp
+
+from jaxcap.data.rows import round_up
+from jaxcap.engine.numerics.arrays import Array
+from jaxcap.models.bailey import draws
+from jaxcap.models.bailey.data import (
+    DirectSample,
+    InverseSample,
+    JacksonNegative,
+    JacksonPositive,
+    TripleCatch,
+)
+from jaxcap.models.bailey.shares import negative_shares, positive_shares, triple_shares
+from jaxcap.models.resight.data import Sightings
+
+SMALLEST_CAPACITY = 256
+
+
+def sighting_capacity(marked: float, sightings: float) -> int:
+    """The `capacity` that `sample_sightings` needs, rounded up so that similar surveys share a kernel."""
+    return round_up(int(max(marked, sightings)), SMALLEST_CAPACITY)
+
+
+def sample_sightings(key: Array, size: Array, marked: Array, sightings: Array, *, capacity: int) -> Sightings:
+    """Independent sightings of `size` equally visible animals, of which `marked` bear marks."""
+    animal = jnp.floor(jax.random.uniform(key, (capacity,)) * size)
+    of_marked = (jnp.arange(capacity) < sightings) & (animal < marked)
+    times = jnp.bincount(jnp.where(of_marked, animal, capacity).astype(int), length=capacity + 1)[:-1]
+    frequencies = jnp.bincount(times, length=capacity + 1)[1:]
+    return Sightings(*_floats(sightings - of_marked.sum(), frequencies))
+
+
+def sample_direct(
+    key: Array, size: Array, marked: Array, caught: Array, *, replacement: bool = False
+) -> DirectSample:
+    """Hypergeometric recaptures; with `replacement`, which is static, binomial ones as Bailey assumes."""
+    size, marked, caught = _floats(size, marked, caught)
+    return draws.draw_direct(key, DirectSample(marked, caught, None, replacement), size)
+
+
+def sample_inverse(key: Array, size: Array, marked: Array, recaptured: Array) -> InverseSample:
+    """Catching, without replacement, goes on until `recaptured` marked animals are in hand."""
+    size, marked, recaptured = _floats(size, marked, recaptured)
+    return draws.draw_inverse(key, InverseSample(marked, None, recaptured), size)
+
+
+def sample_negative(
+    key: Array,
+    size: Array,
+    released: Array,
+    caught: Array,
+    death_rate: Array,
+    spacing: Array = 1.0,
+    days: Array | None = None,
+) -> JacksonNegative:
+    """Releases, latest first, `spacing` days apart or else on the given `days` before the catch."""
+    released, caught = _floats(released, caught)
+    design = JacksonNegative(
+        caught, None, _days(released.size, spacing, days), released, evenly_spaced=days is None
+    )
+    return draws.draw_negative(key, design, negative_shares(design, size, death_rate))
+
+
+def sample_positive(
+    key: Array,
+    size: Array,
+    marked: Array,
+    caught: Array,
+    birth_rate: Array,
+    spacing: Array = 1.0,
+    days: Array | None = None,
+) -> JacksonPositive:
+    """Catches, earliest first, `spacing` days apart or else on the given `days` after the release."""
+    marked, caught = _floats(marked, caught)
+    design = JacksonPositive(
+        caught, None, _days(caught.size, spacing, days), marked, evenly_spaced=days is None
+    )
+    return draws.draw_positive(key, design, positive_shares(design, size, birth_rate))
+
+
+def sample_triple(
+    key: Array,
+    size: Array,
+    released: Array,
+    caught: Array,
+    birth_rate: Array,
+    death_rate: Array,
+    intervals: Array = (1.0, 1.0),
+) -> TripleCatch:
+    """`released` on days 1 and 2, `caught` on days 2 and 3; `size` is that of day 2."""
+    released, caught, intervals = _floats(released, caught, intervals)
+    design = TripleCatch(released, caught, None, intervals)
+    return draws.draw_triple(key, design, triple_shares(design, size, birth_rate, death_rate))
+
+
+def _floats(*values: Array) -> list[Array]:
+    return [jnp.asarray(value, float) for value in values]
+
+
+def _days(number: int, spacing: Array, days: Array | None) -> Array:
+    return spacing * jnp.arange(1.0, number + 1) if days is None else jnp.asarray(days, float)

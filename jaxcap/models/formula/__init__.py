@@ -1,1 +1,0 @@
-"""Method strings and formulas: parsed once, outside JAX, and never run as code."""

@@ -1,0 +1,1 @@
+"""The jackknife of Burnham and Overton (1979), and species richness."""

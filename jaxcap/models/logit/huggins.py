@@ -1,0 +1,109 @@
+"""Huggins' (1991) conditional likelihood, with the Horvitz-Thompson estimate of abundance.
+
+    log L = Σ_i [ Σ_j (y_ij log p_ij + (1 − y_ij) log(1 − p_ij)) − log P_i ],    N = Σ_i 1/P_i
+
+where logit p_ij = x_ij·β and P_i is the chance that animal i is caught at all.
+
+Departures from the paper: the information is the observed one, by autodiff; under `t`, occasions with
+no captures are left out.
+"""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from jaxcap.data.captures import Captures
+from jaxcap.engine.likelihood import Likelihood
+from jaxcap.engine.method import Prepared
+from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.numerics.elementwise import complement, log_probability
+from jaxcap.engine.status import Findings
+from jaxcap.errors import NotApplicableError
+from jaxcap.formula.design import predictors
+from jaxcap.formula.recipe import make_recipe
+from jaxcap.formula.spec import Spec
+from jaxcap.models.logit import full
+from jaxcap.models.logit.huggins_latent import HUGGINS_LATENT
+from jaxcap.models.logit.latent import LINK, labels, make_latent
+from jaxcap.models.logit.marginal import require_room, with_model
+from jaxcap.models.logit.trials import (
+    Trials,
+    check_occasions,
+    count_trials,
+    log_history,
+    log_missed,
+    start_coefficients,
+    with_design,
+)
+from jaxcap.models.safeguards import safeguarded
+
+
+def chance_seen(coefficients: Array, trials: Trials) -> Array:
+    """P_i for each row."""
+    return complement(log_missed(predictors(coefficients, trials.design), trials))
+
+
+def loglik(coefficients: Array, trials: Trials) -> Array:
+    logits = predictors(coefficients, trials.design)
+    return trials.counts @ (
+        log_history(logits, trials) - log_probability(complement(log_missed(logits, trials)))
+    )
+
+
+def abundance(coefficients: Array, trials: Trials) -> Array:
+    return (trials.counts / chance_seen(coefficients, trials)).sum()
+
+
+def sampling_variance(coefficients: Array, trials: Trials) -> Array:
+    """Σ (1 − P_i)/P_i²."""
+    chance = chance_seen(coefficients, trials)
+    return (trials.counts * (1 - chance) / chance**2).sum()
+
+
+def summarise(prepared: Prepared) -> Trials:
+    return count_trials(prepared, pool=True)
+
+
+def free(trials: Trials) -> Array:
+    return trials.design.free
+
+
+def report(coefficients: Array, trials: Trials) -> dict[str, Array]:
+    return {"coefficients": trials.design.unscale @ coefficients}
+
+
+def diagnose(_: Array, trials: Trials) -> Findings:
+    return check_occasions(trials)
+
+
+HUGGINS = Likelihood(
+    loglik,
+    start_coefficients,
+    abundance,
+    sampling_variance=sampling_variance,
+    summarise=summarise,
+    free=free,
+    report=report,
+    diagnose=diagnose,
+    family="huggins",
+)
+
+
+def build(spec: Spec, data: Any) -> Likelihood:
+    if not isinstance(data, Captures):
+        raise NotApplicableError(f"'{spec.text}' needs individual capture histories.")
+    recipe = make_recipe(spec.terms(), data)
+    latent = make_latent(spec, recipe)
+    if latent is not None:
+        require_room(spec.text, recipe, latent, data)
+    twin = f"full ~ {(spec.formula or '1').strip()}"
+    method = replace(
+        HUGGINS if latent is None else HUGGINS_LATENT,
+        classic=recipe.classic,
+        prepare=partial(with_design, recipe) if latent is None else partial(with_model, recipe, latent),
+        labels=labels(recipe),
+        individual=recipe.by_animal,
+        notes=recipe.notes + (LINK,) * bool(recipe.latent),
+        unconditional=None if recipe.by_animal else partial(full.from_recipe, twin, recipe, latent),
+    )
+    return safeguarded(method, recipe.effects, data)

@@ -1,0 +1,1 @@
+"""Estimators that read first captures alone."""

@@ -1,0 +1,1 @@
+"""Sightings with an unknown number of marks: Arnason, Schwarz and Gerrard (1991)."""

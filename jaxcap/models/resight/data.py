@@ -1,0 +1,46 @@
+"""Sightings of a population in which some animals carry individual marks."""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import jax
+
+from jaxcap.data.source import Source
+from jaxcap.engine.numerics.arrays import Array, namespace
+
+
+@partial(
+    jax.tree_util.register_dataclass,
+    data_fields=["unmarked", "frequencies"],
+    meta_fields=[],
+    drop_fields=["source"],
+)
+@dataclass(frozen=True, eq=False)
+class Sightings:
+    """The data of Arnason, Schwarz and Gerrard (1991). Build one with `jaxcap.sightings`."""
+
+    #: Sightings of unmarked animals (n − m).
+    unmarked: Array
+    #: Marked animals seen exactly 1, 2, ... times.
+    frequencies: Array
+    source: Source = field(default_factory=Source, repr=False)
+
+    @property
+    def seen(self) -> Array:
+        """Different marked animals seen (m′)."""
+        return self.frequencies.sum(-1)
+
+    @property
+    def marked(self) -> Array:
+        """Sightings of marked animals (m)."""
+        return self.frequencies @ namespace(self).arange(1.0, self.frequencies.shape[-1] + 1)
+
+    @property
+    def total(self) -> Array:
+        """All sightings (n)."""
+        return self.unmarked + self.marked
+
+    @property
+    def counts(self) -> None:
+        """Unmarked animals cannot be told apart, so there are no cells to resample."""
+        return None

@@ -1,0 +1,159 @@
+"""Drawing the capture histories of a population. Pure.
+
+A sampler is a hashable description of shapes alone. A scenario's numbers, its size included, arrive as
+arrays, so scenarios of one shape share a compiled kernel.
+"""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import reduce
+from operator import mul
+from typing import Any, Protocol, TypeAlias
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+
+from jaxcap.data.captures import Captures
+from jaxcap.engine.numerics.arrays import Array, largest, namespace
+from jaxcap.engine.numerics.sampling import multinomial
+
+Numbers: TypeAlias = dict[str, Any]
+
+#: One float64 uniform picks a history of this many occasions, by inversion.
+OCCASIONS_PER_UNIFORM = 8
+
+
+class Sampler(Hashable, Protocol):
+    def draw(self, numbers: Numbers, key: Array, lasting: Array) -> Any:
+        """One data set. `key` is this replicate's own; `lasting` is the same for the whole scenario."""
+
+    def template(self) -> Any:
+        """Data on the host with the structure of a draw, and nothing seen."""
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Independent animals with no covariates: the counts of the 2^t histories are multinomial."""
+
+    occasions: int
+    padded: bool = False
+
+    def draw(self, numbers: Numbers, key: Array, lasting: Array) -> Captures:
+        counts = multinomial(key, numbers["size"], numbers["cells"], 1)[0]
+        return Captures(all_histories(self.occasions)[1:], counts[1:], sampled=numbers.get("sampled"))
+
+    def template(self) -> Captures:
+        histories = all_histories(self.occasions)[1:]
+        sampled = np.ones(self.occasions) if self.padded else None
+        return Captures(histories, np.zeros(len(histories)), sampled=sampled)
+
+
+@dataclass(frozen=True)
+class Animals:
+    """Each animal drawn in turn. Rows past the population's size, and animals never caught, have count 0."""
+
+    occasions: int
+    rows: int
+    #: The name and distribution of each covariate.
+    covariates: tuple[tuple[str, str], ...] = ()
+    #: The products of covariates and `b` in the logit; None where p is given directly.
+    terms: tuple[tuple[str, ...], ...] | None = None
+    #: Whether the animals are then counted into the 2^t − 1 histories.
+    pooled: bool = False
+    padded: bool = False
+
+    def draw(self, numbers: Numbers, key: Array, lasting: Array) -> Captures:
+        capture_key, own_key, covariate_key = jax.random.split(key, 3)
+        covariates = self._covariates(numbers, jnp.where(numbers["redraw"], covariate_key, lasting))
+        chances = capture_chances(self.terms, numbers, self._own(numbers, own_key), covariates)
+        histories = draw_histories(capture_key, jnp.broadcast_to(chances, (2, self.occasions, self.rows)))
+        counts = (jnp.arange(self.rows) < numbers["size"]) * largest(histories.T)
+        if not self.pooled:
+            return self._captures(histories, counts, covariates, numbers.get("sampled"))
+        codes = (histories @ 2.0 ** np.arange(self.occasions)).astype(jnp.int32)
+        pooled = jnp.zeros(2**self.occasions).at[codes].add(counts)
+        return Captures(all_histories(self.occasions)[1:], pooled[1:], sampled=numbers.get("sampled"))
+
+    def template(self) -> Captures:
+        if self.pooled:
+            return Cells(self.occasions, self.padded).template()
+        covariates = {
+            name: np.ones((self.occasions, 1) if kind == "by_occasion" else (1, self.rows))
+            for name, kind in self.covariates
+        }
+        sampled = np.ones(self.occasions) if self.padded else None
+        return self._captures(np.zeros((self.rows, self.occasions)), np.zeros(self.rows), covariates, sampled)
+
+    def _own(self, numbers: Numbers, key: Array) -> Array:
+        """Each animal's p, or its own part of the logit."""
+        if "cumulative" not in numbers:
+            return numbers["own"]
+        chosen = jnp.searchsorted(
+            numbers["cumulative"], jax.random.uniform(key, (self.rows,)), "right", method="scan_unrolled"
+        )
+        return numbers["own"][chosen]
+
+    def _covariates(self, numbers: Numbers, key: Array) -> dict[str, Array]:
+        uniforms = jax.random.uniform(key, (len(self.covariates), 1, self.rows), minval=2.0**-53)
+        return {
+            name: COVARIATES[kind](uniform, numbers["covariates"][name])
+            for (name, kind), uniform in zip(self.covariates, uniforms, strict=True)
+        }
+
+    def _captures(
+        self, histories: Array, counts: Array, values: dict[str, Array], sampled: Array
+    ) -> Captures:
+        of_animals = {name: values[name][0] for name, kind in self.covariates if kind != "by_occasion"}
+        of_occasions = {name: values[name][:, 0] for name, kind in self.covariates if kind == "by_occasion"}
+        return Captures(histories, counts, of_animals, of_occasions, sampled)
+
+
+#: From uniforms and a distribution's numbers to values, shaped occasions by rows.
+COVARIATES = {
+    "bernoulli": lambda uniform, given: (uniform < given[0]).astype(float),
+    "normal": lambda uniform, given: given[0] + given[1] * 2**0.5 * jax.lax.erf_inv(2 * uniform - 1),
+    "uniform": lambda uniform, given: given[0] + (given[1] - given[0]) * uniform,
+    "by_occasion": lambda _, given: given[:, None],
+}
+
+
+def all_histories(occasions: int) -> np.ndarray:
+    """Every history. Row k is k in binary, first occasion in the lowest bit."""
+    return ((np.arange(2**occasions)[:, None] >> np.arange(occasions)) & 1).astype(float)
+
+
+def capture_chances(
+    terms: tuple[tuple[str, ...], ...] | None, numbers: Numbers, own: Array, covariates: dict[str, Array]
+) -> Array:
+    """Chances of first capture and of recapture: 2 by occasions by rows. Serves NumPy and JAX alike."""
+    xp = namespace(numbers, own)
+    chances = own[None, None, :]
+    if terms is not None:
+        values = {name: value[None] for name, value in covariates.items()} | {
+            "b": np.eye(2)[1, :, None, None]
+        }
+        logits = chances + numbers["offsets"][None, :, None]
+        for index, term in enumerate(terms):
+            logits = logits + reduce(mul, [values[name] for name in term], numbers["slopes"][index])
+        chances = 1 / (1 + xp.exp(-logits))
+    return xp.minimum(chances * numbers["multipliers"][:, :, None], 1.0)
+
+
+def draw_histories(key: Array, chances: Array) -> Array:
+    """Rows by occasions. A uniform that falls in the share p of what is left of [0, 1) is a capture."""
+    _, occasions, rows = chances.shape
+    uniforms = jax.random.uniform(key, (-(-occasions // OCCASIONS_PER_UNIFORM), rows))
+
+    def trap(state: tuple[Array, Array], given: tuple[Array, ...]) -> tuple[tuple[Array, Array], Array]:
+        first, again, fresh, uniform = given
+        uniform, marked = jnp.where(fresh, uniform, state[0]), state[1]
+        chance = jnp.where(marked, again, first)
+        caught = uniform < chance
+        left = jnp.where(caught, uniform, uniform - chance) / jnp.where(caught, chance, 1 - chance)
+        return (left, marked | caught), caught
+
+    fresh = np.arange(occasions) % OCCASIONS_PER_UNIFORM == 0
+    given = (chances[0], chances[1], fresh, jnp.repeat(uniforms, OCCASIONS_PER_UNIFORM, 0)[:occasions])
+    _, caught = jax.lax.scan(trap, (uniforms[0], jnp.zeros(rows, bool)), given, unroll=OCCASIONS_PER_UNIFORM)
+    return caught.T.astype(float)
