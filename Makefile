@@ -3,7 +3,7 @@ BIN := .venv/bin
 NEWEST := .venv/newest/bin
 PARALLEL := -n auto --maxprocesses 4 --dist loadfile
 # What a new JAX is most likely to break: the caches, the engine and a study.
-SHORT_TESTS := tests/runtime tests/engine/test_doors.py tests/engine/test_root_finders.py \
+SHORT_TESTS := tests/runtime tests/engine/test_kinds.py tests/engine/test_root_finders.py \
 	tests/simulation/test_simulate.py::test_huggins_recovers_the_covariate_scenario
 
 .PHONY: demo test test-newest lint

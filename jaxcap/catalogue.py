@@ -1,6 +1,40 @@
-"""The families of methods: what each assumes, and where it comes from. Importing this loads no JAX."""
+"""The one place that names the families, and what each plugs in. Importing this loads no JAX.
 
-from typing import NamedTuple
+An address is a module of `jaxcap.models`, a colon and a name in it.
+"""
+
+import re
+from collections.abc import Iterable
+from importlib import import_module
+from typing import Any, NamedTuple
+
+COMMANDS = {
+    "resight": "resight.cli:resight",
+    "bailey": "bailey.cli:app",
+    "richness": "jackknife.cli:richness",
+}
+#: Each `design` of a study file but trapping.
+SCENARIOS = {
+    "sightings": "resight.simulate:SIGHTINGS",
+    **{
+        name: f"bailey.scenarios:{name.upper()}"
+        for name in ("direct", "inverse", "negative", "positive", "triple")
+    },
+}
+#: For the readers, and for planning a survey of marked animals.
+SIGHTINGS, SIGHTING_EFFORTS = "resight.data:sightings", "resight.simulate:efforts"
+#: The family that plans for trapping use, without heterogeneity and with it.
+PLANNED = ("huggins", "ee")
+#: To the methods of a standard analysis of captures.
+STANDARD_METHODS = "auto.panel:standard_methods"
+#: Kept in the standard results for programs that read them, but left out of tables for people.
+SUPERSEDED = ("chao",)
+
+
+def load(address: str) -> Any:
+    module, _, name = address.partition(":")
+    return getattr(import_module(f"jaxcap.models.{module}"), name or "build")
+
 
 REFERENCES = {
     "arnason": "Arnason, A. N., Schwarz, C. J. and Gerrard, J. M. (1991). Estimating closed population size "
@@ -35,7 +69,7 @@ REFERENCES = {
 
 
 class Family(NamedTuple):
-    #: A module of `jaxcap.models`, then its function of (spec, data) if that is not `build`.
+    #: The address of its function of (spec, data). The name `build` may be left out.
     builder: str
     example: str
     summary: str
@@ -51,7 +85,7 @@ OCCASION_COUNTS = "histories, or animals caught and recaptured on each occasion"
 # fmt: off
 FAMILIES = {
     "auto": Family(
-        "auto.blend", "auto", "The recommended estimate.",
+        "auto.method", "auto", "The recommended estimate.",
         "Only that the population is closed and no mark is lost or misread.", HISTORIES, "chao2001"),
     "huggins": Family(
         "logit.huggins", "huggins ~ sex + weight + b",
@@ -62,7 +96,7 @@ FAMILIES = {
         "The formula's terms explain all variation in the logit of capture.",
         "histories, counts for each occasion, removals or capture frequencies", "otis"),
     "loglinear": Family(
-        "loglinear.estimator", "loglinear ~ y1*y2 + y3", "Poisson regression for overlapping lists.",
+        "loglinear.method", "loglinear ~ y1*y2 + y3", "Poisson regression for overlapping lists.",
         "Lists depend on each other only as the formula says.", HISTORIES, "darroch"),
     "ee": Family(
         "ee", "ee ~ t + b + h", "Optimal estimating equations, for any sum of t, b and h.",
@@ -110,3 +144,9 @@ FAMILIES = {
         "sightings of marked and unmarked animals", "arnason"),
 }
 # fmt: on
+
+
+def cited_by(labels: Iterable[str]) -> list[str]:
+    """For methods known only by their labels. A researcher's own has no entry."""
+    names = (re.split(r"[\s(~]", label)[0].lower() for label in labels)
+    return [REFERENCES[FAMILIES[name].reference] for name in names if name in FAMILIES]

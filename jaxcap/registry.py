@@ -1,17 +1,18 @@
 """From a method's string to the method."""
 
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
-from importlib import import_module
 from typing import Any
 
-from jaxcap.catalogue import FAMILIES
+from jaxcap.catalogue import FAMILIES, REFERENCES, load
 from jaxcap.engine.method import Method
 from jaxcap.errors import InputError, suggest
 from jaxcap.formula.spec import parse_spec
 
 
 def resolve(method: str | Method, data: Any) -> Method:
-    """The method as a door of the engine, set up for data with the covariates and occasions of `data`.
+    """The method as an object, set up for data with the covariates and occasions of `data`.
 
     Its `fit` is a pure function of any data of that kind.
     """
@@ -22,14 +23,17 @@ def resolve(method: str | Method, data: Any) -> Method:
     spec = parse_spec(method)
     if spec.family not in FAMILIES:
         raise InputError(f"There is no method '{spec.family}'. {suggest(spec.family, FAMILIES)}")
-    module, _, builder = FAMILIES[spec.family].builder.partition(":")
-    built = getattr(import_module(f"jaxcap.models.{module}"), builder or "build")(spec, data)
-    return replace(built, name=spec.text)
+    family = FAMILIES[spec.family]
+    built = load(family.builder)(spec, data)
+    return replace(built, name=spec.text, references=(REFERENCES[family.reference], *built.references))
+
+
+def applicable(methods: Iterable[str | Method], data: Any) -> Iterator[tuple[str | Method, Method]]:
+    """Each method that applies to the data, as given and resolved."""
+    for method in methods:
+        with suppress(InputError):
+            yield method, resolve(method, data)
 
 
 def applies(method: str, data: Any) -> bool:
-    try:
-        resolve(method, data)
-    except InputError:
-        return False
-    return True
+    return any(applicable([method], data))

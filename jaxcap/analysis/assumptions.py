@@ -1,25 +1,18 @@
 """Tests of assumptions, with their p-values and what they mean in plain words."""
 
 from dataclasses import dataclass, field, replace
-from math import erfc, exp, isfinite, lgamma, log, nan, sqrt
+from math import erfc, isfinite, nan, sqrt
 from typing import Any
 
 from jaxcap.analysis import assumption_statistics as assumptions
+from jaxcap.analysis.assumption_statistics import trap_response
 from jaxcap.analysis.fit import as_data
-from jaxcap.analysis.fitted import Fitted
-from jaxcap.analysis.result import Fit
-from jaxcap.analysis.trap_response import trap_response
 from jaxcap.data import rows
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
-from jaxcap.errors import NotApplicableError
-from jaxcap.formula.spec import parse_spec
-from jaxcap.models.logit.individual_variation import individual_variation
-from jaxcap.runtime.kernels import run
-from jaxcap.runtime.precision import in_float64
+from jaxcap.engine.numerics.special import chi_square_tail
 
 SIGNIFICANT = 0.05
-FEW_FOR_UNEXPLAINED = 100
 #: For each test: what a small p-value says, and what a large one does.
 MEANINGS = {
     "closure": (
@@ -71,6 +64,8 @@ class Check:
             return "These data are too sparse for the test."
         if self.name == "unexplained" and self.rejected and self.statistic < 0:
             return "Animals were caught more evenly than chance would have it."
+        if self.name not in MEANINGS:
+            return "The data contradict this assumption." if self.rejected else "No sign that it fails."
         return MEANINGS[self.name][not self.rejected].format("easier" if self.statistic > 0 else "harder")
 
     def to_dict(self) -> dict[str, Any]:
@@ -79,15 +74,6 @@ class Check:
 
 def normal_tail(z: float) -> float:
     return erfc(z / sqrt(2)) / 2
-
-
-def chi_square_tail(statistic: float, df: float) -> float:
-    """For whole degrees of freedom the tail is a finite sum; SciPy takes longer to import than a fit takes."""
-    if not (isfinite(statistic) and df >= 1):
-        return nan
-    half, odd = max(statistic / 2, 1e-300), round(df) % 2
-    terms = (exp((k + odd / 2) * log(half) - half - lgamma(k + odd / 2 + 1)) for k in range(round(df) // 2))
-    return min(odd * erfc(sqrt(half)) + sum(terms), 1.0)
 
 
 def check_assumptions(data: Any) -> list[Check]:
@@ -114,24 +100,5 @@ def check_assumptions(data: Any) -> list[Check]:
 
 def _time(found: assumptions.Statistic) -> Check:
     value, df = float(found.value), float(found.df)
-    test = Check("time", value, df, chi_square_tail(value, df))
+    test = Check("time", value, df, float(chi_square_tail(value, df)))
     return replace(test, remark="The two samples differ in size.") if df == 1 and test.rejected else test
-
-
-def can_test_variation(fit: Fit) -> bool:
-    if fit.family != "huggins" or fit.status != "ok":
-        return False
-    return not {("h",), ("h2",), ("h3",)} & set(parse_spec(fit.method).terms().terms)
-
-
-@in_float64
-def individual_variation_test(fit: Fit) -> Check:
-    """Huggins' two-sided test for differences among animals that a `huggins` fit leaves unexplained."""
-    if not can_test_variation(fit):
-        raise NotApplicableError("The test needs a huggins fit with the status ok, and without h, h2 or h3.")
-    fitted: Fitted = fit._fitted
-    z = float(run(individual_variation, (), fitted.prepared, fitted.estimate.solution, once=True))
-    test = Check("unexplained", z, nan, 2 * normal_tail(abs(z)), fit.method)
-    if test.rejected and fit.seen < FEW_FOR_UNEXPLAINED and z < 0:
-        return replace(test, remark=f"{test.meaning} With so few animals, this test says that too often.")
-    return test

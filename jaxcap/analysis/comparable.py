@@ -9,6 +9,7 @@ import numpy as np
 from jaxcap.analysis.result import Fit
 from jaxcap.data import rows
 from jaxcap.data.captures import Captures
+from jaxcap.engine.likelihood import Likelihood
 from jaxcap.errors import InputError
 
 
@@ -22,7 +23,7 @@ def require_comparable(given: Iterable[Fit]) -> list[Fit]:
         pair = f"'{first.method}' and '{fit.method}'"
         if not fit.family:
             raise InputError(f"'{fit.method}' has no likelihood to compare. Leave it out.")
-        if fit.family != first.family:
+        if fit.family != first.family and kin(fit) != kin(first):
             raise InputError(
                 f"{pair} are of different families, whose likelihoods cannot be compared. Keep to one."
             )
@@ -30,13 +31,21 @@ def require_comparable(given: Iterable[Fit]) -> list[Fit]:
             raise InputError(
                 f"{pair} were fitted to different data, so their likelihoods cannot be compared."
             )
-        if fit._settings.overdispersion != first._settings.overdispersion:
+        if fit.settings.overdispersion != first.settings.overdispersion:
             raise InputError(
                 f"{pair} have different overdispersion factors. Fit every model with the same one."
             )
         if names.count(name) > 1:
             raise InputError(f"'{fit.method}' is given twice. Give each model once, under its own name.")
     return fits
+
+
+def kin(fit: Fit) -> str:
+    """Its family. Likelihoods that name none are akin if both are conditional, or neither is."""
+    method = fit.fitted.method
+    if not isinstance(method, Likelihood):
+        return ""
+    return method.family or ("unnamed" if method.sampling_variance is None else "unnamed, conditional")
 
 
 def _same_data(one: Any, other: Any) -> bool:

@@ -4,30 +4,30 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property, partial
 from html import escape
-from typing import Any
+from typing import Any, Unpack
 
 import jax
 import pandas as pd
 
 from jaxcap.analysis.assumptions import (
     Check,
-    can_test_variation,
     check_assumptions,
-    individual_variation_test,
 )
-from jaxcap.analysis.fit import as_data, fit_with
+from jaxcap.analysis.fit import as_data, conclude
+from jaxcap.analysis.fitted import Fitted, shaped
 from jaxcap.analysis.follow_up import FollowUp, Request, follow_up
 from jaxcap.analysis.groups import trapped_apart
 from jaxcap.analysis.overview import overview
+from jaxcap.analysis.recommendation import Recommendation
 from jaxcap.analysis.result import Fit
-from jaxcap.analysis.settings import Settings
+from jaxcap.analysis.settings import Options, Settings
+from jaxcap.catalogue import SUPERSEDED
 from jaxcap.engine.method import Method
+from jaxcap.errors import NotApplicableError
 from jaxcap.io.saving import save_csv
-from jaxcap.models.auto.explanation import Recommendation, recommend
-from jaxcap.models.auto.panel import SUPERSEDED, standard_panel
-from jaxcap.registry import resolve
+from jaxcap.registry import applicable, resolve
 from jaxcap.simulation.run.workers import cores
 
 
@@ -38,7 +38,7 @@ class Analysis:
     data: Any
     fits: tuple[Fit, ...]
     tests: tuple[Check, ...] = ()
-    _follow_up: FollowUp = field(default_factory=FollowUp)
+    follow_up: FollowUp = field(default_factory=FollowUp)
     #: Methods that tables and plots leave out.
     hidden: tuple[str, ...] = ()
 
@@ -60,9 +60,11 @@ class Analysis:
 
     @cached_property
     def recommendation(self) -> Recommendation | None:
-        """The fit of `auto` with its explanation, if `auto` was among the methods."""
-        chosen = next((fit for fit in self.fits if fit.method.lower() == "auto"), None)
-        return recommend(chosen, self.fits, self.tests) if chosen else None
+        """The first fit that recommends itself, as `auto` does, with its explanation."""
+        explained = ((fit, fit.fitted.method.recommend) for fit in self.fits)
+        return next(
+            (recommend(fit, self.fits, self.tests) for fit, recommend in explained if recommend), None
+        )
 
     def to_frame(self) -> pd.DataFrame:
         return pd.concat([fit.to_frame() for fit in self.fits], ignore_index=True)
@@ -73,7 +75,7 @@ class Analysis:
             "fits": [fit.to_dict() for fit in self.fits],
             "tests": [test.to_dict() for test in self.tests],
             "recommendation": self.recommendation and self.recommendation.to_dict(),
-            **self._follow_up.to_dict(),
+            **self.follow_up.to_dict(),
         }
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
@@ -95,7 +97,7 @@ class Analysis:
         )
 
 
-def compare(data: Any, methods: Iterable[str | Method] | None = None, **options: Any) -> Analysis:
+def compare(data: Any, methods: Iterable[str | Method] | None = None, **options: Unpack[Options]) -> Analysis:
     """Fit several methods; by default, the standard panel of those that apply to the data.
 
     The options are those of `fit`.
@@ -106,27 +108,43 @@ def compare(data: Any, methods: Iterable[str | Method] | None = None, **options:
 
 def analyse(data: Any, asked: Sequence[str | Method], settings: Settings, request: Request) -> Analysis:
     request.check(data, len(asked))
-    for method in asked:
-        resolve(method, data)  # so that a mistyped method is refused before any work
-    chosen = jax.config.values["jax_default_device"]
+    # All are resolved first, so that a mistyped method is refused before any work.
+    methods = [(method, resolve(method, data)) for method in asked] or _default_methods(data)
+    in_shape, device = cache(partial(shaped, data)), jax.config.values["jax_default_device"]
 
-    def complete(method: str | Method) -> Fit:
-        with jax.default_device(chosen):  # It holds for one thread only.
-            fit = fit_with(data, method, settings)
+    def complete(given: str | Method, method: Method) -> Fit:
+        with jax.default_device(device):  # It holds for one thread only.
+            fitted = Fitted.of(method, in_shape(method.individual) if isinstance(given, str) else data)
+            fit = conclude(data, fitted, settings)
             fit.interval()
         return fit
 
     # Compiling releases the interpreter's lock, so threads share it out among the cores; one more
     # makes up for those that wait for a kernel they share.
+    given, resolved = zip(*methods, strict=True)
     with ThreadPoolExecutor(cores() + 1) as pool:
-        fits = tuple(pool.map(complete, asked or standard_panel(data)))
-    tested = [fit for fit in fits if can_test_variation(fit)]
-    if not asked:
-        tested = sorted(tested, key=lambda fit: fit.aic)[:1]
-    tests = (*check_assumptions(data), *map(individual_variation_test, tested))
-    if request.by is not None and trapped_apart(data, request.by):
-        tests = ()  # They would take every group as trapped on all occasions.
-    # Of the standard panel, only the recommendation is followed up.
-    return Analysis(
-        data, fits, tests, follow_up(fits if asked else fits[-1:], request), () if asked else SUPERSEDED
+        fits = tuple(pool.map(complete, given, resolved))
+    # Tests of the data as a whole would take every group as trapped on all occasions.
+    tests = (
+        () if request.by is not None and trapped_apart(data, request.by) else _tests(data, fits, bool(asked))
     )
+    if asked:
+        return Analysis(data, fits, tests, follow_up(fits, given, request))
+    # Of the default methods only the last, which is the one recommended, is followed up.
+    return Analysis(data, fits, tests, follow_up(fits[-1:], given[-1:], request), SUPERSEDED)
+
+
+def _default_methods(data: Any) -> list[tuple[str | Method, Method]]:
+    if found := list(applicable(getattr(data, "default_methods", list)(), data)):
+        return found
+    raise NotApplicableError(
+        f"There are no default methods for a {type(data).__name__}. Name the ones to fit."
+    )
+
+
+def _tests(data: Any, fits: Sequence[Fit], every_fit: bool) -> tuple[Check, ...]:
+    tested = [
+        (fit, fit.fitted.method.tests) for fit in fits if fit.status == "ok" and fit.fitted.method.tests
+    ]
+    tested = tested if every_fit else sorted(tested, key=lambda pair: pair[0].aic)[:1]
+    return (*check_assumptions(data), *(test for fit, tests in tested for test in tests(fit)))

@@ -7,10 +7,12 @@ from typing import Any
 from jaxcap.analysis.fitted import Fitted, shaped
 from jaxcap.analysis.result import Fit
 from jaxcap.analysis.settings import Settings
+from jaxcap.data.protocol import is_data
 from jaxcap.engine.method import Method
 from jaxcap.engine.solvers.solver import Solver
 from jaxcap.engine.status import Status
-from jaxcap.engine.uncertainty.bootstrap import MOST_FAILED, can_bootstrap
+from jaxcap.engine.uncertainty.bootstrap import MAX_FAILED, can_bootstrap
+from jaxcap.engine.uncertainty.intervals import IntervalKind, StandardErrorKind
 from jaxcap.errors import InputError
 from jaxcap.io.read import read
 from jaxcap.registry import resolve
@@ -21,9 +23,9 @@ def fit(
     data: Any,
     method: str | Method = "auto",
     *,
-    se: str = "auto",
+    se: StandardErrorKind = "auto",
     resamples: int = 500,
-    interval: str | None = None,
+    interval: IntervalKind | None = None,
     level: float = 0.95,
     seed: int = 0,
     overdispersion: float = 1.0,
@@ -40,21 +42,23 @@ def fit(
 
 
 def as_data(data: Any) -> Any:
-    """Anything that has a number `seen` is data already, a researcher's own pytree included."""
-    is_data = hasattr(type(data), "seen") or "seen" in getattr(data, "__dataclass_fields__", ())
-    return data if is_data else read(data)
+    return data if is_data(data) else read(data)
+
+
+def fit_with(data: Any, method: str | Method, settings: Settings, solver: Solver | None = None) -> Fit:
+    resolved = resolve(method, data)
+    if solver is not None:
+        if not hasattr(resolved, "solver"):
+            raise InputError(f"'{resolved.name}' is a closed form, so it takes no solver.")
+        resolved = replace(resolved, solver=solver)  # type: ignore[call-arg]
+    fitted = Fitted.of(resolved, shaped(data, resolved.individual) if isinstance(method, str) else data)
+    return conclude(data, fitted, settings, retry=solver is None)
 
 
 @in_float64
-def fit_with(data: Any, method: str | Method, settings: Settings, solver: Solver | None = None) -> Fit:
-    door = resolve(method, data)
-    if solver is not None:
-        if not hasattr(door, "solver"):
-            raise InputError(f"'{door.name}' is a closed form, so it takes no solver.")
-        door = replace(door, solver=solver)  # type: ignore[call-arg]
-    fitted = Fitted.of(door, shaped(door, data) if isinstance(method, str) else data)
+def conclude(data: Any, fitted: Fitted, settings: Settings, *, retry: bool = True) -> Fit:
     notes = []
-    if solver is None and (second := fitted.by_fallback()):
+    if retry and (second := fitted.by_lbfgs()):
         fitted, notes = second, ["Newton's method did not converge, so L-BFGS was used."]
     se, failed = float(fitted.estimate.se), None
     if settings.se == "bootstrap" and fitted.status == Status.OK:
@@ -69,6 +73,6 @@ def _bootstrap(fitted: Fitted, settings: Settings) -> tuple[float, int | None, s
     drawn = fitted.bootstrap(settings.resamples, settings.seed)
     failed = int(drawn.failed)
     note = f"{failed} of {settings.resamples} resamples gave no estimate"
-    if failed > MOST_FAILED * settings.resamples:
+    if failed > MAX_FAILED * settings.resamples:
         return nan, failed, f"{note}: too many for a standard error."
     return float(drawn.se), failed, f"{note} and are left out of the standard error." if failed else ""

@@ -24,14 +24,12 @@ from jaxcap.runtime.kernels import LITTLE_WORK, run
 from jaxcap.runtime.precision import in_float64
 
 
-def shaped(method: Method, data: Any) -> Any:
+def shaped(data: Any, individual: bool) -> Any:
     """For a built-in method: the same histories in one of a few standard shapes, so kernels are reused."""
     if not isinstance(data, Captures):
         return data
-    pooled = data if method.individual else rows.aggregate(data)
-    return rows.pad(
-        pooled, occasions=rows.round_up(len(pooled.counts), rows.FEWEST_ROWS) <= SHARED_CELLS // 16
-    )
+    pooled = data if individual else rows.aggregate(data)
+    return rows.pad(pooled, occasions=rows.round_up(len(pooled.counts), rows.MIN_ROWS) <= SHARED_CELLS // 16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +51,7 @@ class Fitted:
     def status(self) -> Status:
         return Status(int(self.estimate.status))
 
-    def by_fallback(self) -> "Fitted | None":
+    def by_lbfgs(self) -> "Fitted | None":
         """The fit by L-BFGS, if Newton's method failed and that does better."""
         method = self.method
         if self.status != Status.NOT_CONVERGED or not isinstance(method, Likelihood) or method.restarts:
@@ -64,6 +62,7 @@ class Fitted:
         better = second.status == Status.OK and second.estimate.loglik >= self.estimate.loglik - 1e-6
         return second if better else None
 
+    @cached_property
     def for_profile(self) -> "Fitted | None":
         """The fit whose likelihood can be profiled for N: this one, its unconditional twin, or none."""
         likelihood = profiled(self.method)
@@ -76,7 +75,7 @@ class Fitted:
         """Of one kind, from the automatic standard error where that kind uses one."""
         if kind in FROM_SE:
             return limits_of(self.method, kind, None, self.estimate, np.float64(z))
-        fitted = self.for_profile() if kind == "profile" else self
+        fitted = self.for_profile if kind == "profile" else self
         assert fitted is not None
         function, static = (_limits, (fitted.method, None)) if kind == "profile" else (self.method.limits, ())
         return run(function, static, fitted.prepared, fitted.estimate, np.float64(z), once=True)  # type: ignore[arg-type]
@@ -104,13 +103,15 @@ class Fitted:
 
     @in_float64
     def bootstrap(self, resamples: int, seed: int) -> Bootstrap:
-        # `prepare` is traced here, so the kernel belongs to this formula alone.
-        def resampled(data: Any, abundance: Array) -> Bootstrap:
-            return bootstrap(self.method, resamples, data, abundance, jax.random.key(seed))
+        # As `prepare` is traced too, the kernel is known by its program.
+        def resampled(*arrays: Any) -> Bootstrap:
+            return bootstrap(self.method, resamples, *arrays)
 
         data = rows.unpad(self.data) if isinstance(self.data, Captures) else self.data
         work = resamples * sum(np.size(leaf) for leaf in jax.tree.leaves(data))
-        return run(resampled, (), data, self.estimate.abundance, once=work < LITTLE_WORK)
+        return run(
+            resampled, (), data, self.estimate.abundance, jax.random.key(seed), once=work < LITTLE_WORK
+        )
 
 
 def _limits(method: Likelihood, quantity: Hook | None, data: Any, estimate: Estimate, z: Array) -> Array:

@@ -1,18 +1,20 @@
 """What an analysis may add to its fits: groups, rankings, an average, and tests between and of models."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from itertools import pairwise
+from math import isfinite
 from typing import Any
 
+from jaxcap.analysis.comparable import kin
 from jaxcap.analysis.goodness import GoodnessOfFit, goodness_of_fit
 from jaxcap.analysis.groups import Groups, fit_groups, memberships, split_abundance
 from jaxcap.analysis.nested import LikelihoodRatio, likelihood_ratio
 from jaxcap.analysis.result import Fit
 from jaxcap.analysis.selection import Average, Ranking, average, rank
+from jaxcap.data.protocol import sample_size
+from jaxcap.engine.method import Method
 from jaxcap.errors import InputError
-from jaxcap.formula.recipe import make_recipe
-from jaxcap.formula.spec import parse_spec
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Request:
         if self.by is not None:
             memberships(data, self.by)
         if self.shared and (self.by is None or not methods):
-            raise InputError("--shared needs --by COLUMN, and a huggins model named with -m.")
+            raise InputError("--shared needs --by COLUMN, and a model such as huggins named with -m.")
         if (self.average or self.nested) and methods < 2:
             raise InputError(
                 "--average and --nested need two or more models of one family, each named with -m."
@@ -56,27 +58,29 @@ class FollowUp:
         return record | {"average": self.average and self.average.to_dict()}
 
 
-def follow_up(fits: Sequence[Fit], request: Request) -> FollowUp:
-    families = [[fit for fit in fits if fit.family == name] for name in ("huggins", "full", "loglinear")]
-    tested = fits if request.goodness else ()
+def follow_up(fits: Sequence[Fit], methods: Sequence[str | Method], request: Request) -> FollowUp:
+    tested, by = fits if request.goodness else (), request.by
     return FollowUp(
-        groups=tuple(_by_group(fit, request.by, request.shared) for fit in fits)
-        if request.by is not None
-        else (),
-        rankings=tuple(rank(family) for family in families if len(family) > 1),
+        groups=()
+        if by is None
+        else tuple(_by_group(*each, by, request.shared) for each in zip(fits, methods, strict=True)),
+        rankings=tuple(_rankings(fits)),
         average=average(fits) if request.average else None,
         nested=tuple(likelihood_ratio(*pair) for pair in pairwise(fits)) if request.nested else (),
-        goodness=tuple(goodness_of_fit(fit, fit._settings.resamples, fit._settings.seed) for fit in tested),
+        goodness=tuple(goodness_of_fit(fit, fit.settings.resamples, fit.settings.seed) for fit in tested),
     )
 
 
-def _by_group(fit: Fit, column: str, shared: bool) -> Groups:
-    if fit.family == "huggins" and not shared:
-        # A formula that names the column means one model for all groups.
-        variables = make_recipe(parse_spec(fit.method).terms(), fit.data).variables
-        shared = any(memberships(fit.data, column)[0] in found.columns for found in variables)
-    return (
-        split_abundance(fit, column)
-        if shared
-        else fit_groups(fit.data, fit.method, column, **asdict(fit._settings))
-    )
+def _rankings(fits: Sequence[Fit]) -> Iterator[Ranking]:
+    for family in dict.fromkeys(filter(None, map(kin, fits))):
+        # Keyed by name, since a model given twice is ranked once.
+        members = {"".join(fit.method.split()): fit for fit in fits if kin(fit) == family}
+        if len(members) > 1 and isfinite(sample_size(fits[0].data)):
+            yield rank(members.values())
+
+
+def _by_group(fit: Fit, method: str | Method, column: str, shared: bool) -> Groups:
+    # A formula that names the column means one model for all groups.
+    if shared or memberships(fit.data, column)[0] in fit.fitted.method.covariates:
+        return split_abundance(fit, column)
+    return fit_groups(fit.data, method, column, **asdict(fit.settings))

@@ -1,9 +1,8 @@
 """Abundance for each level of a column, and in total: from separate fits, or from one shared model."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from math import comb, log, nan
-from typing import Any, NamedTuple
+from math import nan
+from typing import Any, NamedTuple, Unpack
 
 import jax
 import jax.numpy as jnp
@@ -13,11 +12,10 @@ import pandas as pd
 from jaxcap.analysis.fit import as_data, fit_with
 from jaxcap.analysis.messages import REASONS
 from jaxcap.analysis.result import Fit
-from jaxcap.analysis.settings import Settings
-from jaxcap.data import rows
-from jaxcap.data.captures import Captures
+from jaxcap.analysis.settings import Options, Settings
+from jaxcap.data.protocol import group_of, source_of
 from jaxcap.engine.likelihood import Likelihood
-from jaxcap.engine.method import Estimate, Method, flatten
+from jaxcap.engine.method import Estimate, Method, counts_of, flatten
 from jaxcap.engine.numerics.arrays import Array
 from jaxcap.engine.numerics.linear import invert_information
 from jaxcap.engine.status import Status
@@ -30,10 +28,8 @@ from jaxcap.formula.variables import find_covariate
 from jaxcap.runtime.kernels import run
 from jaxcap.runtime.precision import in_float64
 
-MOST_GROUPS = 200
+MAX_GROUPS = 200
 MANY_GROUPS = 20
-#: Layouts with a row for each capture, and the probability below which luck explains no empty occasions.
-LOGS, IMPLAUSIBLE = ("long", "secr"), 1e-3
 #: With fewer animals than this thought to be unseen, there may well be none.
 FEW_UNSEEN = 4
 SHARED_BIAS = (
@@ -90,12 +86,12 @@ class Groups:
         return "\n".join([f"{self.method}, by {self.column}", shown, *self.notes])
 
 
-def fit_groups(data: Any, method: str | Method, column: str, **options: Any) -> Groups:
+def fit_groups(data: Any, method: str | Method, column: str, **options: Unpack[Options]) -> Groups:
     """Fit the method to each level of a column on its own. The options are those of `fit`."""
     data, settings = as_data(data), Settings(**options)
     column, members = memberships(data, column)
     fits = {
-        name: fit_with(_alone(data, chosen), method, replace(settings, seed=(settings.seed + i) % 2**63))
+        name: fit_with(group_of(data, chosen), method, replace(settings, seed=(settings.seed + i) % 2**63))
         for i, (name, chosen) in enumerate(members.items())
     }
     groups = tuple(
@@ -106,42 +102,16 @@ def fit_groups(data: Any, method: str | Method, column: str, **options: Any) -> 
     name = next(iter(fits.values())).method
     total = _sum(groups, critical_value(settings.level))
     notes = (
-        *_about_occasions(data, members),
-        *_notes_of(fits),
+        *_notes_of(fits, source_of(data).notes),
         *([SHARED_BIAS] if len(groups) > MANY_GROUPS else []),
     )
     return Groups(name, column, settings.level, groups, total, covariance, fits, notes)
 
 
-def idle_occasions(data: Captures, chosen: Array) -> Array:
-    """A mask of the occasions on which a group cannot have been trapped.
-
-    A log names only occasions with a capture, in any group. So a group that has none on some of them may have
-    been unlucky, or trapped on other days; the second is taken only if luck is no plausible reading.
-    """
-    caught = (data.counts * chosen) @ data.histories
-    idle = (caught == 0) & (data.counts @ data.histories > 0)
-    active, possible = int((caught > 0).sum()), int((caught > 0).sum() + idle.sum())
-    by_luck = log(comb(possible, active)) + caught.sum() * log(active / possible)
-    return idle & (data.source.layout in LOGS) & (by_luck < log(IMPLAUSIBLE))
-
-
-def trapped_apart(data: Captures, column: str) -> bool:
-    return any(idle_occasions(data, chosen).any() for chosen in memberships(data, column)[1].values())
-
-
-def _alone(data: Captures, chosen: Array) -> Captures:
-    return rows.select_occasions(rows.select(data, chosen), ~idle_occasions(data, chosen))
-
-
-def _about_occasions(data: Captures, members: dict[str, Array]) -> Iterator[str]:
-    for name, chosen in members.items():
-        if (idle := idle_occasions(data, chosen)).any():
-            listed = ", ".join(np.array(data.names)[idle][:6]) + (", ..." if idle.sum() > 6 else "")
-            yield (
-                f"{name} was taken as not trapped on {listed}, where it has no capture. A fit of all the "
-                "animals together does not allow for that, so use this total."
-            )
+def trapped_apart(data: Any, column: str) -> bool:
+    """Whether some group has fewer occasions than the data as a whole."""
+    groups = (group_of(data, chosen) for chosen in memberships(data, column)[1].values())
+    return any(getattr(group, "occasions", 0) < getattr(data, "occasions", 0) for group in groups)
 
 
 def _sum(groups: tuple[Group, ...], z: float) -> Group:
@@ -177,10 +147,10 @@ def total_limits(sizes: Array, errors: Array, lower: Array, upper: Array, seen: 
     return np.array([np.maximum(low.sum(0) - below, least), high.sum(0) + above])
 
 
-def _notes_of(fits: dict[str, Fit]) -> tuple[str, ...]:
+def _notes_of(fits: dict[str, Fit], known: tuple[str, ...]) -> tuple[str, ...]:
     about: dict[str, list[str]] = {}
     for name, fit in fits.items():
-        for note in fit.notes:
+        for note in [*(note for note in source_of(fit.data).notes if note not in known), *fit.notes]:
             about.setdefault(note, []).append(name)
     return tuple(
         note if len(names) == len(fits) else f"{', '.join(names)}: {note}" for note, names in about.items()
@@ -189,31 +159,35 @@ def _notes_of(fits: dict[str, Fit]) -> tuple[str, ...]:
 
 @in_float64
 def split_abundance(fit: Fit, column: str) -> Groups:
-    """Share out a `huggins` fit: a group's abundance is Σ 1/P_i over its animals.
+    """Share out a conditional likelihood's fit: a group's abundance is Σ 1/P_i over its animals.
 
     The groups share coefficients, so their covariance is D I⁻¹ Dᵀ, plus Σ (1 − P_i)/P_i² on the diagonal.
     """
-    if fit.family != "huggins":
-        raise NotApplicableError(
-            f"Only a huggins fit can be shared out among groups, not '{fit.method}'. Fit each group on its own."
-        )
+    refusal = NotApplicableError(
+        f"Only a conditional likelihood such as huggins can be shared out among groups, not '{fit.method}'. "
+        "Fit each group on its own."
+    )
+    if getattr(fit.fitted.method, "sampling_variance", None) is None:
+        raise refusal
     column, members = memberships(fit.data, column)
     if trapped_apart(fit.data, column):
         raise NotApplicableError(
             f"The levels of '{column}' were trapped on different occasions, so they cannot share one model. "
             "Fit each on its own, with a formula that does not name the column and without --shared."
         )
-    fitted, counts = fit._fitted, np.array([fit.data.counts * chosen for chosen in members.values()])
+    fitted, counts = fit.fitted, np.array([fit.data.counts * chosen for chosen in members.values()])
     seen = counts.sum(1)
     if fitted.method.individual:
         counts = np.pad(counts, [(0, 0), (0, len(fitted.data.counts) - counts.shape[1])])
     else:
-        # Equal histories were pooled; but then every animal has the same chance of being seen.
+        # Equal histories were pooled; but then every animal has the same probability of being seen.
         counts = np.outer(seen / fit.seen, fitted.data.counts)
     sizes, covariance = run(_by_group, (fitted.method,), fitted.prepared, fitted.estimate, counts, once=True)
+    if fit.status == "ok" and not np.isclose(sizes.sum(), fit.abundance):
+        raise refusal
     if fit.status != "ok":
         sizes, covariance = seen if fit.status == "boundary" else seen * nan, covariance * nan
-    covariance = covariance * fit._settings.overdispersion
+    covariance = covariance * fit.settings.overdispersion
     groups = tuple(map(_group, [fit] * len(seen), members, seen, sizes, np.diagonal(covariance)))
     total = Group(
         "total", fit.seen, fit.status, fit.abundance, covariance.sum() ** 0.5, *fit.interval(), fit.reason
@@ -233,8 +207,8 @@ def _by_group(method: Likelihood, prepared: Any, estimate: Estimate, counts: Arr
         size = jax.value_and_grad(lambda point: method.abundance(problem.unravel(point), inputs))
         return *size(flatten(estimate.solution)[0]), variance(estimate.solution, inputs)
 
-    sizes, slopes, sampling = jax.lax.map(one, counts)
-    return sizes, delta_method(slopes, invert_information(estimate.information)[0]) + jnp.diag(sampling)
+    sizes, jacobian, sampling = jax.lax.map(one, counts)
+    return sizes, delta_method(jacobian, invert_information(estimate.information)[0]) + jnp.diag(sampling)
 
 
 @np.errstate(all="ignore")
@@ -258,7 +232,7 @@ def _group(fit: Fit, name: str, seen: float, abundance: float, variance: float) 
 
 def memberships(data: Any, column: str) -> tuple[str, dict[str, Array]]:
     """The column's name as the file spells it, and a mask of the rows at each of its levels."""
-    if not isinstance(data, Captures):
+    if counts_of(data) is None or not hasattr(data, "covariates"):
         raise NotApplicableError(
             "Groups need individual capture histories, with a column that names the group."
         )
@@ -271,11 +245,12 @@ def memberships(data: Any, column: str) -> tuple[str, dict[str, Array]]:
     real = data.counts > 0
     if (blank := np.isnan(values) & real).any():
         raise NotApplicableError(
-            f"{data.source.name}: '{column}' is blank in {name_rows(data, blank)}. Fill it in, if only with a "
+            f"{source_of(data).name}: '{column}' is blank in {name_rows(data, blank)}. Fill it in, if only with a "
             "level such as 'unknown'; dropping the animals would bias the total."
         )
     found = np.unique(values[real])
-    if not 0 < len(found) <= MOST_GROUPS:
-        raise InputError(f"'{column}' makes {len(found):,} groups; there must be from 1 to {MOST_GROUPS}.")
-    names = [data.levels[column][int(x)] if column in data.levels else f"{x:.15g}" for x in found]
+    if not 0 < len(found) <= MAX_GROUPS:
+        raise InputError(f"'{column}' makes {len(found):,} groups; there must be from 1 to {MAX_GROUPS}.")
+    levels = getattr(data, "levels", {}).get(column)
+    names = [levels[int(x)] if levels else f"{x:.15g}" for x in found]
     return column, {name: real & (values == value) for name, value in zip(names, found, strict=True)}

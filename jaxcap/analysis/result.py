@@ -12,15 +12,14 @@ import pandas as pd
 from jaxcap.analysis import messages, parameters
 from jaxcap.analysis.fitted import Fitted
 from jaxcap.analysis.settings import Settings
-from jaxcap.data.captures import Captures
+from jaxcap.data.protocol import sample_size
 from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.status import Status, has_estimate
-from jaxcap.engine.uncertainty.intervals import FROM_SE, KINDS, critical_value
+from jaxcap.engine.uncertainty.intervals import FROM_SE, KINDS, IntervalKind, critical_value
 from jaxcap.engine.uncertainty.limits import interval_kind, needs_fallback, widen
 from jaxcap.engine.uncertainty.profile import profiled
 from jaxcap.errors import NotApplicableError
 from jaxcap.io.saving import save_csv
-from jaxcap.models.logit.prediction import predict
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,92 +30,91 @@ class Fit:
     se: float
     #: The resamples that gave no estimate, when the standard error is a bootstrap's.
     failed_resamples: int | None
-    _fitted: Fitted
-    _settings: Settings
+    fitted: Fitted
+    settings: Settings
     _notes: tuple[str, ...] = ()
     _intervals: dict[tuple[str | None, float], tuple[float, float]] = field(default_factory=dict)
 
     @property
     def method(self) -> str:
-        return self._fitted.method.name
+        return self.fitted.method.name
 
     @property
     def model(self) -> str:
         """The literature's name for the model, such as Mtb."""
-        return self._fitted.method.classic
+        return self.fitted.method.classic
 
     @property
     def status(self) -> str:
         """ok, boundary, no-finite-estimate, not-identifiable, not-converged or insufficient-data."""
-        return self._fitted.status.label
+        return self.fitted.status.label
 
     @property
     def reason(self) -> str:
         """Why the status is not ok."""
-        method, estimate = self._fitted.method, self._fitted.estimate
-        singular = self._fitted.status == Status.NOT_IDENTIFIABLE
+        method, estimate = self.fitted.method, self.fitted.estimate
+        singular = self.fitted.status == Status.NOT_IDENTIFIABLE
         return messages.reason(estimate, parameters.confounded_terms(method, estimate) if singular else [])
 
     @property
     def notes(self) -> tuple[str, ...]:
-        found = [*self._fitted.method.notes, *messages.notes(self._fitted.estimate), *self._notes]
+        found = [*self.fitted.method.notes, *messages.notes(self.fitted.estimate), *self._notes]
         if self.status == "ok":
             found += messages.about_parameters(self.parameters)
-            found += ["The standard error exceeds the estimate: the data say little about N."] * (
-                self.se > self.abundance
-            )
+            if self.se > self.abundance:
+                found.append("The standard error exceeds the estimate: the data say little about N.")
         return (*found, *self._about_interval())
 
     @property
     def cautions(self) -> tuple[str, ...]:
         """Those of the notes that warn that the interval may cover less than it claims."""
-        fitted = self._fitted
+        fitted = self.fitted
         found = fitted.method.cautions(fitted.data, fitted.estimate) if self._sound else {}
         return tuple(text for text, holds in found.items() if holds)
 
     @property
     def abundance(self) -> float:
-        return float(self._fitted.estimate.abundance)
+        return float(self.fitted.estimate.abundance)
 
     @property
     def seen(self) -> float:
-        return float(self._fitted.estimate.seen)
+        return float(self.fitted.estimate.seen)
 
     @property
     def details(self) -> dict[str, Any]:
         """What else the method reports, such as the jackknife's order."""
-        labels = self._fitted.method.labels
+        labels = self.fitted.method.labels
         return {
             name: np.asarray(value[: len(labels[name])] if name in labels else value).tolist()
-            for name, value in self._fitted.estimate.details.items()
+            for name, value in self.fitted.estimate.details.items()
             if labels.get(name, True)
         }
 
     @property
     def family(self) -> str:
         """Fits can be ranked by likelihood only within one family. Empty if there is no likelihood."""
-        method = self._fitted.method
+        method = self.fitted.method
         return (method.family or method.name) if isinstance(method, Likelihood) else ""
 
     @property
     def loglik(self) -> float:
-        return float(self._fitted.estimate.loglik) if self._sound else nan
+        return float(self.fitted.estimate.loglik) if self._sound else nan
 
     @property
     def parameter_count(self) -> int:
         """Of a likelihood; 0 for other methods."""
-        return int(self._fitted.estimate.dimension) if self.family else 0
+        return int(self.fitted.estimate.dimension) if self.family else 0
 
     @property
     def aic(self) -> float:
         """With an overdispersion factor, this and `aicc` are the quasi-likelihood forms."""
-        return -2 * self.loglik / self._settings.overdispersion + 2 * self.parameter_count
+        return -2 * self.loglik / self.settings.overdispersion + 2 * self.parameter_count
 
     @property
     def aicc(self) -> float:
         """AIC corrected for a sample of animals × occasions, as in Program MARK."""
-        occasions, size = getattr(self.data, "occasions", None), self.parameter_count
-        spare = nan if occasions is None else self.seen * float(occasions) - size - 1
+        size = self.parameter_count
+        spare = sample_size(self.data) - size - 1
         return self.aic + 2 * size * (size + 1) / spare if spare > 0 else nan
 
     @cached_property
@@ -125,7 +123,7 @@ class Fit:
         if not self._sound:
             return pd.DataFrame({"estimate": [], "se": []}, index=pd.Index([], name="parameter"))
         table = parameters.parameter_table(
-            self._fitted.method, self._fitted.estimate, self._settings.overdispersion
+            self.fitted.method, self.fitted.estimate, self.settings.overdispersion
         )
         return table if self.family or self.status == "ok" else table.assign(se=nan)
 
@@ -135,8 +133,8 @@ class Fit:
         if not self._sound:
             return None
         return (
-            parameters.covariance_table(self._fitted.method, self._fitted.estimate)
-            * self._settings.overdispersion
+            parameters.covariance_table(self.fitted.method, self.fitted.estimate)
+            * self.settings.overdispersion
         )
 
     @property
@@ -154,14 +152,14 @@ class Fit:
             return None
         return pd.DataFrame(np.linalg.inv(table / scale) / scale, index=table.index, columns=table.columns)
 
-    def interval(self, level: float | None = None, kind: str | None = None) -> tuple[float, float]:
+    def interval(self, level: float | None = None, kind: IntervalKind | None = None) -> tuple[float, float]:
         """Confidence limits for the abundance: `kind` is log, wald, cube-root or profile.
 
         The defaults are those of the fit. A limit that does not exist is NaN; the upper may be infinite.
         """
         kind = None if kind not in KINDS and kind == self.interval_kind else kind
         settings = replace(
-            self._settings, level=self._settings.level if level is None else level, interval=kind
+            self.settings, level=self.settings.level if level is None else level, interval=kind
         )
         key = (kind, settings.level)
         if key not in self._intervals:
@@ -170,7 +168,7 @@ class Fit:
 
     @property
     def level(self) -> float:
-        return self._settings.level
+        return self.settings.level
 
     @property
     def interval_kind(self) -> str:
@@ -182,7 +180,7 @@ class Fit:
     def profile(self, points: int = 41) -> pd.DataFrame:
         """The profile log-likelihood of the abundance, less its maximum, over the plausible range."""
         lower, upper = self.interval(0.995, "profile")
-        fitted = self._fitted.for_profile()
+        fitted = self.fitted.for_profile
         if fitted is None or not isfinite(lower):
             raise NotApplicableError(f"'{self.method}' has no profile likelihood on these data.")
         upper = min(upper if isfinite(upper) else np.inf, 20 * np.fmax(lower, self.abundance))
@@ -191,14 +189,12 @@ class Fit:
 
     def predict(self, covariates: Any = None, level: float | None = None) -> pd.DataFrame:
         """Capture and recapture probabilities with intervals, for a table of covariates or the animals seen."""
-        if not self._sound or not isinstance(self.data, Captures):
+        if not self._sound or self.fitted.method.predict is None:
             raise NotApplicableError(
                 f"'{self.method}' ({self.status}) predicts no capture probabilities here."
             )
-        z = critical_value(
-            replace(self._settings, level=self._settings.level if level is None else level).level
-        )
-        return predict(self._fitted, self.data, covariates, z * self._settings.overdispersion**0.5)
+        settings = replace(self.settings, level=self.level if level is None else level)
+        return self.fitted.method.predict(self, covariates, settings.level)
 
     def to_dict(self) -> dict[str, Any]:
         lower, upper = self.interval()
@@ -211,13 +207,13 @@ class Fit:
             "lower": lower,
             "upper": upper,
             "interval": self.interval_kind,
-            "level": self._settings.level,
+            "level": self.settings.level,
             "loglik": self.loglik,
             "aic": self.aic,
             "aicc": self.aicc,
             "parameters": self.parameters.to_dict("index"),
             "details": self.details if self._sound else {},
-            "resamples": None if self.failed_resamples is None else self._settings.resamples,
+            "resamples": None if self.failed_resamples is None else self.settings.resamples,
             "failed_resamples": self.failed_resamples,
             "reason": self.reason,
             "notes": list(self.notes),
@@ -237,7 +233,7 @@ class Fit:
         lower, upper = self.interval()
         parts = [f"N = {self.abundance:.2f}", f"SE {self.se:.2f}" if isfinite(self.se) else self.status]
         if isfinite(lower):
-            parts.append(f"{self._settings.level:.0%} interval {lower:.1f} to {upper:.1f}")
+            parts.append(f"{self.settings.level:.0%} interval {lower:.1f} to {upper:.1f}")
         return f"{self.method}: {', '.join(parts)}"
 
     def _repr_html_(self) -> str:
@@ -250,17 +246,17 @@ class Fit:
 
     @property
     def _sound(self) -> bool:
-        return bool(has_estimate(self._fitted.status))
+        return bool(has_estimate(self.fitted.status))
 
     @property
     def _first_kind(self) -> str:
         bootstrapped = self.failed_resamples is not None
-        return interval_kind(self._fitted.method, self._settings.interval, bootstrapped=bootstrapped)
+        return interval_kind(self.fitted.method, self.settings.interval, bootstrapped=bootstrapped)
 
     @cached_property
     def _fallback(self) -> Fitted | None:
         """The fit whose interval the default one must hold too, if there is need."""
-        fitted, asked = self._fitted, self._settings.interval == self._first_kind
+        fitted, asked = self.fitted, self.settings.interval == self._first_kind
         if self._first_kind not in FROM_SE or not self._sound:
             return None
         with np.errstate(all="ignore"):
@@ -270,13 +266,13 @@ class Fit:
     @np.errstate(all="ignore")
     def _limits(self, asked: str | None, level: float) -> tuple[float, float]:
         kind, z = asked or self._first_kind, critical_value(level)
-        inflated = z * self._settings.overdispersion**0.5
-        if kind == "profile" and profiled(self._fitted.method) is None:
+        inflated = z * self.settings.overdispersion**0.5
+        if kind == "profile" and profiled(self.fitted.method) is None:
             raise NotApplicableError(_no_profile(self))
         if kind in FROM_SE:
             limits = FROM_SE[kind](*np.array([self.abundance, self.se, self.seen, z]))
-        elif self._sound or self._fitted.status == Status.NO_FINITE_ESTIMATE:
-            limits = self._fitted.limits(kind, inflated)
+        elif self._sound or self.fitted.status == Status.NO_FINITE_ESTIMATE:
+            limits = self.fitted.limits(kind, inflated)
         else:
             limits = nan, nan
         if asked is None and (other := self._fallback):
@@ -296,7 +292,7 @@ class Fit:
             found = ["The search for a profile limit failed, so the interval is left open on that side."]
         if self._fallback is not None and (name := self._fallback.method.name) not in ("custom", self.method):
             found.append(f"A standard error is a poor guide here, so the interval holds that of '{name}'.")
-        if self._settings.interval == "profile" != self.interval_kind:
+        if self.settings.interval == "profile" != self.interval_kind:
             found.append(f"{_no_profile(self)} The interval is the {self.interval_kind} one.")
         return [*found, *self.cautions]
 

@@ -93,7 +93,7 @@ def rank(fits: Iterable[Fit]) -> Ranking:
     differences = np.array([fit.aicc - ordered[0].aicc for fit in ordered])
     support = np.exp(-differences / 2)
     weights = support / (np.nansum(support) or nan)
-    criterion = "AICc" if ordered[0]._settings.overdispersion == 1 else "QAICc"
+    criterion = "AICc" if ordered[0].settings.overdispersion == 1 else "QAICc"
     notes = tuple(note for fit in ordered if (note := _about_unranked(fit, ordered[0])))
     return Ranking(tuple(ordered), criterion, tuple(differences.tolist()), tuple(weights.tolist()), notes)
 
@@ -103,7 +103,7 @@ def _about_unranked(fit: Fit, best: Fit) -> str:
         return ""
     if isfinite(fit.abundance):
         return f"'{fit.method}' has no weight: it has too many parameters for the corrected criterion."
-    reached = -2 * float(fit._fitted.estimate.loglik) / fit._settings.overdispersion + 2 * fit.parameter_count
+    reached = -2 * float(fit.fitted.estimate.loglik) / fit.settings.overdispersion + 2 * fit.parameter_count
     if fit.status == "no-finite-estimate" and reached < best.aic + OUT_OF_THE_RUNNING:
         return (
             f"'{fit.method}' has no weight, yet the data do not rule it out, and it sets no upper limit to the "

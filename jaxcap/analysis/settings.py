@@ -2,11 +2,23 @@
 
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import TypedDict
 
-from jaxcap.engine.uncertainty.intervals import KINDS
+from jaxcap.engine.uncertainty.intervals import KINDS, IntervalKind, StandardErrorKind
 from jaxcap.errors import InputError, suggest
 
-MOST_RESAMPLES = 1_000_000
+MAX_RESAMPLES = 1_000_000
+
+
+class Options(TypedDict, total=False):
+    """The keywords of `fit` that other functions pass on to it."""
+
+    se: StandardErrorKind
+    resamples: int
+    interval: IntervalKind | None
+    level: float
+    seed: int
+    overdispersion: float
 
 
 @dataclass(frozen=True)
@@ -25,9 +37,9 @@ class Settings:
                 raise InputError(f"{name} cannot be '{value}'. {suggest(str(value), choices)}")
         if not (isinstance(self.level, Real) and 0 < self.level < 1):
             raise InputError(f"The level must lie between 0 and 1, as 0.95 does; it is {self.level}.")
-        if not (isinstance(self.resamples, Integral) and 2 <= self.resamples <= MOST_RESAMPLES):
+        if not (isinstance(self.resamples, Integral) and 2 <= self.resamples <= MAX_RESAMPLES):
             raise InputError(
-                f"Resamples must be a whole number from 2 to {MOST_RESAMPLES:,}, not {self.resamples}."
+                f"Resamples must be a whole number from 2 to {MAX_RESAMPLES:,}, not {self.resamples}."
             )
         if not (isinstance(self.seed, Integral) and 0 <= self.seed < 2**63):
             raise InputError(f"The seed must be a whole number from 0 to 2^63 − 1, not {self.seed}.")

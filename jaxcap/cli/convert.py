@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from jaxcap.flags.reading import with_reading_options
+from jaxcap.flags.reading import with_reading
 
 
-@with_reading_options
+@with_reading
 def convert(
     file: Annotated[Path, typer.Argument(help="Capture histories in any layout.", show_default=False)],
     output: Annotated[Path, typer.Argument(help="A .csv or .inp file to write.", show_default=False)],
@@ -32,7 +32,7 @@ def convert(
         refuse_overwriting(source, output)
     if output.is_file() and not overwrite:
         raise InputError(f"{output} exists. Choose another name, or add --overwrite.")
-    data = read(file, **reading)
+    data: Any = read(file, **reading)
     from jaxcap.io.write import write
 
     notes = write(data, output, by=by)

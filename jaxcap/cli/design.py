@@ -5,16 +5,16 @@ from typing import Annotated
 import typer
 
 from jaxcap.flags import options
-from jaxcap.flags.output import show
-from jaxcap.flags.report import check_report, write_report
+from jaxcap.flags.output import Output, with_output
 
 
+@with_output
 def design(
     size: Annotated[int, typer.Option("--size", metavar="N", help="The guessed number of animals.")],
     catchability: Annotated[
         float | None,
         typer.Option(
-            "--catchability", "-p", metavar="P", help="Trapping: chance of capture on one occasion."
+            "--catchability", "-p", metavar="P", help="Trapping: probability of capture on one occasion."
         ),
     ] = None,
     marked: Annotated[
@@ -43,9 +43,8 @@ def design(
     ] = 2000,
     level: options.Level = 0.95,
     seed: options.Seed = 1,
-    as_json: options.Json = False,
-    csv: options.Csv = None,
-    report: options.Report = None,
+    *,
+    output: Output,
 ) -> None:
     """Find the fewest occasions, or sightings, that reach a precision.
 
@@ -54,11 +53,10 @@ def design(
       jaxcap design --size 200 --catchability 0.15 --precision 0.1
       jaxcap design --size 50 --marked 12 --precision 0.25
     """
-    from jaxcap.io.saving import save_csv
-    from jaxcap.report.planning import render
+    from jaxcap.report.planning import page
     from jaxcap.simulation import planning
 
-    check_report(report, None, csv)
+    output.check()
     planned = planning.design(
         size,
         catchability,
@@ -72,7 +70,4 @@ def design(
         level=level,
         seed=seed,
     )
-    show(planned, render, as_json=as_json)
-    if csv is not None:
-        save_csv(planned.table, csv)
-    write_report(planned, report)
+    output.write(planned, page)

@@ -5,10 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from jaxcap.flags import options
-from jaxcap.flags.output import show
-from jaxcap.flags.reading import with_reading_options
-from jaxcap.flags.report import check_report, write_report
+from jaxcap.flags.options import with_uncertainty
+from jaxcap.flags.output import Output, with_output
+from jaxcap.flags.reading import with_reading
 
 Methods = Annotated[
     list[str] | None,
@@ -33,7 +32,9 @@ Overdispersion = Annotated[
 ]
 
 
-@with_reading_options
+@with_reading
+@with_output
+@with_uncertainty
 def fit(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="Capture data: a table, a MARK file or a log.")
@@ -45,15 +46,9 @@ def fit(
     nested: Nested = False,
     goodness: Goodness = False,
     overdispersion: Overdispersion = 1.0,
-    se: options.Se = "auto",
-    resamples: options.Resamples = 500,
-    interval: options.Interval = None,
-    level: options.Level = 0.95,
-    seed: options.Seed = 0,
-    as_json: options.Json = False,
-    csv: options.Csv = None,
-    report: options.Report = None,
     *,
+    uncertainty: dict[str, Any],
+    output: Output,
     reading: dict[str, Any],
 ) -> None:
     """Estimate abundance from a file.
@@ -67,22 +62,18 @@ def fit(
       jaxcap fit examples/deermice.csv -m "huggins ~ sex + age + weight + b"
     """
     from jaxcap.io.read import read
-    from jaxcap.io.saving import refuse_overwriting
 
-    if csv:
-        refuse_overwriting(file, csv)
-    check_report(report, file, csv)
+    output.check(file)
     # Reading needs no JAX, so a bad file is refused before that loads.
     data = read(file, **reading)
 
     from jaxcap.analysis.compare import analyse
     from jaxcap.analysis.follow_up import Request
     from jaxcap.analysis.settings import Settings
-    from jaxcap.report.fits import render
+    from jaxcap.report.fits import page
 
-    settings = Settings(se, resamples, interval, level, seed, overdispersion)
-    analysis = analyse(data, methods or [], settings, Request(by, shared, average, nested, goodness))
-    show(analysis, render, as_json=as_json)
-    if csv:
-        analysis.to_csv(csv)
-    write_report(analysis, report)
+    settings, request = (
+        Settings(**uncertainty, overdispersion=overdispersion),
+        Request(by, shared, average, nested, goodness),
+    )
+    output.write(analyse(data, methods or [], settings, request), page)

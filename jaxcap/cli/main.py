@@ -5,15 +5,23 @@ import gc
 import os
 import sys
 import unicodedata
-from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from jaxcap import catalogue
+from jaxcap.cli.convert import convert
+from jaxcap.cli.design import design
+from jaxcap.cli.fit import fit
+from jaxcap.cli.methods import methods
+from jaxcap.cli.simulate import simulate
 from jaxcap.errors import InputError
 from jaxcap.version import __version__
 
-COMMANDS = ("fit", "resight", "bailey", "richness", "design", "simulate", "convert", "methods")
+COMMANDS: dict[str, Any] = {"fit": fit} | {
+    name: catalogue.load(address) for name, address in catalogue.COMMANDS.items()
+}
+COMMANDS |= {"design": design, "simulate": simulate, "convert": convert, "methods": methods}
 
 _SIGNS = {"−": "-", "–": "-", "′": "'", "≤": "<=", "≥": ">=", "≠": "!=", "×": "x", "±": "+/-", "∞": "inf"}
 
@@ -46,13 +54,8 @@ def jaxcap(
     """
 
 
-for _name in COMMANDS:
-    _family = {"resight": "resight", "bailey": "bailey", "richness": "jackknife"}.get(_name)
-    _module = import_module(f"jaxcap.models.{_family}.cli" if _family else f"jaxcap.cli.{_name}")
-    if hasattr(_module, "app"):
-        app.add_typer(_module.app, name=_name)
-    else:
-        app.command(_name)(getattr(_module, _name))
+for _name, _command in COMMANDS.items():
+    app.add_typer(_command, name=_name) if isinstance(_command, typer.Typer) else app.command(_name)(_command)
 
 
 def _spelled_out(error: UnicodeError) -> tuple[str, int]:

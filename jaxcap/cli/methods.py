@@ -1,6 +1,7 @@
 """`jaxcap methods`."""
 
 from jaxcap.flags import options
+from jaxcap.flags.output import Output
 
 
 def methods(as_json: options.Json = False) -> None:
@@ -10,7 +11,6 @@ def methods(as_json: options.Json = False) -> None:
     Example:
       jaxcap methods
     """
-    from jaxcap.flags.output import show
-    from jaxcap.report.methods import Listing, render
+    from jaxcap.report.methods import Listing, page
 
-    show(Listing(), render, as_json=as_json)
+    Output(as_json).write(Listing(), page)

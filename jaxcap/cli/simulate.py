@@ -2,17 +2,17 @@
 
 import sys
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from jaxcap.errors import InputError
-from jaxcap.flags import options
-from jaxcap.flags.output import show
-from jaxcap.flags.report import check_report, write_report
+from jaxcap.flags.output import Output, with_output
 
 
+@with_output
 def simulate(
     study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The scenarios and methods.")],
     replicates: Annotated[
@@ -21,9 +21,6 @@ def simulate(
     seed: Annotated[
         int | None, typer.Option("--seed", metavar="S", help="In place of the file's seed.")
     ] = None,
-    as_json: options.Json = False,
-    csv: options.Csv = None,
-    report: options.Report = None,
     per_replicate: Annotated[
         Path | None, typer.Option("--per-replicate", metavar="FILE.csv", help="Also save every replicate.")
     ] = None,
@@ -41,6 +38,8 @@ def simulate(
     chunk: Annotated[
         int | None, typer.Option("--chunk", metavar="C", help="Replicates in one task, at most 2048.")
     ] = None,
+    *,
+    output: Output,
 ) -> None:
     """Compare methods on simulated populations of known size.
 
@@ -50,24 +49,31 @@ def simulate(
       jaxcap simulate examples/studies/covariates.toml --out saved --csv table.csv
     """
     from jaxcap.io.saving import save_csv
-    from jaxcap.report.study import render
+    from jaxcap.report.blocks import Page, Paragraph, section
+    from jaxcap.report.study import page
     from jaxcap.simulation.scenarios.study import read_study
     from jaxcap.simulation.simulate import Running, run_study
 
     checked = read_study(study, replicates=replicates, seed=seed)
-    _check_targets(study, [path for path in (csv, per_replicate) if path is not None], out)
-    check_report(_checkable(report, out), study, csv, per_replicate, out)
+    _check_targets(study, [path for path in (output.csv, per_replicate) if path is not None], out)
+    replace(output, report=_checkable(output.report, out)).check(study, per_replicate, out)
     # Read now: the file may be edited while the study runs.
-    quoted = study.read_text("utf-8-sig") if report and study.is_file() else ""
+    quoted = study.read_text("utf-8-sig") if output.report and study.is_file() else ""
     with warnings.catch_warnings():
         warnings.showwarning = _warn
         results = run_study(checked, Running(out, scheduler, workers, chunk), keep=per_replicate is not None)
-    show(results, render, as_json=as_json)
-    if csv is not None:
-        save_csv(results.summary(), csv)
+
+    def with_study_file(_: Any) -> Page:
+        lacking = [
+            job for job in results.jobs if job.scenario.options.resamples > job.plan.procedure.resamples
+        ]
+        made = page(results.to_frame(), {(job.scenario.name, job.label) for job in lacking})
+        appendix = section("The study file", Paragraph(quoted.expandtabs(4).strip(), "code"))
+        return made._replace(sections=[*made.sections, appendix])
+
     if per_replicate is not None:
         save_csv(results.per_replicate(), per_replicate)
-    write_report(results.summary(), report, quoted)
+    output.write(results, with_study_file)
 
 
 def _checkable(report: Path | None, out: Path | None) -> Path | None:

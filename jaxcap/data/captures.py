@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import jax
 import numpy as np
 
+from jaxcap.catalogue import STANDARD_METHODS, load
 from jaxcap.data.source import Source
 from jaxcap.engine.numerics.arrays import Array, namespace
 
@@ -72,6 +74,23 @@ class Captures:
 
     def with_counts(self, counts: Array) -> "Captures":
         return replace(self, counts=counts)
+
+    def group(self, chosen: Array) -> "Captures":
+        """The rows in a mask, on the occasions when they were trapped."""
+        from jaxcap.data import rows
+
+        return rows.group(self, chosen)
+
+    def overview(self) -> dict[str, Any]:
+        """The summary counts, and the covariates' names."""
+        from jaxcap.data import rows, summary
+
+        covariates = [*self.covariates, *self.occasion_covariates]
+        return summary.overview(rows.aggregate(self)) | {"covariates": covariates}
+
+    def default_methods(self) -> list[str]:
+        """Those of the standard analysis."""
+        return load(STANDARD_METHODS)(self)
 
     def bare(self) -> "Captures":
         """Histories and counts alone, so that data sets of one shape share a compiled kernel."""

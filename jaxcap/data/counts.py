@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import jax
 
+from jaxcap.catalogue import STANDARD_METHODS, load
 from jaxcap.data.source import Source
 from jaxcap.engine.numerics.arrays import Array, namespace
 
@@ -59,6 +61,16 @@ class Counts:
         if self.tail is None:
             return replace(self, frequencies=counts)
         return replace(self, frequencies=counts[:-1], tail=counts[-1])
+
+    def overview(self) -> dict[str, Any]:
+        """The summary counts."""
+        from jaxcap.data import summary
+
+        return summary.overview(self)
+
+    def default_methods(self) -> list[str]:
+        """Those of the standard analysis."""
+        return load(STANDARD_METHODS)(self)
 
     def only_frequencies(self) -> "Counts":
         return Counts(frequencies=self.frequencies, tail=self.tail, occasions=self.occasions)

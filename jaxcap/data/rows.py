@@ -2,14 +2,17 @@
 
 from dataclasses import replace
 from itertools import compress
+from math import comb, log
 
 import numpy as np
 
 from jaxcap.data.captures import Captures
 from jaxcap.engine.numerics.arrays import Array
 
-FEWEST_ROWS = 128
-FEWEST_OCCASIONS = 8
+MIN_ROWS = 128
+MIN_OCCASIONS = 8
+#: Layouts with a row for each capture, and the probability below which luck explains no empty occasions.
+LOGS, IMPLAUSIBLE = ("long", "secr"), 1e-3
 
 
 def select(data: Captures, rows: Array) -> Captures:
@@ -36,6 +39,31 @@ def select_occasions(data: Captures, kept: Array) -> Captures:
     )
 
 
+def group(data: Captures, chosen: Array) -> Captures:
+    own, idle = select(data, chosen), _idle_occasions(data, chosen)
+    if not idle.any():
+        return own
+    listed = ", ".join(np.array(data.names)[idle][:6]) + (", ..." if idle.sum() > 6 else "")
+    note = (
+        f"Taken as not trapped on {listed}, where it has no capture. A fit of all the animals together does not "
+        "allow for that, so use this total."
+    )
+    return replace(select_occasions(own, ~idle), source=replace(own.source, notes=(*own.source.notes, note)))
+
+
+def _idle_occasions(data: Captures, chosen: Array) -> Array:
+    """A mask of the occasions on which a group cannot have been trapped.
+
+    A log names only occasions with a capture, in any group. So a group that has none on some of them may have
+    been unlucky, or trapped on other days; the second is taken only if luck is no plausible reading.
+    """
+    caught = (data.counts * chosen) @ data.histories
+    idle = (caught == 0) & (data.counts @ data.histories > 0)
+    active, possible = int((caught > 0).sum()), int((caught > 0).sum() + idle.sum())
+    by_luck = log(comb(possible, active)) + caught.sum() * log(active / possible)
+    return idle & (data.source.layout in LOGS) & (by_luck < log(IMPLAUSIBLE))
+
+
 def aggregate(data: Captures) -> Captures:
     """One row for each distinct history. Covariates of animals are dropped."""
     packed = np.ascontiguousarray(np.packbits(np.asarray(data.histories) > 0, axis=1))
@@ -60,8 +88,8 @@ def round_up(size: int, smallest: int) -> int:
 def pad(data: Captures, *, occasions: bool) -> Captures:
     """Round the shape up with rows of count 0 and, if asked, unsampled occasions."""
     rows, real = data.histories.shape
-    more_rows = round_up(rows, FEWEST_ROWS) - rows
-    more_occasions = round_up(real, FEWEST_OCCASIONS) - real if occasions else 0
+    more_rows = round_up(rows, MIN_ROWS) - rows
+    more_occasions = round_up(real, MIN_OCCASIONS) - real if occasions else 0
     widths = [(0, more_rows), (0, more_occasions)]
     # Covariates repeat a real value, so that a transform such as log stays finite in the padding.
     mode = "edge" if rows else "constant"

@@ -1,10 +1,10 @@
 """The classical summary statistics, from histories or from counts."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
-from jaxcap.engine.numerics.arrays import Array, namespace
+from jaxcap.engine.numerics.arrays import Array, namespace, plain
 
 
 class Summary(NamedTuple):
@@ -28,6 +28,11 @@ class Summary(NamedTuple):
 def summarise(data: Captures | Counts) -> Summary:
     """Summary statistics of histories or counts. Differentiable with respect to the counts."""
     return _of_histories(data) if isinstance(data, Captures) else _of_counts(data)
+
+
+def overview(data: Captures | Counts) -> dict[str, Any]:
+    summary = summarise(data)
+    return {name: plain(getattr(summary, name)) for name in ("caught", "new", "frequencies")}
 
 
 def _of_histories(data: Captures) -> Summary:

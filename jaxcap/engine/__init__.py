@@ -1,1 +1,1 @@
-"""The three doors, solvers, variances, intervals and statuses. Pure JAX."""
+"""The three kinds of method, solvers, variances, intervals and statuses. Pure JAX."""

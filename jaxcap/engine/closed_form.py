@@ -1,4 +1,4 @@
-"""The door for estimators that are a formula."""
+"""The kind of method for estimators that are a formula."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from typing import Any
 
 import jax
 
-from jaxcap.engine.method import Hook, Method, Result, counts_of, nothing, unchanged
+from jaxcap.engine.method import Hook, Method, Result, counts_of, nothing, quantities, unchanged
 from jaxcap.engine.numerics.arrays import Array, PyTree
 from jaxcap.engine.uncertainty.variance import by_counts
 
@@ -37,11 +37,11 @@ def with_variance_by_counts(method: Method, evaluate: Callable[[Any], Result], d
         return evaluate(data)
     order: list[Any] = []
 
-    def quantities(counts: Array) -> tuple[Array, Result]:
+    def at(counts: Array) -> tuple[Array, Result]:
         result = evaluate(data.with_counts(counts))
         order.extend(result.findings)
-        return method._quantities(result.abundance, result.solution, result.inputs), result
+        return quantities(method, result.abundance, result.solution, result.inputs), result
 
-    covariance, result = by_counts(quantities, jax.numpy.asarray(data.counts, float))
+    covariance, result = by_counts(at, jax.numpy.asarray(data.counts, float))
     # JAX sorts a dict's keys, but the order of findings is their precedence.
     return result._replace(covariance=covariance, findings={key: result.findings[key] for key in order})

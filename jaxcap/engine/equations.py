@@ -1,4 +1,4 @@
-"""The door for estimators that are the root of estimating functions."""
+"""The kind of method for estimators that are the root of estimating functions."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
 
 from jaxcap.engine.closed_form import with_variance_by_counts
-from jaxcap.engine.method import Hook, Method, Result, counts_of, flatten, unchanged
+from jaxcap.engine.method import Hook, Method, Result, counts_of, flatten, quantities, unchanged
 from jaxcap.engine.numerics.arrays import Array, PyTree
 from jaxcap.engine.numerics.linear import SINGULAR, invert
 from jaxcap.engine.solvers.newton import Newton
@@ -64,7 +64,7 @@ class Equations(Method):
     def _sandwich(self, meat: Hook, solution: PyTree, inputs: Any) -> Array:
         point, unravel = flatten(solution)
         bread = jax.jacfwd(self._flattened(unravel))(point, inputs)
-        slopes = jax.jacfwd(
-            lambda x: self._quantities(self.abundance(unravel(x), inputs), unravel(x), inputs)
+        jacobian = jax.jacfwd(
+            lambda x: quantities(self, self.abundance(unravel(x), inputs), unravel(x), inputs)
         )(point)
-        return delta_method(slopes, sandwich(bread, jnp.atleast_2d(meat(solution, inputs))))
+        return delta_method(jacobian, sandwich(bread, jnp.atleast_2d(meat(solution, inputs))))

@@ -1,4 +1,4 @@
-"""The door for maximum-likelihood estimators."""
+"""The kind of method for maximum-likelihood estimators."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,18 +8,22 @@ import jax
 import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
 
+from jaxcap.engine.judgement import Top, is_on_ridge, judge
 from jaxcap.engine.method import Hook, Method, Result, flatten, unchanged
-from jaxcap.engine.numerics.arrays import Array, PyTree, divide
-from jaxcap.engine.numerics.linear import SINGULAR, invert_information
+from jaxcap.engine.numerics.arrays import Array, PyTree
+from jaxcap.engine.numerics.linear import invert_information
 from jaxcap.engine.solvers.newton import Newton
 from jaxcap.engine.solvers.solver import Objective, Solution, Solver, best_of, differentiable, objective
-from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.engine.uncertainty.variance import delta_method
 
-#: A standard error this many times the estimate means that the likelihood is flat in N.
-FLAT = 100.0
-#: At a true maximum one more Newton step moves nothing. Towards a limit it moves N − S by about this share.
-DRIFT = 0.2
+
+class Structure(NamedTuple):
+    """What decides whether one model is a special case of another."""
+
+    design: Array
+    #: Its latent classes, and whether it has a random effect.
+    classes: int = 1
+    random_effect: bool = False
 
 
 class Problem(NamedTuple):
@@ -55,6 +59,8 @@ class Likelihood(Method):
     family: str = field(default="", kw_only=True, compare=False)
     #: For a conditional likelihood: makes the unconditional one whose profile gives intervals for N.
     unconditional: Callable[[], "Likelihood"] | None = field(default=None, kw_only=True, compare=False)
+    #: Data to a `Structure`. Without it, a likelihood-ratio test takes the nesting on trust.
+    structure: Callable[[Any], Structure] | None = field(default=None, kw_only=True, compare=False)
 
     def problem(self, data: Any) -> Problem:
         inputs = self.summarise(data)
@@ -88,52 +94,32 @@ class Likelihood(Method):
         loglik, gradient, information = problem.target.expansion(point)
         inverse, pivot = invert_information(information)
 
-        abundance, slope = jax.value_and_grad(lambda x: self.abundance(problem.unravel(x), inputs))(point)
-        slopes = jax.jacfwd(lambda x: flatten(self.report(problem.unravel(x), inputs))[0])(point)
-        covariance = delta_method(jnp.vstack([slope[None, :], slopes]), inverse)
-        step = inverse @ gradient
-        flat = _on_a_ridge(gradient, information, step, pivot, converged, data.seen)
-        findings = self._judge(
-            abundance,
-            data.seen,
-            drift=slope @ step,
-            flat=flat | (slope @ inverse @ slope > (FLAT * abundance) ** 2),
-            converged=converged,
-            sagging=pivot < -1e-3,
+        abundance, by_parameters = jax.value_and_grad(lambda x: self.abundance(problem.unravel(x), inputs))(
+            point
         )
+        jacobian = jax.jacfwd(lambda x: flatten(self.report(problem.unravel(x), inputs))[0])(point)
+        covariance = delta_method(jnp.vstack([by_parameters[None, :], jacobian]), inverse)
+        step = inverse @ gradient
+        on_ridge = is_on_ridge(gradient, information, step, pivot, converged, data.seen)
+        top = Top(
+            abundance,
+            by_parameters @ step,
+            by_parameters @ inverse @ by_parameters,
+            pivot,
+            on_ridge,
+            converged,
+        )
+        findings = judge(top, data.seen, floor=data.seen if self.bounded else 0.0)
         if self.sampling_variance is not None:
             covariance = covariance.at[0, 0].add(self.sampling_variance(solution, inputs))
         return Result(
-            inputs, solution, abundance, findings, covariance, loglik, information, slopes, problem.free.sum()
+            inputs,
+            solution,
+            abundance,
+            findings,
+            covariance,
+            loglik,
+            information,
+            jacobian,
+            problem.free.sum(),
         )
-
-    def _judge(
-        self, abundance: Array, seen: Array, *, drift: Array, flat: Array, converged: Array, sagging: Array
-    ) -> Findings:
-        floor = seen if self.bounded else 0.0
-        unseen = abundance - floor
-        huge = abundance > 1e3 * jnp.maximum(seen, 1.0)
-        rising = converged & (drift > DRIFT * unseen) & (unseen > floor)
-        falling = (drift < -DRIFT * unseen) & (unseen < 1e-3 * floor)
-        # Far out on a plateau that slopes back towards a maximum which the search missed.
-        stranded = huge & sagging & (drift < -DRIFT * unseen)
-        unsettled = (jnp.abs(drift) > DRIFT * unseen) & (unseen > 1e-6)
-        return {
-            Finding(Status.NO_FINITE_ESTIMATE): ~stranded & ((huge & flat) | (rising & (huge | ~flat))),
-            Finding(Status.NOT_CONVERGED): ~converged | stranded | (unsettled & ~flat & ~falling),
-            Finding(Status.NOT_IDENTIFIABLE): flat,
-            Finding(Status.BOUNDARY): falling,
-        }
-
-
-def _on_a_ridge(
-    gradient: Array, information: Array, step: Array, pivot: Array, converged: Array, seen: Array
-) -> Array:
-    """Whether the information is singular, or would be at the very top."""
-    # Beside a curved ridge the least pivot is as small as the distance left to it. Towards a limit at
-    # infinity it is small too, but there the steps stay long.
-    distance = jnp.max(jnp.abs(divide(gradient, jnp.diagonal(information))))
-    curved = (pivot < 100 * distance) & (pivot < 1e-4) & (jnp.max(jnp.abs(step)) < 1e-2)
-    # Only along a ridge can the search's last step, tiny in likelihood, be long enough to miss.
-    slipped = converged & (gradient @ step > 1e-6 * (1 + seen))
-    return ~(pivot > SINGULAR) | curved | slipped

@@ -1,6 +1,6 @@
-"""What the three doors share: their optional hooks, and the record that a fit returns."""
+"""What the three kinds of method share: their optional hooks, and the record that a fit returns."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -46,7 +46,7 @@ class Estimate(NamedTuple):
 
 
 class Result(NamedTuple):
-    """What a door works out; `Method` turns it into an `Estimate`."""
+    """What a method works out; `Method` turns it into an `Estimate`."""
 
     inputs: Any
     solution: PyTree
@@ -93,10 +93,10 @@ def nothing(*_: Any) -> dict[Any, Any]:
 
 @dataclass(frozen=True, kw_only=True)
 class Method:
-    """An estimator of abundance. Use one of its doors: `Likelihood`, `Equations` or `ClosedForm`.
+    """An estimator of abundance. Use one of its kinds: `Likelihood`, `Equations` or `ClosedForm`.
 
     Data pass through `prepare` and then `summarise`; the result is the `inputs` of every other function.
-    Each door has `abundance(parameters, inputs)`, which by default takes the parameter itself.
+    Each kind has `abundance(parameters, inputs)`, which by default takes the parameter itself.
     Data need `seen`; for a variance by counts or the default bootstrap, also `counts` and `with_counts`.
     Methods that are equal but for the fields marked `compare=False` share a compiled kernel.
     """
@@ -137,6 +137,30 @@ class Method:
     individual: bool = field(default=True, compare=False)
     #: Notes that hold whatever the data's values.
     notes: tuple[str, ...] = field(default=(), compare=False)
+    #: The works to cite.
+    references: tuple[str, ...] = field(default=(), compare=False)
+    #: The covariates that its formula names.
+    covariates: tuple[str, ...] = field(default=(), compare=False)
+    #: The details that a study averages over all replicates, failed ones too.
+    always_reported: tuple[str, ...] = field(default=(), compare=False)
+
+    #: (parameters, prepared data) to a dict of fitted counts; and prepared data to those of them that were observed.
+    expected: Hook | None = field(default=None, compare=False)
+    observed: Callable[[Any], dict[str, Array]] = field(default=nothing, compare=False)
+    #: (key, parameters, prepared data) to a data set from the fitted model. With those two, it gives a test of fit.
+    draw: Callable[[Array, PyTree, Any], Any] | None = field(default=None, compare=False)
+
+    # These run on the host, and take a `Fit` first.
+    #: To what `draw` should get in place of the prepared data.
+    draw_from: Callable[[Any], Any] | None = field(default=None, compare=False)
+    #: (fit, covariates, level) to a table of predictions.
+    predict: Callable[[Any, Any, float], Any] | None = field(default=None, compare=False)
+    #: To `Check`s of the model's own assumptions.
+    tests: Callable[[Any], Iterable[Any]] | None = field(default=None, compare=False)
+    #: To `Figure`s for the report.
+    figures: Callable[[Any], Iterable[Any]] | None = field(default=None, compare=False)
+    #: (fit, the fits beside it, the tests) to a `Recommendation`, which then leads the report.
+    recommend: Callable[[Any, Any, Any], Any] | None = field(default=None, compare=False)
 
     def fit(self, data: Any) -> Estimate:
         """Fit one data set. Pure: safe under `jit`, `vmap` and `grad`."""
@@ -149,10 +173,6 @@ class Method:
 
     def _solve(self, data: Any) -> Result:
         raise NotImplementedError
-
-    def _quantities(self, abundance: Array, solution: PyTree, inputs: Any) -> Array:
-        """The abundance, then the flattened reported parameters."""
-        return flatten((abundance, self.report(solution, inputs)))[0]
 
     def _conclude(self, result: Result, seen: Array) -> Estimate:
         solution, inputs, abundance = result.solution, result.inputs, result.abundance
@@ -199,3 +219,8 @@ class Method:
 def flatten(parameters: PyTree) -> tuple[Array, Callable[[Array], PyTree]]:
     """A float64 vector, and the function that turns such a vector back into the pytree."""
     return ravel_pytree(jax.tree.map(lambda leaf: jnp.asarray(leaf, float), parameters))
+
+
+def quantities(method: Method, abundance: Array, solution: PyTree, inputs: Any) -> Array:
+    """The abundance, then the flattened reported parameters."""
+    return flatten((abundance, method.report(solution, inputs)))[0]

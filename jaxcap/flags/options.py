@@ -1,9 +1,13 @@
 """Flags that several commands share."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from jaxcap.errors import InputError
+from jaxcap.flags.groups import flag_group, flags_of
 
 _UNCERTAINTY, _OUTPUT = "Uncertainty", "Output"
 
@@ -42,3 +46,27 @@ Report = Annotated[
         "--report", metavar="FILE.html", help="Also save a report with plots.", rich_help_panel=_OUTPUT
     ),
 ]
+
+
+@dataclass
+class _Uncertainty:
+    se: Se = "auto"
+    resamples: Resamples = 500
+    interval: Interval = None
+    level: Level = 0.95
+    seed: Seed = 0
+
+
+with_uncertainty = flag_group("uncertainty", flags_of(_Uncertainty), dict)
+
+
+def numbers(flag: str, text: str | None) -> list[float] | None:
+    """Such as "0,2,1". None stays None."""
+    if text is None:
+        return None
+    try:
+        return [float(item) for item in text.split(",")]
+    except ValueError:
+        raise InputError(
+            f"{flag} takes numbers with commas between them, such as 4,2,1; got {text!r:.60}."
+        ) from None

@@ -1,16 +1,44 @@
-"""Printing a result."""
+"""Where a command's result goes."""
 
+import shlex
+import sys
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from jaxcap.flags import options
+from jaxcap.flags.groups import flag_group, flags_of
+from jaxcap.io.saving import check_report, refuse_overwriting, save_csv
+
+if TYPE_CHECKING:
+    from jaxcap.report.blocks import Page
 
 
-def show(result: Any, render: Callable[[Any], Any], *, as_json: bool) -> None:
-    """Print `result.to_dict()` as JSON, or what `render(result)` draws."""
-    if as_json:
+@dataclass(frozen=True)
+class Output:
+    as_json: options.Json = False
+    csv: options.Csv = None
+    report: options.Report = None
+
+    def check(self, source: Path | None = None, *others: Path | None) -> None:
+        """Before the work: refuse a file that could not be written, or would replace another that is named."""
+        if source and self.csv:
+            refuse_overwriting(source, self.csv)
+        if self.report:
+            check_report(self.report, source, (self.csv, *others))
+
+    def write(self, result: Any, page: Callable[[Any], "Page"]) -> None:
         from jaxcap.report.records import to_json
+        from jaxcap.report.terminal import print_page
 
-        print(to_json(result.to_dict()))
-    else:
-        from jaxcap.report.terminal import console
+        print(to_json(result.to_dict())) if self.as_json else print_page(page(result))
+        if self.csv:
+            save_csv(result.to_frame(), self.csv)
+        if self.report:
+            from jaxcap.report.html import save_page
 
-        console().print(render(result))
+            save_page(page(result), self.report, shlex.join(["jaxcap", *sys.argv[1:]]))
+
+
+with_output = flag_group("output", flags_of(Output), Output)

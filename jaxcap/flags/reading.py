@@ -1,11 +1,11 @@
 """The flags that say how to read a file, shared by every command that takes one."""
 
-import functools
 import inspect
-from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
+
+from jaxcap.flags.groups import flag_group
 
 PANEL = "Reading the file (needed only where a message asks)"
 
@@ -72,20 +72,4 @@ def _parameter(name: str, kind: Any, placeholder: str | None, text: str) -> insp
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
-def with_reading_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Replace a command's `reading` parameter with the reading flags, and pass it those that were given.
-
-    Where the command has a parameter of the same name as a flag, the command's own is kept.
-    """
-    signature = inspect.signature(command, eval_str=True)
-    own = [parameter for name, parameter in signature.parameters.items() if name != "reading"]
-    added = [_parameter(*flag) for flag in _FLAGS if flag[0] not in signature.parameters]
-
-    @functools.wraps(command)
-    def run(**arguments: Any) -> Any:
-        given = {parameter.name: arguments.pop(parameter.name, None) for parameter in added}
-        return command(**arguments, reading={name: x for name, x in given.items() if x is not None})
-
-    run.__signature__ = signature.replace(parameters=[*own, *added])  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *added)}
-    return run
+with_reading = flag_group("reading", [_parameter(*flag) for flag in _FLAGS], dict)

@@ -15,7 +15,7 @@ from jaxcap.data.rows import round_up
 from jaxcap.engine.numerics.arrays import Array, divide, namespace
 from jaxcap.formula.recipe import Column, Piece, Recipe
 
-FEWEST_COLUMNS = 16
+MIN_COLUMNS = 16
 FEW_COLUMNS = 6
 #: Up to this many history cells, one general kernel for all formulas beats compiling a tight one for each.
 SHARED_CELLS = 8192
@@ -180,7 +180,7 @@ def _widen(design: Design, rows: int, occasions: int) -> Design:
     """The general shape, whatever the formula: every axis at full length, and held columns appended."""
     xp = namespace(design)
     columns = len(design.free)
-    more = (0, round_up(columns, FEWEST_COLUMNS) - columns)
+    more = (0, round_up(columns, MIN_COLUMNS) - columns)
     animal = xp.broadcast_to(design.animal, (columns, design.animal.shape[1], rows))
     return design._replace(
         animal=xp.pad(animal, [more, (0, 0), (0, 0)]),

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from jaxcap.data.captures import Captures
+from jaxcap.data.protocol import source_of
 from jaxcap.errors import InputError, NotApplicableError
 from jaxcap.formula.terms import Terms
 from jaxcap.formula.variables import LATENT, Variable, values_seen, variable
 
-MOST_COLUMNS = 1100
-MOST_CELLS = 300_000_000
+MAX_COLUMNS = 1100
+MAX_CELLS = 300_000_000
 
 
 class Piece(NamedTuple):
@@ -55,18 +56,22 @@ class Recipe(NamedTuple):
     def by_occasion(self) -> bool:
         return any(found.by_occasion for found in self.variables)
 
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(column for found in self.variables for column in found.columns))
+
     def has(self, role: str) -> bool:
         return any(found.role == role for found in self.variables)
 
     @property
     def effects(self) -> str:
         """t if capture probability may change between occasions, and b if after first capture."""
-        return "t" * self.by_occasion + "b" * self.has("b")
+        return ("t" if self.by_occasion else "") + ("b" if self.has("b") else "")
 
     @property
     def classic(self) -> str:
         """The nearest model of Otis et al. (1978); a star marks heterogeneity explained by covariates."""
-        letters = self.effects + (self.latent or "h*" * self.by_animal)
+        letters = self.effects + (self.latent or ("h*" if self.by_animal else ""))
         return f"M{letters or 0}"
 
     @property
@@ -89,7 +94,7 @@ def make_recipe(terms: Terms, data: Captures) -> Recipe:
         raise InputError(
             "A formula may have one of h, h2 and h3, added to the other terms: not in interactions."
         )
-    blocks = _blocks([()] * terms.intercept + [term for term in resolved if term not in latent])
+    blocks = _blocks(([()] if terms.intercept else []) + [term for term in resolved if term not in latent])
     used = tuple(found for found in variables.values() if found.role not in LATENT)
     _require_size(blocks, used, data)
     columns = tuple(column for block in blocks for column in _columns(block))
@@ -144,17 +149,17 @@ def _require_size(blocks: list[Block], variables: tuple[Variable, ...], data: Ca
     columns = sum(
         prod(1 if v.levels is None else len(v.levels) - cut for v, cut in b.items()) for b in blocks
     )
-    if columns > MOST_COLUMNS:
+    if columns > MAX_COLUMNS:
         raise InputError(
-            f"The formula makes {columns:,} parameters; the limit is {MOST_COLUMNS:,}. Is a factor an id or a "
+            f"The formula makes {columns:,} parameters; the limit is {MAX_COLUMNS:,}. Is a factor an id or a "
             "number read as text?"
         )
     rows, occasions = data.histories.shape
     cells = columns * (rows if any(v.by_animal for v in variables) else 1)
     cells *= occasions if any(v.by_occasion for v in variables) else 1
-    if cells > MOST_CELLS:
+    if cells > MAX_CELLS:
         raise InputError(
-            f"The formula's design has {cells:,} cells on these data; the limit is {MOST_CELLS:,}."
+            f"The formula's design has {cells:,} cells on these data; the limit is {MAX_CELLS:,}."
         )
 
 
@@ -190,6 +195,7 @@ def _require_values(found: Variable, data: Captures) -> None:
 
 
 def name_rows(data: Captures, mask: np.ndarray) -> str:
-    numbers = np.flatnonzero(mask) + 1 if data.source.lines is None else np.asarray(data.source.lines)[mask]
+    lines = source_of(data).lines
+    numbers = np.flatnonzero(mask) + 1 if lines is None else np.asarray(lines)[mask]
     more = f" and {len(numbers) - 8} more" if len(numbers) > 8 else ""
     return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:8]))}{more}"

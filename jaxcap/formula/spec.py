@@ -8,7 +8,7 @@ from typing import Any
 from jaxcap.errors import InputError, suggest
 from jaxcap.formula.terms import Terms, parse_terms
 
-LONGEST = 2000
+MAX_LENGTH = 2000
 _HEAD = re.compile(r"\s*([A-Za-z][\w-]*)\s*(?:\((.*)\))?\s*", re.DOTALL)
 _OPTION = re.compile(r"""\s*(\w+)\s*=\s*["']?([\w.+-]+)["']?\s*""")
 
@@ -61,8 +61,8 @@ class Spec:
 
 
 def parse_spec(text: str) -> Spec:
-    if len(text) > LONGEST:
-        raise InputError(f"The method is {len(text)} characters long; the limit is {LONGEST}.")
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"The method is {len(text)} characters long; the limit is {MAX_LENGTH}.")
     head, tilde, formula = text.partition("~")
     match = _HEAD.fullmatch(head)
     if match is None:

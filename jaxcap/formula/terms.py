@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from jaxcap.errors import InputError
 
-MOST_TERMS = 5000
+MAX_TERMS = 5000
 _PLAIN_SUM = re.compile(r"\s*(1|[A-Za-z_]\w*)(\s*\+\s*[A-Za-z_]\w*)*\s*", re.ASCII)
 
 
@@ -40,8 +40,8 @@ def _expand(formula: str) -> Terms:
     from formulaic.parser import DefaultFormulaParser
 
     parser = DefaultFormulaParser(feature_flags=DefaultFormulaParser.FeatureFlags.NONE)
-    if _size(parser.get_ast(formula)) > MOST_TERMS:
-        raise InputError(f"The formula '{formula.strip()}' expands to more than {MOST_TERMS} terms.")
+    if _size(parser.get_ast(formula)) > MAX_TERMS:
+        raise InputError(f"The formula '{formula.strip()}' expands to more than {MAX_TERMS} terms.")
     parsed = [term.factors for term in parser.get_terms(formula).root]
     terms = [tuple(map(_expression, factors)) for factors in parsed if [f.expr for f in factors] != ["1"]]
     return Terms(len(terms) < len(parsed), tuple(sorted(terms, key=len)))
@@ -65,5 +65,5 @@ def _size(node: Any) -> float:
         power = str(getattr(node.args[1], "token", ""))
         if not power.isdigit():
             raise InputError("A power in a formula must be a whole number, as in (y1 + y2 + y3)^2.")
-        return min(max(sizes[0], 2) ** min(int(power), 64), MOST_TERMS + 1)
+        return min(max(sizes[0], 2) ** min(int(power), 64), MAX_TERMS + 1)
     return sizes[0] * sizes[1] + (0 if node.operator.symbol == ":" else sum(sizes))

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from jaxcap.data.captures import Captures
+from jaxcap.data.protocol import source_of
 from jaxcap.engine.numerics.arrays import Array, divide, namespace
 from jaxcap.errors import InputError, NotApplicableError, suggest
 
@@ -65,7 +66,7 @@ def variable(expression: str, data: Captures) -> Variable:
 
 
 def _names(data: Captures) -> list[str]:
-    return [*data.covariates, *data.occasion_covariates]
+    return [*data.covariates, *getattr(data, "occasion_covariates", ())]
 
 
 def _bare_name(name: str, data: Captures) -> Variable:
@@ -92,7 +93,7 @@ def _model_term(name: str, data: Captures) -> Variable:
 
 def find_covariate(name: str, data: Captures) -> str:
     """The covariate's name as the file spells it. Case, accents and punctuation need not match."""
-    known = [*_names(data), *data.source.withheld]
+    known = [*_names(data), *source_of(data).withheld]
     matches = [name] if name in known else [other for other in known if _folded(other) == _folded(name)]
     if len(matches) != 1:
         raise InputError(f"There is no covariate '{name}'. {suggest(name, known)}")

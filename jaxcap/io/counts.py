@@ -11,10 +11,9 @@ from jaxcap.errors import InputError
 
 if TYPE_CHECKING:
     from jaxcap.data.counts import Counts
-    from jaxcap.models.resight.data import Sightings
 
 #: Past this, a float64 no longer holds every whole number.
-LARGEST_COUNT = 2.0**53
+MAX_COUNT = 2.0**53
 
 
 def counts(
@@ -67,17 +66,6 @@ def counts(
     return data
 
 
-def sightings(unmarked: Any, frequencies: Any) -> Sightings:
-    """Sightings of unmarked animals, and the numbers of marked animals seen exactly 1, 2, ... times."""
-    from jaxcap.models.resight.data import Sightings
-
-    return Sightings(
-        checked_number("unmarked", unmarked),
-        checked_numbers("frequencies", frequencies),
-        Source(name="sightings", layout="sightings"),
-    )
-
-
 def _layout(caught: Any, new: Any) -> str:
     if caught is not None:
         return "counts"
@@ -91,7 +79,7 @@ def checked_numbers(name: str, values: Any, *, whole: bool = True) -> np.ndarray
         raise InputError(f"{name} must be numbers, such as [12, 7, 3]; got {values!r:.60}.") from None
     if numbers.ndim != 1 or not numbers.size:
         raise InputError(f"{name} must be a flat list of one or more numbers.")
-    good = (numbers >= 0) & (numbers <= LARGEST_COUNT)
+    good = (numbers >= 0) & (numbers <= MAX_COUNT)
     good &= (numbers == np.floor(numbers)) if whole else (numbers > 0)
     if not good.all():
         first = int(np.argmin(good))

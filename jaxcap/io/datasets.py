@@ -5,9 +5,14 @@ from functools import partial
 from importlib import resources
 from typing import Any
 
+from jaxcap.catalogue import SIGHTINGS, load
 from jaxcap.errors import InputError, suggest
-from jaxcap.io.counts import counts, sightings
+from jaxcap.io.counts import counts
 from jaxcap.io.read import read
+
+
+def _sightings(unmarked: int, frequencies: list[int]) -> Any:
+    return load(SIGHTINGS)(unmarked, frequencies)
 
 
 def _deermice() -> Any:
@@ -36,15 +41,15 @@ _DATASETS = {
         "Species of field insects (Menhinick 1964), from Burnham and Overton (1979).",
     ),
     "eagles": (
-        partial(sightings, 100, [0, 2, 1]),
+        partial(_sightings, 100, [0, 2, 1]),
         "Bald eagles on Besnard Lake (Gerrard et al. 1990), from Arnason, Schwarz and Gerrard (1991).",
     ),
     "badgers": (
-        partial(sightings, 39, [2, 1, 1, 0, 3, 2, 2, 0, 1, 0, 1]),
+        partial(_sightings, 39, [2, 1, 1, 0, 3, 2, 2, 0, 1, 0, 1]),
         "Badgers in Wyoming (Minta and Mangel 1989), from Arnason, Schwarz and Gerrard (1991).",
     ),
     "hypothetical-sightings": (
-        partial(sightings, 79, [2, 3, 3, 1]),
+        partial(_sightings, 79, [2, 3, 3, 1]),
         "Simulated sightings of 50 animals, 12 of them marked, from Arnason, Schwarz and Gerrard (1991).",
     ),
 }

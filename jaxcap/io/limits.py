@@ -2,17 +2,17 @@
 
 from jaxcap.errors import InputError
 
-MOST_BYTES = 10**9
-MOST_ROWS = 10_000_000
-MOST_COLUMNS = 5_000
-MOST_OCCASIONS = 1_000
+MAX_BYTES = 10**9
+MAX_ROWS = 10_000_000
+MAX_COLUMNS = 5_000
+MAX_OCCASIONS = 1_000
 #: Rows times occasions, each held as a float64.
-MOST_HISTORY_CELLS = 100_000_000
-MOST_TABLE_CELLS = 200_000_000
-MOST_SHEET_CELLS = 20_000_000
-MOST_LEVELS = 1_000
+MAX_HISTORY_CELLS = 100_000_000
+MAX_TABLE_CELLS = 200_000_000
+MAX_SHEET_CELLS = 20_000_000
+MAX_LEVELS = 1_000
 #: The highest class of a table of frequencies.
-MOST_TIMES = 100_000
+MAX_TIMES = 100_000
 
 _SHRINK = "Merge equal histories into one row with a count, or split the study."
 
@@ -23,12 +23,12 @@ def check(size: float, limit: int, what: str, cure: str = _SHRINK) -> None:
 
 
 def check_histories(rows: int, occasions: float) -> None:
-    check(rows, MOST_ROWS, "rows")
-    check(occasions, MOST_OCCASIONS, "occasions", "Pool neighbouring occasions.")
-    check(rows * occasions, MOST_HISTORY_CELLS, "history cells (rows times occasions)")
+    check(rows, MAX_ROWS, "rows")
+    check(occasions, MAX_OCCASIONS, "occasions", "Pool neighbouring occasions.")
+    check(rows * occasions, MAX_HISTORY_CELLS, "history cells (rows times occasions)")
 
 
 def check_table(rows: int, columns: int) -> None:
-    check(rows, MOST_ROWS, "rows")
-    check(columns, MOST_COLUMNS, "columns", "A table needs a row for each animal or capture.")
-    check(rows * columns, MOST_TABLE_CELLS, "cells", "Remove the columns that are not needed.")
+    check(rows, MAX_ROWS, "rows")
+    check(columns, MAX_COLUMNS, "columns", "A table needs a row for each animal or capture.")
+    check(rows * columns, MAX_TABLE_CELLS, "cells", "Remove the columns that are not needed.")

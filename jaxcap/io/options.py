@@ -147,9 +147,7 @@ def _whole(name: str, value: Any) -> int:
         cure = " To name the occasions' columns, use --occasion-names." if least else ""
         raise InputError(f"{flag(name)} must be a whole number, {least} or more; got {value!r:.60}.{cure}")
     if least:
-        limits.check(
-            int(text), limits.MOST_TIMES, "occasions", "Leave out --occasions if they are unlimited."
-        )
+        limits.check(int(text), limits.MAX_TIMES, "occasions", "Leave out --occasions if they are unlimited.")
     return int(text)
 
 

@@ -24,7 +24,7 @@ from jaxcap.io.table.table import Table, tidy
 from jaxcap.io.table.words import clean, quote, quoted
 
 if TYPE_CHECKING:
-    from jaxcap.io.layouts.choose import Data
+    from jaxcap.data.protocol import Data
 
 
 def read(source: Any, **options: Any) -> Data:
@@ -104,7 +104,7 @@ def _check_file(path: Path) -> None:
         raise InputError(
             "This is a folder, not a file." if path.is_dir() else "This is not an ordinary file."
         )
-    limits.check(path.stat().st_size, limits.MOST_BYTES, "bytes")
+    limits.check(path.stat().st_size, limits.MAX_BYTES, "bytes")
 
 
 def _read_file(path: Path, options: Options) -> Data:

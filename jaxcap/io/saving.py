@@ -2,11 +2,12 @@
 
 import re
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from os import PathLike, fsync
 from os.path import expanduser
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import IO, TYPE_CHECKING, Any
 
 from jaxcap.errors import InputError
@@ -14,14 +15,15 @@ from jaxcap.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+Location = str | PathLike[str]
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 @contextmanager
-def atomic_file(path: str | PathLike[str], *, binary: bool = False) -> Iterator[IO[Any]]:
+def atomic_file(path: Location, *, binary: bool = False) -> Iterator[IO[Any]]:
     """Open a file (UTF-8, or bytes) that appears at `path` only once it is complete."""
-    target = Path(expanduser(path)).resolve()  # noqa: PTH111
+    target = _resolved(path)
     if target.exists() and not target.is_file():
         raise InputError(f"Cannot write {path}: it is not an ordinary file. Give a file name.")
     draft = target.with_name(f".{uuid.uuid4().hex}.part")
@@ -40,16 +42,39 @@ def atomic_file(path: str | PathLike[str], *, binary: bool = False) -> Iterator[
             draft.unlink()
 
 
-def save_text(path: str | PathLike[str], text: str) -> None:
+def save_text(path: Location, text: str) -> None:
     with atomic_file(path) as file:
         file.write(text)
 
 
-def refuse_overwriting(source: str | PathLike[str], target: str | PathLike[str]) -> None:
+def refuse_overwriting(source: Location, target: Location) -> None:
     """Stop an output from replacing the input, under any name or link."""
     with suppress(OSError):
         if Path(expanduser(target)).samefile(expanduser(source)):  # noqa: PTH111
             raise InputError(f"{target} is the input file, which is never overwritten. Choose another name.")
+
+
+def check_report(
+    path: Location, source: Location | None = None, outputs: Iterable[Location | None] = ()
+) -> None:
+    """Refuse a path that cannot be written, or is meant for something else. Call it before the work."""
+    if source is not None:
+        refuse_overwriting(source, path)
+    try:
+        target = _resolved(path)
+        special = target.exists() and not target.is_file()
+        TemporaryFile(dir=target.parent).close()
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError(f"Cannot write {path}: {getattr(error, 'strerror', None) or error}.") from None
+    # So no data file can be replaced, even through a link.
+    if special or target.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"Cannot write {path}: a report is a web page. Name a file that ends in .html.")
+    if target in [_resolved(other) for other in outputs if other is not None]:
+        raise InputError(f"{path} is named for the report and for another output. Give each its own file.")
+
+
+def _resolved(path: Location) -> Path:
+    return Path(expanduser(path)).resolve()  # noqa: PTH111
 
 
 def as_text(cell: Any) -> Any:
@@ -64,7 +89,7 @@ def from_text(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-def save_csv(table: "pd.DataFrame", path: str | PathLike[str]) -> None:
+def save_csv(table: "pd.DataFrame", path: Location) -> None:
     """Write a table without its index, atomically, with its text kept as text."""
     safe = table.apply(lambda column: column if column.dtype.kind in "biufmM" else column.map(as_text))
     with atomic_file(path) as file:

@@ -158,7 +158,7 @@ def _group_counts(data: Captures, covariates: dict[str, Any], by: str | None) ->
             f"{quote(name)} is blank in {words.rows_named(lines[blank])}, so it cannot give the groups."
         )
     distinct = np.unique(values)
-    limits.check(len(distinct), limits.MOST_LEVELS, "groups", "Choose another covariate for --by.")
+    limits.check(len(distinct), limits.MAX_LEVELS, "groups", "Choose another covariate for --by.")
     if len(distinct) == 1:
         return {"all": counts}
     return {

@@ -1,135 +1,215 @@
-"""An analysis in the terminal."""
+"""An analysis as blocks."""
 
-from collections.abc import Sequence
-from math import isnan
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Sequence
+from functools import partial
+from math import isfinite, isnan
+from typing import Any
 
-from rich.console import Group, RenderableType
-from rich.table import Table
-
+from jaxcap.analysis.assumptions import SIGNIFICANT, Check
+from jaxcap.analysis.compare import Analysis
 from jaxcap.analysis.overview import columns_used, headline, overview
+from jaxcap.analysis.recommendation import interval_in_words
 from jaxcap.analysis.result import Fit
-from jaxcap.report import follow_up
-from jaxcap.report.numbers import limits, number, p_value, percent
-from jaxcap.report.terminal import bullets, heading, sections, table, text, together
+from jaxcap.catalogue import REFERENCES
+from jaxcap.engine.uncertainty.profile import profiled
+from jaxcap.report.blocks import (
+    Cell,
+    Figure,
+    Heading,
+    Items,
+    Lead,
+    Page,
+    Paragraph,
+    Section,
+    Table,
+    Verdict,
+    Verdicts,
+    facts,
+    references,
+    section,
+)
+from jaxcap.report.follow_up import FEW, follow_up
+from jaxcap.report.numbers import limits, listed, number, p_value, percent
+from jaxcap.report.plots.counts import by_aicc, plot_captures, plot_frequencies
+from jaxcap.report.plots.estimates import plot_estimates
+from jaxcap.report.plots.likelihood import plot_profile
 
-if TYPE_CHECKING:
-    from jaxcap.analysis.assumptions import Check
-    from jaxcap.analysis.compare import Analysis
-
-#: Up to this many fits are shown in full, with their parameters.
-FEW = 3
-
-
-def render(analysis: "Analysis") -> Group:
-    shown = map(one_fit, analysis.fits) if len(analysis) <= FEW else [fits_table(analysis.shown)]
-    extra = follow_up.parts(analysis._follow_up)
-    return sections(
-        data_summary(analysis.data), tests_table(analysis.tests), *shown, *extra, _advice(analysis)
-    )
+QUESTIONS = {
+    "closure": "Was the population closed?",
+    "time": "Was catchability the same on every occasion?",
+    "behaviour": "Were animals as easy to catch after marking as before?",
+    "heterogeneity": "Were all animals equally catchable?",
+    "unexplained": "Does the model explain the differences among animals?",
+}
+COUNTS = {"caught": "Caught on occasion", "new": "New on occasion", "frequencies": "Caught this often"}
+DOUBTS = "The tests put an assumption in doubt. Check that this method allows for it."
+#: Counts that need more characters than this are written as a sentence.
+MAX_COUNT_WIDTH = 60
 
 
-def _advice(analysis: "Analysis") -> Group | None:
-    advice = analysis.recommendation
-    if advice is None:
-        return None
-    return together(
-        text(advice.headline, "bold" if advice.trusted else "bold yellow"), text(" ".join(advice.sentences))
-    )
+def page(analysis: Analysis) -> Page:
+    record, fits = overview(analysis.data), analysis.shown
+    cited = [cited for fit in fits for cited in fit.fitted.method.references]
+    if any(not test.method for test in analysis.tests):
+        cited.append(REFERENCES["burnham"])  # For the tests of closure and time.
+    shown = [block for fit in fits for block in one_fit(fit)] if len(fits) <= FEW else fits_table(fits)
+    sections = [
+        section("", _estimates(fits)),
+        section("What was read", *what_was_read(record), *_counts(record), *_count_figures(analysis)),
+        _assumptions(analysis.tests),
+        section("Methods", *shown),
+        follow_up(analysis.follow_up),
+        section("Likelihood and catchability", *_profiles(fits), *_own_figures(fits)),
+        references(cited),
+    ]
+    return Page("Population estimate", headline(record), _lead(analysis), sections)
 
 
-def data_summary(data: Any) -> Group:
-    record = overview(data)
-    used = columns_used(record)
-    return together(
-        heading(headline(record)), text(used) if used else None, bullets(record["notes"]), _counts(record)
-    )
+def _lead(analysis: Analysis) -> Lead | None:
+    advice, average = analysis.recommendation, analysis.follow_up.average
+    if advice is not None:
+        lead = fit_lead(advice.fit, advice.label.rstrip("."))
+        return lead._replace(sentences=advice.sentences, doubtful=not advice.trusted)
+    if average is not None and isfinite(average.abundance):
+        detail = interval_in_words(average.level, average.lower, average.upper)
+        return Lead("Model average", f"{average.abundance:,.0f}", detail, average.notes)
+    if len(analysis) == 1:
+        lead = fit_lead(analysis[0], f"Estimate by {analysis[0].method}")
+        doubted = any(test.rejected for test in analysis.tests)
+        return lead._replace(sentences=[*lead.sentences, DOUBTS]) if doubted else lead
+    if all(isnan(fit.abundance) for fit in analysis):
+        reasons = list(dict.fromkeys(fit.reason for fit in analysis))
+        return Lead("Estimate", "None", "every method failed", reasons, doubtful=True)
+    return None
 
 
-def _counts(record: dict[str, Any]) -> RenderableType | None:
-    labels = {"caught": "Caught on occasion", "new": "New on occasion", "frequencies": "Caught this often"}
-    lines = {label: record[name] for name, label in labels.items() if record.get(name)}
+def fit_lead(fit: Fit, label: str) -> Lead:
+    remarks = [remark for remark in (fit.reason, *fit.notes) if remark]
+    if isnan(fit.abundance):
+        return Lead(label, "None", fit.status.replace("-", " "), remarks, doubtful=True)
+    detail = interval_in_words(fit.level, *fit.interval())
+    return Lead(label, f"{fit.abundance:,.0f}", detail, remarks, fit.status != "ok")
+
+
+def _estimates(fits: Sequence[Fit]) -> Figure:
+    said = {
+        "The band is the interval of the recommendation.": any(fit.fitted.method.recommend for fit in fits),
+        "In a formula, t is time, b a trap response and h differences among animals.": any(
+            "~" in fit.method for fit in fits
+        ),
+        "An open circle is an estimate equal to the number seen.": any(x.status == "boundary" for x in fits),
+    }
+    caption = " ".join(sentence for sentence, applies in said.items() if applies)
+    return Figure("Estimates", caption, partial(plot_estimates, fits), wide=True)
+
+
+def what_was_read(record: dict[str, Any]) -> list[Any]:
+    return [Paragraph(columns_used(record)), Items(record["notes"])]
+
+
+def _counts(record: dict[str, Any]) -> list[Any]:
+    lines = {label: record[name] for name, label in COUNTS.items() if record.get(name)}
     width = max(map(len, lines.values()), default=0)
     digits = max((len(str(count)) for line in lines.values() for count in [*line, width]), default=0)
-    if not lines:
-        return None
-    if width * (digits + 1) > 60:
-        listed = (
-            f"{label} 1, 2, ...: {', '.join(map(str, line[:50]))}{', ...' * (len(line) > 50)}"
-            for label, line in lines.items()
+    if width * (digits + 2) > MAX_COUNT_WIDTH:
+        return [Paragraph(f"{label} 1, 2, ...: {listed(line)}") for label, line in lines.items()]
+    rows = [[label, *map(str, line), *[""] * (width - len(line))] for label, line in lines.items()]
+    return [Table(["", *map(str, range(1, width + 1))], rows)]
+
+
+def _count_figures(analysis: Analysis) -> Iterator[Figure]:
+    yield Figure(
+        "Captures by occasion",
+        "In a closed population, new animals should dwindle.",
+        partial(plot_captures, analysis),
+    )
+    caption = "The more were caught only once, the more were probably missed."
+    if by_aicc(analysis):
+        caption += " Lines are what the models expect" + (
+            ": the best of each family." if len(analysis) > FEW else "."
         )
-        return together(*map(text, listed))
-    grid = Table.grid(padding=(0, 1))
-    grid.add_column()
-    for _ in range(width):
-        grid.add_column(justify="right")
-    grid.add_row("", *(text(str(j + 1), "dim") for j in range(width)))
-    for label, line in lines.items():
-        grid.add_row(label, *map(str, line))
-    return together(text(""), grid)
+    yield Figure("Capture frequencies", caption, partial(plot_frequencies, analysis))
 
 
-def tests_table(tests: Sequence["Check"]) -> Table | None:
-    def statistic(test: "Check") -> str:
-        if isnan(test.statistic):
-            return ""
-        return f"z = {test.statistic:.2f}" if isnan(test.df) else f"χ²({test.df:g}) = {test.statistic:.2f}"
-
-    def meaning(test: "Check") -> Any:
-        return text(test.meaning + (f" ({test.method})" if test.method else ""), "yellow" * test.rejected)
-
-    rows = [(test.name, statistic(test), p_value(test.p), meaning(test)) for test in tests]
-    made = table(["Test", "Statistic", "p", "Meaning"], rows, "lrrl")
-    made.columns[0].no_wrap = True
-    return made if rows else None
+def _assumptions(tests: Sequence[Check]) -> Section:
+    caution = (
+        f"An assumption is in doubt when p is below {SIGNIFICANT:g}. Passing does not prove it: with few animals "
+        "the tests miss much. No test can tell whether marks were lost or misread."
+    )
+    remark = Paragraph(caution if tests else "No assumption could be tested on these data.", "small")
+    return section("Assumptions", Verdicts([_verdict(test) for test in tests]), remark)
 
 
-def fits_table(fits: Sequence[Fit]) -> Group:
+def _verdict(test: Check) -> Verdict:
+    symbol = "z" if isnan(test.df) else f"χ²({test.df:g})"
+    statistic = "" if isnan(test.statistic) else f"{symbol} = {test.statistic:.2f}"
+    meaning = test.meaning + (f" ({test.method})" if test.method else "")
+    question = QUESTIONS.get(test.name, test.name.capitalize())
+    return Verdict(test.name, question, statistic, p_value(test.p), meaning, test.rejected)
+
+
+def fits_table(fits: Sequence[Fit]) -> list[Any]:
     """A row for each fit, with numbered notes beneath."""
-    footnotes: dict[str, int] = {}
-    rows = []
-    for fit in fits:
-        remarks = [f"{fit.status}: {fit.reason}"] * (fit.status != "ok") + list(fit.notes)
-        marks = sorted(footnotes.setdefault(remark, len(footnotes) + 1) for remark in remarks)
-        estimate = number(fit.abundance, 1) or text("none", "yellow")
-        figures = estimate, number(fit.se, 1), limits(*fit.interval()), number(fit.aicc, 1)
-        rows.append((fit.method, fit.model, *figures, ",".join(map(str, marks))))
-    level = percent(fits[0].level)
-    made = table(["Method", "Model", "N", "SE", f"{level} interval", "AICc", "Note"], rows, "llrrrrr")
-    made.columns[1].no_wrap = True
-    mixed = len({fit.family for fit in fits} - {""}) > 1
-    caution = text("AICc compares models only within a family, such as huggins.") if mixed else None
-    return sections(
-        made,
-        together(bullets(footnotes, map(str, footnotes.values())), caution) if footnotes or mixed else None,
-    )
+    notes: dict[str, int] = {}
 
+    def row(fit: Fit) -> list[str | Cell]:
+        remarks = fit.notes if fit.status == "ok" else (f"{fit.status}: {fit.reason}", *fit.notes)
+        marks = sorted(notes.setdefault(remark, len(notes) + 1) for remark in remarks)
+        estimate = number(fit.abundance, 1) or Cell("none", warning=True)
+        figures = number(fit.se, 1), limits(*fit.interval()), number(fit.aicc, 1)
+        return [fit.method, fit.model, estimate, *figures, ",".join(map(str, marks))]
 
-def one_fit(fit: Fit) -> Group:
-    title = heading(fit.method + (f"  ({fit.model})" if fit.model else ""))
-    grid = Table.grid(padding=(0, 2))
-    for label, value in _figures(fit).items():
-        if value:
-            grid.add_row(label, text(value))
-    rows = [
-        (str(name), number(row.estimate, 4), number(row.se, 4)) for name, row in fit.parameters.iterrows()
+    criterion = "QAICc" if fits[0].settings.overdispersion > 1 else "AICc"
+    headers = ["Method", "Model", "N", "SE", f"{percent(fits[0].level)} interval", criterion, "Note"]
+    errors = "bootstrap" if any(fit.failed_resamples is not None for fit in fits) else "large-sample"
+    key = f"N is the estimated abundance and SE its {errors} standard error."
+    if any(isfinite(fit.aicc) for fit in fits):
+        key += (
+            f" A lower {criterion} is better, but it compares models only within a family, such as huggins."
+        )
+    return [
+        Table(headers, [row(fit) for fit in fits], "ll"),
+        Items(list(notes), "numbered"),
+        Paragraph(key, "small"),
     ]
-    return sections(
-        together(title, grid, bullets(fit.notes)),
-        table(["Parameter", "Estimate", "SE"], rows) if rows else None,
-    )
 
 
-def _figures(fit: Fit) -> dict[str, str]:
+def one_fit(fit: Fit) -> Iterator[Any]:
     interval, se = limits(*fit.interval(), 2), number(fit.se, 4)
-    criteria = {"AIC": number(fit.aic), "AICc": number(fit.aicc)}
-    return {
-        "Status": "ok" if fit.status == "ok" else f"{fit.status}: {fit.reason}",
-        "Abundance N": number(fit.abundance, 4),
-        "SE": se and se + " (bootstrap)" * (fit.failed_resamples is not None),
-        f"{percent(fit.level)} interval": interval and f"{interval} ({fit.interval_kind})",
-        "Log-likelihood": number(fit.loglik, 4),
-        ", ".join(name for name, value in criteria.items() if value): ", ".join(
-            filter(None, criteria.values())
-        ),
-    }
+    yield Heading(fit.method + (f"  ({fit.model})" if fit.model else ""))
+    yield facts(
+        {
+            "Status": "ok" if fit.status == "ok" else f"{fit.status}: {fit.reason}",
+            "Abundance N": number(fit.abundance, 4),
+            "SE": se if fit.failed_resamples is None else se and f"{se} (bootstrap)",
+            f"{percent(fit.level)} interval": interval and f"{interval} ({fit.interval_kind})",
+            "Log-likelihood": number(fit.loglik, 4),
+            "AIC": number(fit.aic),
+            "AICc": number(fit.aicc),
+        }
+    )
+    yield Items(fit.notes)
+    rows = [(str(name), number(x.estimate, 4), number(x.se, 4)) for name, x in fit.parameters.iterrows()]
+    yield Table(["Parameter", "Estimate", "SE"], rows)
+
+
+def _profiles(fits: Sequence[Fit]) -> Iterator[Figure]:
+    """Of each of a few fits; of many, the best that has one, preferring likelihoods that contain N."""
+
+    def has_twin(fit: Fit) -> bool:
+        return profiled(fit.fitted.method) is not fit.fitted.method
+
+    able = [fit for fit in fits if profiled(fit.fitted.method)]
+    for fit in able if len(fits) <= FEW else sorted(by_aicc(able), key=has_twin)[:1]:
+        caption = "How well each N explains the data. The interval holds every N above the dashed line."
+        twin = " It comes from the model's unconditional form." if has_twin(fit) else ""
+        yield Figure("Profile likelihood", caption + twin, partial(plot_profile, fit))
+
+
+def _own_figures(fits: Sequence[Fit]) -> list[Figure]:
+    """Those of one fit: the best that has any, preferring models with covariates, and the first family."""
+    families = [fit.family for fit in fits]
+    ranked = [*by_aicc(fits), *(fit for fit in fits if not fit.family)]
+    ranked.sort(key=lambda fit: (not fit.fitted.method.covariates, families.index(fit.family)))
+    drawn = (list(figures(fit)) for fit in ranked if (figures := fit.fitted.method.figures))
+    return next(filter(None, drawn), [])

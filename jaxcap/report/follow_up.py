@@ -1,77 +1,77 @@
-"""Groups, model choice and tests of fit in the terminal."""
+"""Groups, model choice and tests of fit as blocks."""
 
-from rich.console import Group, RenderableType
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 from jaxcap.analysis.follow_up import FollowUp
 from jaxcap.analysis.groups import Groups
 from jaxcap.analysis.selection import Average, Ranking
+from jaxcap.report.blocks import Figure, Heading, Items, Paragraph, Section, Table, section
 from jaxcap.report.numbers import limits, number, p_value, percent
-from jaxcap.report.terminal import bullets, heading, table, text, together
+from jaxcap.report.plots.estimates import plot_estimates
+
+#: Up to this many fits are shown in full.
+FEW = 3
 
 
-def parts(extra: FollowUp) -> list[RenderableType | None]:
-    return [
+def follow_up(extra: FollowUp) -> Section:
+    titles = {"model choice": extra.rankings or extra.nested, "fit": extra.goodness, "groups": extra.groups}
+    title = " and ".join(", ".join(name for name, found in titles.items() if found).rsplit(", ", 1))
+    parts = [
         *map(_ranking, extra.rankings),
-        _average(extra.average) if extra.average else None,
-        _nested(extra) if extra.nested else None,
-        _goodness(extra) if extra.goodness else None,
+        _average(extra.average),
+        _tests(extra),
         *map(_groups, extra.groups),
     ]
+    figures = (
+        Figure(
+            f"Abundance by {groups.column}",
+            f"From {groups.method}.",
+            partial(plot_estimates, groups),
+            wide=True,
+        )
+        for groups in extra.groups[:FEW]
+    )
+    return section(title.capitalize(), *(block for part in parts for block in part), *figures)
 
 
-def _ranking(ranking: Ranking) -> Group:
+def _ranking(ranking: Ranking) -> Iterator[Any]:
     rows = [
         (
             fit.method,
             str(fit.parameter_count),
-            number(fit.aicc),
-            number(gap),
-            number(weight, 3),
-            number(fit.abundance, 1),
+            *map(number, (fit.aicc, gap, weight, fit.abundance), (2, 2, 3, 1)),
         )
         for fit, gap, weight in zip(ranking.fits, ranking.differences, ranking.weights, strict=True)
     ]
-    headers = ["Ranking", "Parameters", ranking.criterion, "Behind", "Weight", "N"]
-    return together(table(headers, rows), bullets(ranking.notes))
+    yield Table(["Ranking", "Parameters", ranking.criterion, "Behind", "Weight", "N"], rows)
+    yield Items(ranking.notes)
 
 
-def _average(average: Average) -> Group:
-    figures = f"N = {number(average.abundance)}, unconditional SE {number(average.se) or 'none'}"
-    interval = limits(average.lower, average.upper)
-    return together(
-        heading(f"Model average: {figures}"),
-        text(f"{percent(average.level)} interval {interval}") if interval else None,
-        bullets(note for note in average.notes if note not in average.ranking.notes),
-    )
-
-
-def _nested(extra: FollowUp) -> Group:
-    rows = [
-        (test.smaller, test.larger, number(test.statistic), str(test.df), p_value(test.p))
-        for test in extra.nested
-    ]
-    notes = dict.fromkeys(test.note for test in extra.nested if test.note)
-    return together(table(["Likelihood ratio of", "against", "χ²", "df", "p"], rows, "llrrr"), bullets(notes))
-
-
-def _goodness(extra: FollowUp) -> Group:
-    rows = [
-        (
-            test.method,
-            number(test.statistic, 1),
-            number(test.expected, 1),
-            p_value(test.p),
-            number(test.overdispersion),
+def _average(average: Average | None) -> Iterator[Any]:
+    if average is not None:
+        yield Heading(
+            f"Model average: N = {number(average.abundance)}, unconditional SE {number(average.se) or 'none'}"
         )
-        for test in extra.goodness
+        interval = limits(average.lower, average.upper)
+        yield Paragraph(interval and f"{percent(average.level)} interval {interval}")
+        yield Items([note for note in average.notes if note not in average.ranking.notes])
+
+
+def _tests(extra: FollowUp) -> Iterator[Any]:
+    nested = [(x.smaller, x.larger, number(x.statistic), str(x.df), p_value(x.p)) for x in extra.nested]
+    yield Table(["Likelihood ratio of", "against", "χ²", "df", "p"], nested, "ll")
+    yield Items(list(dict.fromkeys(test.note for test in extra.nested if test.note)))
+    rows = [
+        (x.method, number(x.statistic, 1), number(x.expected, 1), p_value(x.p), number(x.overdispersion))
+        for x in extra.goodness
     ]
-    notes = (f"{test.method}: {test.note}" for test in extra.goodness if test.note)
-    return together(
-        table(["Goodness of fit", "Deviance", "Expected", "p", "Overdispersion"], rows), bullets(notes)
-    )
+    yield Table(["Goodness of fit", "Deviance", "Expected", "p", "Overdispersion"], rows)
+    yield Items([f"{test.method}: {test.note}" for test in extra.goodness if test.note])
 
 
-def _groups(groups: Groups) -> Group:
+def _groups(groups: Groups) -> Iterator[Any]:
     listed = [*groups.groups, groups.total]
     rows = [
         (
@@ -85,10 +85,8 @@ def _groups(groups: Groups) -> Group:
         for g in listed
     ]
     how = "a separate fit for each group" if groups.fits else "one shared model"
-    return together(
-        heading(f"By {groups.column}: {groups.method}, {how}"),
-        table(
-            [groups.column, "Seen", "N", "SE", f"{percent(groups.level)} interval", "Status"], rows, "lrrrrl"
-        ),
-        bullets([*(f"{group.group}: {group.reason}" for group in listed if group.reason), *groups.notes]),
+    yield Heading(f"By {groups.column}: {groups.method}, {how}")
+    yield Table(
+        [groups.column, "Seen", "N", "SE", f"{percent(groups.level)} interval", "Status"], rows, "lrrrrl"
     )
+    yield Items([*(f"{group.group}: {group.reason}" for group in listed if group.reason), *groups.notes])

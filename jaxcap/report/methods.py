@@ -2,11 +2,8 @@
 
 from typing import Any
 
-from rich.console import Group
-from rich.table import Table
-
 from jaxcap.catalogue import FAMILIES, REFERENCES
-from jaxcap.report.terminal import heading, sections, text, together
+from jaxcap.report.blocks import Heading, Page, Paragraph, facts, section
 
 GRAMMAR = (
     "Name a method as family(options) ~ terms. Terms are t (occasion), b (caught before), h (unexplained "
@@ -30,12 +27,14 @@ class Listing:
         }
 
 
-def render(listing: Listing) -> Group:
-    def entry(method: dict[str, str]) -> Group:
-        grid = Table.grid(padding=(0, 1))
-        grid.add_column(no_wrap=True, style="dim")
-        for label in ("assumes", "needs", "example"):
-            grid.add_row(f"  {label}", text(method[label]))
-        return together(heading(method["name"]) + text(f"  {method['summary']}", "not bold"), grid)
-
-    return sections(*map(entry, listing.to_dict()["methods"]), text(GRAMMAR))
+def page(listing: Listing) -> Page:
+    entries = [
+        section(
+            "",
+            Heading(method["name"]),
+            Paragraph(method["summary"]),
+            facts({key: method[key] for key in ("assumes", "needs", "example")}),
+        )
+        for method in listing.to_dict()["methods"]
+    ]
+    return Page("Methods", "Methods", None, [*entries, section("", Paragraph(GRAMMAR))])

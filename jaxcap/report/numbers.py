@@ -1,6 +1,8 @@
 """Numbers as people read them."""
 
+from collections.abc import Sequence
 from math import inf, isnan
+from typing import Any
 
 
 def number(value: float | None, decimals: int = 2) -> str:
@@ -26,3 +28,12 @@ def p_value(p: float) -> str:
 
 def percent(level: float) -> str:
     return f"{100 * level:.6g}%"
+
+
+def share(value: float, *, signed: bool = False) -> str:
+    """A fraction as a percentage; blank if there is none."""
+    return "" if isnan(value) else f"{'+' if signed and value > 0 else ''}{number(100 * value, 1)}%"
+
+
+def listed(counts: Sequence[Any], most: int = 40) -> str:
+    return ", ".join(map(str, [*counts[:most], "..."] if len(counts) > most else counts))

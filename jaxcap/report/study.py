@@ -1,82 +1,108 @@
-"""A simulation study on the terminal."""
+"""A simulation study as blocks."""
 
-from collections.abc import Iterator
-from itertools import groupby
-from math import isnan
+from collections.abc import Collection, Iterator
+from functools import partial
+from math import isnan, nan
 from typing import Any
 
-from rich.console import RenderableType
+import pandas as pd
 
+from jaxcap.catalogue import cited_by
 from jaxcap.engine.status import Status, has_estimate
-from jaxcap.report import terminal
-from jaxcap.report.numbers import number, percent
-from jaxcap.simulation.results import Results
+from jaxcap.report.blocks import Cell, Figure, Heading, Items, Page, Paragraph, Table, references, section
+from jaxcap.report.numbers import number, percent, share
+from jaxcap.report.plots.study import NEEDED, is_crowded, plot_bias, plot_coverage, require_summary
+from jaxcap.simulation.planning import MAX_FAILED
 
 Record = dict[str, Any]
+SPREADS = ("sd", "mean_se", "rmse")
 HEADERS = ("Method", "Mean", "Bias", "SD", "Mean SE", "RMSE", "Coverage", "Width", "Failed")
+COUNTED = {status.name.lower(): status.label for status in Status if not has_estimate(status)} | {
+    "boundary": "at the number seen",
+    "no_interval": "with no interval",
+    "no_upper_limit": "with no upper limit",
+}
 
 
-def render(results: Results) -> RenderableType:
-    records = results.records()
-    unresampled = [job.scenario.options.resamples > job.plan.procedure.resamples for job in results.jobs]
-    marked = [record | {"unresampled": flag} for record, flag in zip(records, unresampled, strict=True)]
-    scenarios = [_scenario(list(rows)) for _, rows in groupby(marked, lambda record: record["scenario"])]
-    return terminal.sections(*scenarios, terminal.text(_footnote(records)))
+def page(table: pd.DataFrame, unresampled: Collection[tuple[str, str]] = ()) -> Page:
+    """`unresampled` lists the scenarios and methods that could not have the bootstrap asked for."""
+    require_summary(table, [*NEEDED, "se", *SPREADS, *(f"{name}_mc_error" for name in SPREADS)])
+    counted = {name: table[name].nunique() for name in ("scenario", "method")}
+    subject = ", ".join(f"{count:,} {name}{'' if count == 1 else 's'}" for name, count in counted.items())
+    scenarios = (rows.to_dict("records") for _, rows in table.groupby("scenario", sort=False))
+    results = (block for records in scenarios for block in _scenario(records, unresampled))
+    sections = [
+        section("", *_figures(table)),
+        section("Across scenarios", _overall(table) if counted["scenario"] > 1 else None),
+        section("Results", *results, Paragraph(_footnote(table), "small")),
+        references(cited_by(map(str, table["method"].unique()))),
+    ]
+    return Page("Simulation study", f"{subject}, {table['replicates'].sum():,} fits", None, sections)
 
 
-def share(value: float, *, signed: bool = False) -> str:
-    """A fraction as a percentage; blank if there is none."""
-    if isnan(value):
-        return ""
-    return f"{'+' if signed and value > 0 else ''}{number(100 * value, 1)}%"
+def _figures(table: pd.DataFrame) -> Iterator[Figure]:
+    key = "Bars reach two Monte Carlo errors each way; small figures in the tables are one."
+    if is_crowded(table):
+        key += " Each dot is a scenario, in the table's order from top to bottom; the black line is their median."
+    if (table["failed"] > MAX_FAILED * table["replicates"]).any():
+        key += f" An open circle means that over {MAX_FAILED:.0%} of fits failed, and are left out."
+    biased = "How far the mean estimate lies from the true size."
+    covered = "How often the interval held the true size; the dashed line is how often it should."
+    yield Figure("Bias", f"{biased} {key}", partial(plot_bias, table), wide=True)
+    yield Figure("Coverage", f"{covered} {key}", partial(plot_coverage, table), wide=True)
 
 
-def _scenario(records: list[Record]) -> RenderableType:
-    first = records[0]
-    resampled = ", bootstrap SEs" * any(record["se"] == "bootstrap" for record in records)
-    return terminal.together(
-        terminal.heading(first["scenario"]),
-        terminal.text(
-            f"N = {first['size']:,}, {first['replicates']:,} replicates, "
-            f"{percent(first['level'])} intervals{resampled}"
-        ),
-        terminal.table(HEADERS, map(_row, records)),
-        terminal.bullets(f"{record['method']}: {note}" for record in records for note in _notes(record)),
-    )
+def _overall(table: pd.DataFrame) -> Table:
+    def row(method: Any, own: pd.DataFrame) -> list[str | Cell]:
+        bias, rmse = ((own[name] / own["size"]).dropna().median() for name in ("bias", "rmse"))
+        coverage, failed = own["coverage"].dropna(), own["failed"].sum() / own["replicates"].sum()
+        shares = map(share, (rmse, coverage.median(), coverage.min(), failed))
+        return [str(method), f"{len(own):,}", share(bias, signed=True), *shares]
+
+    headers = ["Medians for", "Scenarios", "Bias", "RMSE / N", "Coverage", "Worst", "Failed"]
+    return Table(headers, [row(*entry) for entry in table.groupby("method", sort=False)])
 
 
-def _row(record: Record) -> list[str]:
+def _scenario(records: list[Record], unresampled: Collection[tuple[str, str]]) -> Iterator[Any]:
+    name, size, replicates, level = (records[0][key] for key in ("scenario", "size", "replicates", "level"))
+    resampled = ", bootstrap SEs" if any(record["se"] == "bootstrap" for record in records) else ""
+    yield Heading(str(name))
+    yield Paragraph(f"N = {size:,}, {replicates:,} replicates, {percent(level)} intervals{resampled}")
+    yield Table(HEADERS, [_row(record) for record in records])
+    notes = []
+    for record in records:
+        if parts := [f"{record[key]:,} {words}" for key, words in COUNTED.items() if record.get(key)]:
+            notes.append(f"{record['method']}: {', '.join(parts)}.")
+        if (name, record["method"]) in unresampled:
+            notes.append(f"{record['method']}: these data cannot be resampled, so its SEs are automatic.")
+    yield Items(notes)
+
+
+def _row(record: Record) -> list[str | Cell]:
+    def with_error(value: str, error: float) -> Cell:
+        return Cell(value, "" if isnan(error) else f"±{number(error, 1 + (error < 0.1))}")
+
+    size, failed = record["size"], record["failed"]
     return [
-        record["method"],
-        number(record["mean"], 1),
-        share(record["bias"] / record["size"], signed=True),
-        *(number(record[name], 1) for name in ("sd", "mean_se", "rmse")),
-        share(record["coverage"]),
-        number(record["mean_width"], 1),
-        f"{record['failed']:,}",
+        str(record["method"]),
+        number(size + record["bias"], 1),
+        with_error(share(record["bias"] / size, signed=True), 100 * record["mean_mc_error"] / size),
+        *(with_error(number(record[name], 1), record[f"{name}_mc_error"]) for name in SPREADS),
+        with_error(share(record["coverage"]), 100 * record["coverage_mc_error"]),
+        number(record.get("mean_width", nan), 1),
+        Cell(f"{failed:,}", warning=failed > MAX_FAILED * record["replicates"]),
     ]
 
 
-def _notes(record: Record) -> Iterator[str]:
-    failures = {status.label: record[status.name.lower()] for status in Status if not has_estimate(status)}
-    parts = [f"{count:,} {label}" for label, count in failures.items() if count]
-    for name, words in (
-        ("boundary", "at the number seen"),
-        ("no_interval", "with no interval"),
-        ("no_upper_limit", "with no upper limit"),
-    ):
-        parts += [f"{record[name]:,} {words}"] if record[name] else []
-    if parts:
-        yield f"{', '.join(parts)}."
-    if record["unresampled"]:
-        yield "these data cannot be resampled, so its SEs are automatic."
-
-
-def _footnote(records: list[Record]) -> str:
-    words = "Failed fits are left out of every figure; an estimate with no interval counts as a miss."
-    if known := [record for record in records if not isnan(record["mean_mc_error"])]:
-        bias = 100 * max(record["mean_mc_error"] / record["size"] for record in known)
-        # The binomial bound, since the estimated error is 0 when every interval hits or every one misses.
-        coverage = 50 / min(record["replicates"] - record["failed"] for record in known) ** 0.5
-        words += f" Monte Carlo errors are at most {number(bias)} points for bias and {number(coverage)} for coverage."
-    return words
+def _footnote(table: pd.DataFrame) -> str:
+    words = (
+        "SD is the spread of the estimates, which the mean standard error (SE) should match; RMSE adds their bias. "
+        "Failed fits are left out of every figure; an estimate with no interval counts as a miss."
+    )
+    known = table[table["mean_mc_error"].notna() & (table["failed"] < table["replicates"])]
+    if known.empty:
+        return words
+    bias = 100 * (known["mean_mc_error"] / known["size"]).max()
+    # The binomial bound, since the estimated error is 0 when every interval hits or every one misses.
+    coverage = 50 / (known["replicates"] - known["failed"]).min() ** 0.5
+    return f"{words} Monte Carlo errors are at most {number(bias)} points for bias and {number(coverage)} for coverage."

@@ -1,61 +1,83 @@
-"""The pieces of terminal output. Text is never read as markup, nor passed on as control codes."""
+"""Blocks on the terminal. Text is never read as markup, nor passed on as control codes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from rich import box
-from rich.console import Console, Group, RenderableType
-from rich.table import Table
+from rich.console import Console, RenderableType
+from rich.table import Table as Grid
 from rich.text import Text
 
-WIDEST = 100
+from jaxcap.report.blocks import Cell, Heading, Items, Lead, Page, Paragraph, Table, Verdicts, printable
+
+MAX_WIDTH = 100
+STYLES = {"small": "dim", "warning": "yellow"}
 
 
-def console(**options: Any) -> Console:
-    made = Console(markup=False, highlight=False, emoji=False, **options)
-    made.width = min(made.width, WIDEST)
-    return made
+def print_page(page: Page) -> None:
+    """The answer comes last, beside the prompt."""
+    console = Console(markup=False, highlight=False, emoji=False)
+    console.width = min(console.width, MAX_WIDTH)
+    console.print(_text(page.subject, "bold"))
+    said: set[str] = set()
+    for _, blocks in page.sections:
+        for place, block in enumerate(blocks):
+            if (shown := _render(block)) is not None:
+                follows = place > 0 and isinstance(blocks[place - 1], Heading | Paragraph)
+                joined = isinstance(block, Items) or (
+                    follows and not isinstance(block, Heading) and not getattr(block, "headers", "")
+                )
+                console.print(*([] if joined else [""]), shown, sep="\n")
+                said |= set(getattr(block, "items", ()))
+    if page.lead:
+        console.print("", *_lead(page.lead, said), sep="\n")
 
 
-def text(words: str, style: str = "") -> Text:
-    return Text("".join(c if c.isprintable() else repr(c)[1:-1] for c in words), style=style)
+def _text(words: str | Cell, style: str = "") -> Text:
+    if isinstance(words, Cell):
+        return _text(words.words, "yellow" if words.warning else "")
+    return Text(printable(words), style=style)
 
 
-def heading(words: str) -> Text:
-    return text(words, "bold")
+def _lead(lead: Lead, said: set[str]) -> Iterator[Text]:
+    answer = f"{lead.label}: {lead.figure}" + (f" ({lead.detail})" if lead.detail else "")
+    yield _text(answer, "bold yellow" if lead.doubtful else "bold")
+    if sentences := [sentence for sentence in lead.sentences if sentence not in said]:
+        yield _text(" ".join(sentences))
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[str | Text]], align: str = "") -> Table:
-    """`align` has l or r for each column; the default is the first left and the rest right.
-
-    Left columns wrap when space is short, so that no number is ever cut.
-    """
-    made = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for header, side in zip(headers, align or "l" + "r" * (len(headers) - 1), strict=True):
-        made.add_column(
-            text(header), justify="left" if side == "l" else "right", no_wrap=side != "l", overflow="fold"
-        )
-    for row in rows:
-        made.add_row(*(cell if isinstance(cell, Text) else text(cell) for cell in row))
-    return made
-
-
-def bullets(items: Iterable[str], marks: Iterable[str] | None = None) -> Table | None:
-    """A list with hanging indents; None if it is empty."""
-    listed = list(items)
-    grid = Table.grid(padding=(0, 1))
-    grid.add_column(no_wrap=True)
-    grid.add_column(overflow="fold")
-    for mark, item in zip(marks or "-" * len(listed), listed, strict=True):
-        grid.add_row(text(mark), text(item))
-    return grid if listed else None
+def _render(block: Any) -> RenderableType | None:
+    match block:
+        case Heading():
+            return _text(block.words, "bold")
+        case Paragraph() if block.look != "code":
+            return _text(block.words, STYLES.get(block.look, ""))
+        case Items() if block.look != "references":
+            marks = map(str, range(1, len(block.items) + 1)) if block.look else "-" * len(block.items)
+            return _grid(Table([], list(zip(marks, block.items, strict=True)), "rl"))
+        case Verdicts():
+            rows = [(x.name, x.statistic, x.p, Cell(x.meaning, warning=x.rejected)) for x in block.rows]
+            return _grid(Table(["Test", "Statistic", "p", "Meaning"], rows, "lrrl"))
+        case Table():
+            return _grid(block)
+    return None
 
 
-def together(*parts: RenderableType | None) -> Group:
-    return Group(*(part for part in parts if part is not None))
-
-
-def sections(*parts: RenderableType | None) -> Group:
-    """Parts with a blank line between them."""
-    spaced = [line for part in parts if part is not None for line in (Text(), part)]
-    return Group(*spaced[1:])
+def _grid(table: Table) -> Grid:
+    """Only the columns of words wrap when space is short, so that no number is ever cut."""
+    headed = bool(table.headers)
+    grid = Grid(
+        box=box.SIMPLE_HEAD if headed else None,
+        show_header=headed,
+        show_edge=False,
+        pad_edge=False,
+        collapse_padding=True,
+    )
+    for place, column in enumerate(zip(*table.rows, strict=True)):
+        left = table.align[place : place + 1] == "l"
+        wraps = left and any(" " in _text(cell).plain for cell in column)
+        header = _text(table.headers[place] if headed else "")
+        grid.add_column(header, justify="left" if left else "right", no_wrap=not wraps, overflow="fold")
+    for row in table.rows:
+        grid.add_row(*map(_text, row))
+    return grid

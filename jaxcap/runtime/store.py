@@ -6,7 +6,7 @@ import uuid
 from contextlib import suppress
 from pathlib import Path
 
-MOST_BYTES = 500_000_000
+MAX_BYTES = 500_000_000
 
 
 def folder() -> Path | None:
@@ -72,5 +72,5 @@ def _trim(place: Path) -> None:
     total = 0
     for found, path in sorted(files, key=lambda file: -file[0].st_mtime):
         total += found.st_size
-        if total > MOST_BYTES:
+        if total > MAX_BYTES:
             path.unlink()

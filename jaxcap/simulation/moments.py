@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxcap.engine.status import Status, has_estimate
-from jaxcap.models.resight.estimator import FAILURE_FLAGS
 from jaxcap.simulation.run.jobs import Values
 
 
@@ -35,9 +34,9 @@ class Moments(NamedTuple):
             return self if self.n else other
         n = self.n + other.n
         mean = self.mean + (other.mean - self.mean) * other.n / n
-        return Moments(n, mean, *(self._about(mean) + other._about(mean)))
+        return Moments(n, mean, *(self.about(mean) + other.about(mean)))
 
-    def _about(self, centre: float) -> np.ndarray:
+    def about(self, centre: float) -> np.ndarray:
         n, shift, second, third = self.n, self.mean - centre, self.squares, self.cubes
         fourth = self.fourths + 4 * shift * third + 6 * shift**2 * second + n * shift**4
         return np.array([second + n * shift**2, third + 3 * shift * second + n * shift**3, fourth])
@@ -59,11 +58,11 @@ class Moments(NamedTuple):
         return sqrt(max(variance, 0.0)) / (2 * self.sd)
 
 
-class Tally:
+class Totals:
     """Chunks may arrive in any order. They are joined in order, so a study repeats to the last digit."""
 
-    def __init__(self, size: float) -> None:
-        self.size = size
+    def __init__(self, size: float, always_reported: tuple[str, ...] = ()) -> None:
+        self.size, self.always_reported = size, always_reported
         self.done = 0
         self.statuses = np.zeros(len(Status), int)
         self.moments: dict[str, Moments] = defaultdict(Moments)
@@ -73,7 +72,9 @@ class Tally:
     def add(self, start: int, values: Values) -> None:
         status = values["status"].astype(int)
         self.statuses += np.bincount(status, minlength=len(Status))
-        quantities = _quantities(values, self.size)
+        quantities = _quantities(values, self.size) | {
+            name: values[name] for name in self.always_reported if name in values
+        }
         self._waiting[start] = len(status), {name: Moments.of(column) for name, column in quantities.items()}
         while self.done in self._waiting:
             length, moments = self._waiting.pop(self.done)
@@ -126,5 +127,4 @@ def _quantities(values: Values, size: float) -> Values:
     }
     counted = has_estimate(values["status"]) & np.isfinite(values["abundance"])
     kept = {name: column for name, column in values.items() if name not in ("status", "upper")}
-    averaged = {name: np.where(counted, column, nan) for name, column in (kept | derived).items()}
-    return averaged | {name: values[name] for name in FAILURE_FLAGS if name in values}
+    return {name: np.where(counted, column, nan) for name, column in (kept | derived).items()}

@@ -1,28 +1,28 @@
 """Planning a study: the least effort that reaches a wanted precision, found by simulation."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from math import ceil
 from typing import Any
 
 import pandas as pd
 
+from jaxcap.catalogue import SIGHTING_EFFORTS, load
 from jaxcap.engine.method import Method
 from jaxcap.errors import InputError
-from jaxcap.models.resight.rule import sighting_rule
-from jaxcap.simulation.efforts import Efforts, for_sightings, for_trapping
+from jaxcap.simulation.efforts import Efforts, for_trapping
 from jaxcap.simulation.scenarios import checks, trapping
-from jaxcap.simulation.scenarios.process import World
-from jaxcap.simulation.scenarios.study import MOST_REPLICATES, Options, Scenario, Study, read_methods
+from jaxcap.simulation.scenarios.process import Process
+from jaxcap.simulation.scenarios.study import MAX_REPLICATES, Options, Scenario, Study, read_methods
 from jaxcap.simulation.simulate import Running, run_study
 
 Row = dict[str, Any]
 
 #: Arnason et al.'s (1991) criteria for an acceptable survey: failures, bias over SD, and lost coverage.
-MOST_FAILED, MOST_BIAS, MOST_UNDERCOVERAGE = 0.1, 0.5, 0.05
+MAX_FAILED, MAX_BIAS, MAX_UNDERCOVERAGE = 0.1, 0.5, 0.05
 #: A precision counts as reached with this many Monte Carlo errors to spare, so that a rerun confirms it.
 MARGIN = 2
-FEWEST_REPLICATES = 100
+MIN_REPLICATES = 100
 #: Efforts tried past the first that is enough, while they need no new kernel.
 BEYOND = 2
 
@@ -42,6 +42,9 @@ class Design:
     notes: tuple[str, ...]
     #: For sightings: the fewest that meet Arnason's rule, if any number does.
     rule: int | None
+    #: For reports: the table's further columns by heading, and a sentence on the rule.
+    columns: dict[str, str]
+    remark: str
 
     @property
     def answer(self) -> str:
@@ -51,8 +54,11 @@ class Design:
         return f"{self.effort:,} {self.unit} reach {wanted}."
 
     def to_dict(self) -> dict[str, Any]:
-        record = asdict(self) | {"notes": list(self.notes)}
-        return record | {"table": self.table.to_dict("records")}
+        record = {name: getattr(self, name) for name in ("effort", "unit", "method", "settings", "rule")}
+        return record | {"notes": list(self.notes), "table": self.table.to_dict("records")}
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.table
 
     def __repr__(self) -> str:
         return " ".join([self.answer, *self.notes])
@@ -79,12 +85,12 @@ def design(
 ) -> Design:
     """The fewest occasions, or sightings, at which the root mean squared error is at most `precision` × N.
 
-    `size` is the guessed population. For trapping give `catchability`, the chance of capture on one
+    `size` is the guessed population. For trapping give `catchability`, the probability of capture on one
     occasion (or any `p` of a study file), with its coefficient of variation among animals,
     `heterogeneity`, and the factor `response` after first capture. For a sighting survey give the number
     `marked`. The default `method` allows for the effects given. `most` is the greatest effort to try.
     """
-    size = checks.whole("size", size, 2, trapping.MOST_ANIMALS)
+    size = checks.whole("size", size, 2, trapping.MAX_ANIMALS)
     if (catchability is None) == (marked is None):
         raise InputError("Give either catchability, to plan trapping, or marked, to plan sightings.")
     if marked is not None and (heterogeneity, response) != (0, 1):
@@ -92,33 +98,44 @@ def design(
     efforts = (
         for_trapping(size, catchability, heterogeneity, response, most)
         if marked is None
-        else for_sightings(size, marked, most)
+        else load(SIGHTING_EFFORTS)(size, marked, most)
     )
     settings = efforts.guesses | {
         "precision": checks.fraction("precision", precision, 0.2),
         "level": checks.fraction("level", level, 0.95),
-        "replicates": checks.whole("replicates", replicates, FEWEST_REPLICATES, MOST_REPLICATES),
+        "replicates": checks.whole("replicates", replicates, MIN_REPLICATES, MAX_REPLICATES),
         "seed": checks.whole("seed", seed, 0, 2**63 - 1),
     }
     ((label, chosen),) = read_methods([efforts.method if method is None else method]).items()
     rows = _search(efforts, chosen, settings)
     best = next((row for row in rows if row["enough"]), None)
-    rule = None if marked is None else sighting_rule(size, marked).fewest_sightings
-    if marked is not None:
-        rows = [row | _by_rule(size, marked, row["effort"]) for row in rows]
     notes = _cautions(best, rows, settings["level"]) if best else _why_not(rows, settings["precision"])
     effort = best["effort"] if best else None
-    return Design(effort, efforts.unit, label, settings, pd.DataFrame(rows), tuple(notes), rule)
+    return Design(
+        effort,
+        efforts.unit,
+        label,
+        settings,
+        pd.DataFrame(rows),
+        tuple(notes),
+        efforts.rule,
+        efforts.columns,
+        efforts.remark,
+    )
 
 
 def _search(efforts: Efforts, method: str | Method, settings: dict[str, Any]) -> list[Row]:
     """Climb the ladder until an effort is enough, then halve the last step down to 1, or to 2% of it."""
     # A researcher's own method need not know of unsampled occasions.
-    padded = isinstance(method, str) or efforts.unit == "sightings"
+    padded = isinstance(method, str)
     rows: dict[int, Row] = {}
 
     def is_enough(effort: int) -> bool:
-        rows[effort] = {"effort": effort} | _simulated(efforts.world(effort, padded), method, settings)
+        rows[effort] = (
+            {"effort": effort}
+            | _simulated(efforts.process(effort, padded), method, settings)
+            | efforts.describe(effort)
+        )
         return rows[effort]["enough"]
 
     ladder = efforts.ladder
@@ -126,7 +143,7 @@ def _search(efforts: Efforts, method: str | Method, settings: dict[str, Any]) ->
     if place is not None:
         low, high = ladder[max(place - 1, 0)], ladder[place]
         for effort in ladder[place + 1 : place + 1 + BEYOND]:
-            if efforts.world(effort, padded).sampler == efforts.world(high, padded).sampler:
+            if efforts.process(effort, padded).sampler == efforts.process(high, padded).sampler:
                 is_enough(effort)
         while high - low > max(1, 0.02 * high):
             middle = ceil((low + high) / 2)
@@ -134,11 +151,11 @@ def _search(efforts: Efforts, method: str | Method, settings: dict[str, Any]) ->
     return [rows[effort] for effort in sorted(rows)]
 
 
-def _simulated(world: World, method: str | Method, settings: dict[str, Any]) -> Row:
-    scenario = Scenario("planned study", world, {"method": method}, Options(level=settings["level"]), {})
+def _simulated(process: Process, method: str | Method, settings: dict[str, Any]) -> Row:
+    scenario = Scenario("planned study", process, {"method": method}, Options(level=settings["level"]), {})
     (record,) = run_study(Study([scenario], settings["replicates"], settings["seed"]), Running()).records()
     relative = {
-        name: record[name] / world.size for name in ("rmse", "rmse_mc_error", "bias", "sd", "mean_width")
+        name: record[name] / process.size for name in ("rmse", "rmse_mc_error", "bias", "sd", "mean_width")
     }
     failed = record["failed"] / record["replicates"]
     reached = relative["rmse"] + MARGIN * relative["rmse_mc_error"] <= settings["precision"]
@@ -151,24 +168,15 @@ def _simulated(world: World, method: str | Method, settings: dict[str, Any]) -> 
         "width": relative["mean_width"],
         "failed": failed,
         "seen": record["mean_seen"],
-        "enough": bool(reached and failed <= MOST_FAILED),
-    }
-
-
-def _by_rule(size: int, marked: int, sightings: int) -> Row:
-    rule = sighting_rule(size, marked, sightings)
-    return {
-        "expected_marked_sightings": rule.expected_marked_sightings,
-        "expected_marked_seen": rule.expected_marked_seen,
-        "meets_rule": rule.acceptable,
+        "enough": bool(reached and failed <= MAX_FAILED),
     }
 
 
 def _cautions(best: Row, rows: list[Row], level: float) -> Iterator[str]:
-    if abs(best["bias"]) > max(MOST_BIAS * best["sd"], 0.01):
+    if abs(best["bias"]) > max(MAX_BIAS * best["sd"], 0.01):
         side = "high" if best["bias"] > 0 else "low"
         yield f"At that effort the estimate is biased: {abs(best['bias']):.0%} too {side} on average."
-    if best["coverage"] < level - MOST_UNDERCOVERAGE:
+    if best["coverage"] < level - MAX_UNDERCOVERAGE:
         yield f"Its {100 * level:g}% intervals cover the true size only {best['coverage']:.0%} of the time."
     if best["failed"] >= 0.01:
         yield f"{best['failed']:.0%} of such studies give no estimate at all."
@@ -178,7 +186,7 @@ def _cautions(best: Row, rows: list[Row], level: float) -> Iterator[str]:
 
 def _why_not(rows: list[Row], precision: float) -> Iterator[str]:
     last = rows[-1]
-    if last["failed"] > MOST_FAILED:
+    if last["failed"] > MAX_FAILED:
         yield f"Even at the greatest effort, {last['failed']:.0%} of studies give no estimate."
     elif abs(last["bias"]) > precision * 0.8:
         yield f"The bias alone is {last['bias']:+.0%} at the greatest effort. Try another method."

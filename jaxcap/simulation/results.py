@@ -7,41 +7,41 @@ import pandas as pd
 
 from jaxcap.engine.status import Status
 from jaxcap.errors import InputError
-from jaxcap.simulation.moments import Tally
+from jaxcap.simulation.moments import Totals
 from jaxcap.simulation.run.jobs import Job, Values
 from jaxcap.simulation.run.replicate import CORE
 
-MOST_KEPT = 20_000_000
+MAX_KEPT = 20_000_000
 
 
 class Results:
     def __init__(self, jobs: list[Job], replicates: int, *, keep: bool) -> None:
         """With `keep`, every replicate's values are held too."""
-        if keep and len(jobs) * replicates > MOST_KEPT:
+        if keep and len(jobs) * replicates > MAX_KEPT:
             raise InputError(
                 f"A table of every replicate would have {len(jobs) * replicates:,} rows; the limit is "
-                f"{MOST_KEPT:,}. Ask for fewer, or save the study to a folder and read its chunks."
+                f"{MAX_KEPT:,}. Ask for fewer, or save the study to a folder and read its chunks."
             )
         self.jobs = jobs
-        self._tallies = [Tally(job.scenario.world.size) for job in jobs]
+        self._totals = [Totals(job.scenario.process.size, job.plan.always_reported) for job in jobs]
         self._kept: list[dict[int, Values]] | None = [{} for _ in jobs] if keep else None
 
     def add(self, job: int, start: int, values: Values) -> None:
-        self._tallies[job].add(start, values)
+        self._totals[job].add(start, values)
         if self._kept is not None:
             self._kept[job][start] = values
 
     def records(self) -> list[dict[str, Any]]:
         """One for each scenario and method, holding only what applies to it."""
         return [
-            _names(job) | tally.summary() | _settings(job) | tally.reported()
-            for job, tally in zip(self.jobs, self._tallies, strict=True)
+            _names(job) | totals.summary() | _settings(job) | totals.reported()
+            for job, totals in zip(self.jobs, self._totals, strict=True)
         ]
 
     def to_dict(self) -> dict[str, Any]:
         return {"results": self.records()}
 
-    def summary(self) -> pd.DataFrame:
+    def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.records())
 
     def per_replicate(self) -> pd.DataFrame:
@@ -57,7 +57,7 @@ def _settings(job: Job) -> dict[str, Any]:
     """What was used, which for a method with no bootstrap or no profile is not what was asked."""
     procedure, scenario = job.plan.procedure, job.scenario
     used = {
-        "size": scenario.world.size,
+        "size": scenario.process.size,
         "se": "bootstrap" if procedure.resamples else "auto",
         "interval": procedure.interval,
         "level": scenario.options.level,

@@ -9,16 +9,17 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from jaxcap.engine.uncertainty.intervals import IntervalKind, StandardErrorKind
 from jaxcap.simulation.checkpoints.folder import Folder
 from jaxcap.simulation.checkpoints.identity import identify, reproduces, this_build
 from jaxcap.simulation.results import Results
-from jaxcap.simulation.run.jobs import LONGEST_CHUNK, Chunk, Job, chunk_length, make_jobs, split
+from jaxcap.simulation.run.jobs import MAX_CHUNK, Chunk, Job, chunk_length, make_jobs, split
 from jaxcap.simulation.run.progress import progress_bar
 from jaxcap.simulation.run.workers import connected, on_cluster, on_this_machine
 from jaxcap.simulation.scenarios import checks
 from jaxcap.simulation.scenarios.study import Study, read_study
 
-MOST_WORKERS = 1024
+MAX_WORKERS = 1024
 
 
 class Running(NamedTuple):
@@ -32,7 +33,7 @@ class Running(NamedTuple):
     progress: bool = True
 
     def checked(self) -> "Running":
-        limits = {"workers": MOST_WORKERS, "chunk": LONGEST_CHUNK, "batch": LONGEST_CHUNK}
+        limits = {"workers": MAX_WORKERS, "chunk": MAX_CHUNK, "batch": MAX_CHUNK}
         given = {name: value for name in limits if (value := getattr(self, name)) is not None}
         return self._replace(**{name: checks.whole(name, x, 1, limits[name]) for name, x in given.items()})  # type: ignore[arg-type]
 
@@ -43,9 +44,9 @@ def simulate(
     replicates: int | None = None,
     seed: int | None = None,
     *,
-    se: str | None = None,
+    se: StandardErrorKind | None = None,
     resamples: int | None = None,
-    interval: str | None = None,
+    interval: IntervalKind | None = None,
     level: float | None = None,
     per_replicate: bool = False,
     out: str | PathLike[str] | None = None,
@@ -70,7 +71,7 @@ def simulate(
     analysis = {"se": se, "resamples": resamples, "interval": interval, "level": level}
     study = read_study(scenarios, methods=methods, replicates=replicates, seed=seed, **analysis)
     results = run_study(study, Running(out, client, workers, chunk, batch, progress), keep=per_replicate)
-    return results.per_replicate() if per_replicate else results.summary()
+    return results.per_replicate() if per_replicate else results.to_frame()
 
 
 def run_study(study: Study, running: Running, *, keep: bool = False) -> Results:
@@ -115,7 +116,7 @@ def _resume(folder: Folder | None, results: Results, replicates: int) -> list[li
     for job, start, values in folder.saved() if folder else ():
         results.add(job, start, values)
         before = range(gaps[job].pop().start, start)
-        gaps[job] += [before] * bool(before) + [range(start + len(values["status"]), replicates)]
+        gaps[job] += [*([before] if before else []), range(start + len(values["status"]), replicates)]
     return gaps
 
 

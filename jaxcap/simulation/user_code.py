@@ -3,7 +3,7 @@
 from typing import Any
 
 
-class Own:
+class UserCode:
     """Equal only for one object in one run of a study, also after a trip to a worker.
 
     So its code is traced once a run: not for every chunk, and never taken on trust from an earlier run.
@@ -13,7 +13,7 @@ class Own:
         self.value, self.token = value, (id(value), run)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Own) and self.token == other.token
+        return isinstance(other, UserCode) and self.token == other.token
 
     def __hash__(self) -> int:
         return hash(self.token)

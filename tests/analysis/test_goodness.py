@@ -34,7 +34,7 @@ def test_expected_counts_and_draws_against_the_full_table(x64, method, source, c
     fit = jc.fit(likelihoods.histories_from(truth, np.random.default_rng(0), 3000), method)
     chances = cells(fit.parameters["estimate"])[1:]
     chances /= chances.sum()
-    solution, prepared = fit._fitted.estimate.solution, fit._fitted.prepared
+    solution, prepared = fit.fitted.estimate.solution, fit.fitted.prepared
 
     @jax.jit
     def both(solution, prepared):

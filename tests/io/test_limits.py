@@ -38,7 +38,7 @@ def test_text(top, row, rows, what, refusal, never_loaded):
 
 def test_bytes(tmp_path):
     with (tmp_path / "big.csv").open("wb") as file:
-        file.truncate(limits.MOST_BYTES + 1)
+        file.truncate(limits.MAX_BYTES + 1)
     with pytest.raises(jc.InputError, match="Too many bytes"):
         jc.read(tmp_path / "big.csv")
 
@@ -51,7 +51,7 @@ def test_history_cells():
 
 
 def test_a_workbook_that_unpacks_too_far(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_BYTES", 10**5)
+    monkeypatch.setattr(limits, "MAX_BYTES", 10**5)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sharedStrings.xml", " " * 10**6)
     with pytest.raises(jc.InputError, match="unpacked"):

@@ -102,7 +102,7 @@ def test_the_same_outside_program_is_compiled_once(mice, compilations):
 
 
 def test_the_cache_keeps_to_its_size(afresh, tmp_path, monkeypatch):
-    monkeypatch.setattr(store, "MOST_BYTES", 2500)
+    monkeypatch.setattr(store, "MAX_BYTES", 2500)
     for key in "abcde":
         store.save(key, np.zeros(1000, np.uint8).tobytes())
     assert len(list(tmp_path.glob("kernels/*"))) == 2

@@ -38,10 +38,10 @@ OTHER_TERMS = {"C": "C(trend > 2)", "Q": "Q('sex')", "term": "term(b)"}
 def data_sets(scenario):
     """The data of each replicate, as a user would hold them."""
     for point in read_study(scenario, methods="auto").scenarios:
-        numbers, words = numbers_and_key(point.world, SEED)
+        numbers, words = numbers_and_key(point.process, SEED)
         for index in range(REPLICATES):
             with jax.enable_x64(True):
-                drawn = jax.device_get(draw(point.world.sampler, numbers, words, index))
+                drawn = jax.device_get(draw(point.process.sampler, numbers, words, index))
             yield rows.unpad(drawn) if isinstance(drawn, jc.Captures) else drawn
 
 

@@ -43,9 +43,9 @@ CASES = [
 
 def host_calls(method, scenario):
     (job,) = make_jobs(read_study(scenario, methods=method))
-    world = job.scenario.world
-    kernel = jax.jit(partial(replicates, world.sampler, job.plan.procedure, 4))
-    arrays = kernel_inputs(world, 1, 0.95), np.arange(8, dtype=np.uint32), np.int32(8)
+    process = job.scenario.process
+    kernel = jax.jit(partial(replicates, process.sampler, job.plan.procedure, 4))
+    arrays = kernel_inputs(process, 1, 0.95), np.arange(8, dtype=np.uint32), np.int32(8)
     module = jax.export.export(kernel, platforms=["cuda"])(*arrays).mlir_module()
     return re.findall(r"custom_call @\w*callback\w*|stablehlo\.(?:send|recv|infeed|outfeed)", module)
 

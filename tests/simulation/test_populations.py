@@ -16,7 +16,7 @@ TIME = [0.9, 1.3, 0.5]
 
 
 def world_of(**scenario):
-    return read_study(scenario, methods="chao").scenarios[0].world
+    return read_study(scenario, methods="chao").scenarios[0].process
 
 
 @partial(jax.jit, static_argnums=(0, 1))
@@ -25,8 +25,8 @@ def draw_many(sampler, count, numbers):
     return jax.vmap(lambda key: sampler.draw(numbers, key, jax.random.key(6)))(keys)
 
 
-def draws(world, count):
-    return jax.device_get(draw_many(world.sampler, count, numbers_and_key(world, 1)[0]))
+def draws(process, count):
+    return jax.device_get(draw_many(process.sampler, count, numbers_and_key(process, 1)[0]))
 
 
 def chance(history, first, again):
@@ -107,8 +107,8 @@ def test_animals_are_drawn_right_across_two_uniforms():
 
 
 def test_a_fixed_population_keeps_its_probabilities():
-    world = world_of(size=20, occasions=3, p={"beta": [1, 1]}, time=TIME, response=1.5, redraw=False)
-    own, data = numbers_and_key(world, 1)[0]["own"][:20], draws(world, 4000)
+    process = world_of(size=20, occasions=3, p={"beta": [1, 1]}, time=TIME, response=1.5, redraw=False)
+    own, data = numbers_and_key(process, 1)[0]["own"][:20], draws(process, 4000)
     assert_fits(tallied(data, 20), [sum(multiplied(history, p) for p in own) for history in histories(3)])
     missed = np.array([multiplied((0, 0, 0), p) for p in own])
     assert data.counts.sum(1).var() == pytest.approx(missed @ (1 - missed), rel=0.08)

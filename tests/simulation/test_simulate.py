@@ -10,7 +10,7 @@ from scipy import stats
 from simulation.studies import PLAIN, assert_same
 
 import jaxcap as jc
-from jaxcap.simulation.moments import Moments, Tally
+from jaxcap.simulation.moments import Moments, Totals
 
 #: Two draws in three give an estimate; one of those is below the number seen.
 ERRATIC = jc.ClosedForm(
@@ -53,7 +53,7 @@ def test_monte_carlo_errors_are_the_spread_over_reruns():
     random, rows = np.random.default_rng(1), []
     for _ in range(600):
         abundance, se = random.gamma(4, 25, 400), random.gamma(9, 5, 400)
-        tally = Tally(90)
+        tally = Totals(90)
         limits = {"lower": abundance - se, "upper": abundance + se}
         tally.add(0, {"status": np.zeros(400), "abundance": abundance, "se": se, "seen": se, **limits})
         rows.append(tally.summary())

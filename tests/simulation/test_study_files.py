@@ -3,8 +3,7 @@
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from jaxcap import InputError
 from jaxcap.models.bailey import scenarios as surveying
@@ -129,7 +128,7 @@ def test_any_value_is_used_or_refused(scenario, changes):
         study = read_study(scenario | changes, methods="chao")
     except InputError:
         return
-    assert numbers_and_key(study.scenarios[0].world, 1)[0]["size"] >= 1
+    assert numbers_and_key(study.scenarios[0].process, 1)[0]["size"] >= 1
 
 
 def test_a_grid_reaches_into_tables():
@@ -140,7 +139,7 @@ def test_a_grid_reaches_into_tables():
         "g, size=60, logit.b=0",
     ]
     by_hand = read_study(LOGIT | {"size": 60, "logit": {"b": 0.5, "sex": 1}}, methods="chao")
-    assert scenarios[3].world == by_hand.scenarios[0].world
+    assert scenarios[3].process == by_hand.scenarios[0].process
 
 
 def test_arguments_replace_the_top_level_and_a_scenario_keeps_its_own():

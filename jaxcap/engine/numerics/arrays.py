@@ -27,3 +27,11 @@ def divide(numerator: Array, denominator: Array, otherwise: Array = 0.0) -> Arra
 def largest(table: Array) -> Array:
     """The maximum down each column. Over a few rows, XLA's reduction is ten times slower than this."""
     return reduce(jnp.maximum, table) if len(table) <= 16 else table.max(0)
+
+
+def plain(values: Any) -> Any:
+    """Python numbers or lists, whole where they can be."""
+    if values is None:
+        return None
+    values = np.asarray(values, float)
+    return (values.astype(np.int64) if np.all(values == np.round(values)) else values).tolist()

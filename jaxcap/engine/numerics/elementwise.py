@@ -72,7 +72,7 @@ def _complement_by_series(x: Array) -> Array:
 
 #: log(1 + eˣ).
 softplus = elementwise(_softplus, _softplus_by_series)
-#: 1 − eˣ for x ≤ 0: the chance of an event, from the log of the chance that it fails.
+#: 1 − eˣ for x ≤ 0: the probability of an event, from the log of the probability that it fails.
 complement = elementwise(lambda x: 1 - jnp.exp(x), _complement_by_series)
 #: log x for a probability x.
 log_probability = elementwise(jnp.log, _log)

@@ -7,8 +7,8 @@ import numpy as np
 from jaxcap.engine.numerics.arrays import Array
 
 #: Past either size, JAX's chain of binomials is the quicker way to resample.
-MOST_CELLS = 1024
-MOST_ANIMALS = 8000
+MAX_CELLS = 1024
+MAX_ANIMALS = 8000
 #: Animals picked in one pass.
 BLOCK = 16
 
@@ -22,9 +22,9 @@ def multinomial(key: Array, total: Array, probabilities: Array, draws: int) -> A
 def resample(key: Array, cells: Array, draws: int) -> Array:
     """`draws` bootstrap copies of the counts in `cells`: multinomial, with the same total and shares."""
     total = jnp.round(cells.sum())
-    if cells.size > MOST_CELLS:
+    if cells.size > MAX_CELLS:
         return multinomial(key, total, cells / jnp.maximum(total, 1.0), draws)
-    one_by_one = (total <= MOST_ANIMALS) & jnp.all(cells == jnp.round(cells))
+    one_by_one = (total <= MAX_ANIMALS) & jnp.all(cells == jnp.round(cells))
     picked = _pick_animals(key, jnp.where(one_by_one, cells, 0.0), draws)
 
     def redo(_: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -62,3 +62,7 @@ def _split_mix(seed: Array, counters: Array) -> Array:
     state = (state ^ (state >> 30)) * np.uint64(0xBF58476D1CE4E5B9)
     state = (state ^ (state >> 27)) * np.uint64(0x94D049BB133111EB)
     return state ^ (state >> 31)
+
+
+def binomial(key: Array, trials: Array, probability: Array) -> Array:
+    return jax.random.binomial(key, trials, jnp.clip(probability, 0.0, 1.0), dtype=float)

@@ -1,8 +1,11 @@
 """Special functions that keep their precision, and their derivatives, at the extremes."""
 
-import jax.numpy as jnp
+from importlib import import_module
 
-from jaxcap.engine.numerics.arrays import Array
+import jax.numpy as jnp
+import numpy as np
+
+from jaxcap.engine.numerics.arrays import Array, namespace
 
 SHIFT = 12
 
@@ -25,3 +28,11 @@ def log_falling_factorial(rest: Array, count: Array) -> Array:
     steps = jnp.arange(1.0, SHIFT + 1).reshape((SHIFT,) + (1,) * rest.ndim)
     unshift = jnp.log1p(count[None] / (rest[None] + steps)).sum(0)
     return shifted + _stirling_remainder(high) - _stirling_remainder(low) - unshift
+
+
+def chi_square_tail(statistic: Array | float, df: Array | float) -> Array:
+    """NaN without a degree of freedom."""
+    xp = namespace(statistic, df)
+    # On the host, SciPy's needs no compiling.
+    special = import_module("scipy.special" if xp is np else "jax.scipy.special")
+    return special.gammaincc(xp.where(df > 0, df / 2, xp.nan), xp.maximum(statistic / 2, 0.0))

@@ -12,7 +12,7 @@ from jaxcap.engine.solvers.solver import Function, Solution, Solver, value_and_j
 #: A step stands if the linear model that chose it was wrong by less than this share of it.
 TRUSTED = 0.5
 #: No step moves a parameter by more than this share of its size, or of 1 if that is more.
-LONGEST_STEP = 1.0
+MAX_STEP = 1.0
 #: This much damping means that a pole is in the way. The plain iteration would jump it.
 STALLED = 16.0
 
@@ -82,7 +82,7 @@ class Continuation(Solver):
         damping = jnp.maximum(jnp.where(stands, eased, raised), 2 * growth)
         step, newton = _damped(at.jacobian, damping, at.value), _damped(at.jacobian, 0.0, at.value)
         converged = ((_length(newton, at.point) < self.tolerance) & (growth < 0)) | (at.value == 0).all()
-        step = step / jnp.maximum(_length(step, at.point) / LONGEST_STEP, 1.0)
+        step = step / jnp.maximum(_length(step, at.point) / MAX_STEP, 1.0)
         plain = (damping > STALLED) | (jnp.minimum(at.point, at.point + at.value) < -self.tolerance).any()
         step = jnp.where(converged, newton, jnp.where(plain, at.value, step))
         return Walk(at, step, damping, plain, walk.iteration + 1, converged)

@@ -12,7 +12,7 @@ from jaxcap.engine.numerics.linear import invert, invert_information
 from jaxcap.engine.solvers.solver import Function, Objective, Solution, Solver, value_and_jacobian
 
 #: No step moves a parameter further than this, or than its own size if that is more.
-LONGEST_STEP = 3.0
+MAX_STEP = 3.0
 
 
 class Probe(NamedTuple):
@@ -66,7 +66,7 @@ class Newton(Solver):
             trial = state.point + state.step
             found = probe(trial)
             better = (found.merit >= state.merit - slack(state.merit)) & jnp.isfinite(found.merit + found.gap)
-            reach = jnp.max(jnp.abs(found.step) / jnp.maximum(LONGEST_STEP, jnp.abs(trial)))
+            reach = jnp.max(jnp.abs(found.step) / jnp.maximum(MAX_STEP, jnp.abs(trial)))
             return Search(
                 point=jnp.where(better, trial, state.point),
                 merit=jnp.where(better, found.merit, state.merit),

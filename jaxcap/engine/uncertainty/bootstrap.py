@@ -13,7 +13,7 @@ from jaxcap.engine.status import has_estimate
 #: Resamples are fitted together until they hold about this many numbers.
 BATCH_CELLS = 1 << 17
 #: Past this share of failed resamples, those that are left say little.
-MOST_FAILED = 0.5
+MAX_FAILED = 0.5
 
 
 class Bootstrap(NamedTuple):

@@ -1,6 +1,7 @@
 """Intervals from an estimate and its standard error. They serve NumPy and JAX arrays alike."""
 
 from statistics import NormalDist
+from typing import Literal, get_args
 
 from jaxcap.engine.numerics.arrays import Array, divide, namespace
 
@@ -31,4 +32,6 @@ def cube_root_interval(abundance: Array, se: Array, seen: Array, z: Array) -> tu
 
 
 FROM_SE = {"log": log_interval, "wald": wald_interval, "cube-root": cube_root_interval}
-KINDS = (*FROM_SE, "profile")
+StandardErrorKind = Literal["auto", "bootstrap"]
+IntervalKind = Literal["log", "wald", "cube-root", "profile"]
+KINDS = get_args(IntervalKind)

@@ -26,8 +26,8 @@ def by_counts(function: Callable[[Array], tuple[Array, PyTree]], counts: Array) 
     vector, abundance N first, and a by-product that is passed on.
     """
     values, pull_back, by_product = jax.vjp(function, counts, has_aux=True)
-    (slopes,) = jax.vmap(pull_back)(jnp.eye(values.size))
+    (jacobian,) = jax.vmap(pull_back)(jnp.eye(values.size))
     # An empty cell may have an infinite slope, and adds nothing.
-    slopes = jnp.where(counts[None, :] > 0, slopes, 0.0)
-    mean = slopes @ counts
-    return (slopes * counts[None, :]) @ slopes.T - jnp.outer(mean, mean) / values[0], by_product
+    jacobian = jnp.where(counts[None, :] > 0, jacobian, 0.0)
+    mean = jacobian @ counts
+    return (jacobian * counts[None, :]) @ jacobian.T - jnp.outer(mean, mean) / values[0], by_product

@@ -53,7 +53,7 @@ def _frame(source: Any) -> pd.DataFrame:
 
 
 def _frame_of_list(rows: Any) -> pd.DataFrame:
-    limits.check(len(rows), limits.MOST_ROWS, "rows")
+    limits.check(len(rows), limits.MAX_ROWS, "rows")
     if all(isinstance(row, str) for row in rows):
         return pd.DataFrame({"history": pd.Series(rows, dtype=object)})
     if all(isinstance(row, Mapping) for row in rows):

@@ -128,7 +128,7 @@ def _count_lines(path: Path) -> int:
             data = np.frombuffer(chunk, dtype=np.uint8)
             feeds += int(np.count_nonzero(data == ord("\n")))
             returns += 0 if feeds else int(np.count_nonzero(data == ord("\r")))
-            limits.check((feeds or returns) - 1, limits.MOST_ROWS, "rows")
+            limits.check((feeds or returns) - 1, limits.MAX_ROWS, "rows")
     return feeds or returns
 
 

@@ -195,14 +195,14 @@ def _check_size(path: Path) -> None:
         return
     with zipfile.ZipFile(path) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
-        limits.check(unpacked, limits.MOST_BYTES, "bytes when unpacked", "Save the sheet as CSV.")
+        limits.check(unpacked, limits.MAX_BYTES, "bytes when unpacked", "Save the sheet as CSV.")
         for name in _sheet_parts(archive):
             with archive.open(name) as stream:
                 (_check_ods if name == "content.xml" else _check_xlsx)(stream)
 
 
 def _check_extent(rows: int, columns: int) -> None:
-    limits.check(rows * columns, limits.MOST_SHEET_CELLS, "cells in a sheet", _TRIM)
+    limits.check(rows * columns, limits.MAX_SHEET_CELLS, "cells in a sheet", _TRIM)
 
 
 def _whole_rows(stream: IO[bytes]) -> Iterator[bytes]:

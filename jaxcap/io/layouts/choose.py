@@ -26,11 +26,7 @@ from jaxcap.io.table.name_runs import families
 from jaxcap.io.table.table import Table, unnamed
 
 if TYPE_CHECKING:
-    from jaxcap.data.captures import Captures
-    from jaxcap.data.counts import Counts
-    from jaxcap.models.resight.data import Sightings
-
-    Data = Captures | Counts | Sightings
+    from jaxcap.data.protocol import Data
 
 _PASSES = {"pass", "run", "haul", "catch", "removal"}
 _ROW_PER_ANIMAL = {"wide", "history", "mark"}

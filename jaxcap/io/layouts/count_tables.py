@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from jaxcap.catalogue import SIGHTINGS, load
 from jaxcap.errors import InputError
 from jaxcap.io import limits
-from jaxcap.io.counts import counts, sightings
+from jaxcap.io.counts import counts
 from jaxcap.io.layouts import doubts
 from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column, is_number, number_of
@@ -21,7 +22,6 @@ from jaxcap.io.table.words import quote, quoted
 
 if TYPE_CHECKING:
     from jaxcap.data.counts import Counts
-    from jaxcap.models.resight.data import Sightings
 
 _AT_LEAST = re.compile(r"(?:>=|≥|=>) ?([0-9]{1,9})|([0-9]{1,9}) ?(?:\+|or more|and over)", re.IGNORECASE)
 _SAMPLE_SIZE = {"t", "n", *(prefix + name + "s" for name in words.SAMPLE for prefix in ("", "n", "numberof"))}
@@ -68,7 +68,7 @@ def _read_species(table: Table, column: Column) -> Counts:
 def _tallied(table: Table, times: np.ndarray) -> Counts:
     """Frequencies, from the number of times that each animal or species was recorded."""
     cure = "Give a table of k and freq, with the highest classes pooled, as in 100+."
-    limits.check(times.max(initial=0), limits.MOST_TIMES, "records of one animal or species", cure)
+    limits.check(times.max(initial=0), limits.MAX_TIMES, "records of one animal or species", cure)
     data = counts(
         frequencies=np.bincount(times.astype(int), minlength=2)[1:], occasions=table.options.occasions
     )
@@ -84,7 +84,7 @@ def _read_individuals(table: Table, column: Column) -> Counts:
     return _tallied(table, table.whole_numbers(column))
 
 
-def read_frequencies(table: Table) -> Counts | Sightings:
+def read_frequencies(table: Table) -> Any:
     if not (table.options.pooled_tail or table.options.unmarked is not None or frequency_columns(table)):
         if name := table.options.column.get("times"):
             return _read_individuals(table, table.get(name))
@@ -112,7 +112,7 @@ def read_frequencies(table: Table) -> Counts | Sightings:
         return replace(data, source=table.source("frequencies"))
     if tail:
         raise InputError("Sighting frequencies cannot have a pooled tail: the total of sightings is needed.")
-    return replace(sightings(unmarked, frequencies), source=table.source("sightings"))
+    return replace(load(SIGHTINGS)(unmarked, frequencies), source=table.source("sightings"))
 
 
 def _pooled_from(text: str) -> float:
@@ -128,9 +128,7 @@ def _frequencies(table: Table, column: Column, numbers: np.ndarray) -> tuple[np.
         column.take(~pooled), cure=" Write a pooled tail as 6+."
     )
     highest = times.max(initial=0)
-    limits.check(
-        highest, limits.MOST_TIMES, "captures of one animal", "Pool the highest classes, as in 100+."
-    )
+    limits.check(highest, limits.MAX_TIMES, "captures of one animal", "Pool the highest classes, as in 100+.")
     repeated = (np.bincount(times.astype(int)) > 1)[times.astype(int)]
     table.refuse(column, repeated, "appears twice. Give each class one row, or pick one study with --where.")
     table.refuse(column, pooled & (times < highest), "is a pooled class, but not the highest.")

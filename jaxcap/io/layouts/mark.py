@@ -93,7 +93,7 @@ def _records(text: str) -> tuple[str, np.ndarray]:
     text = (_NOT_DATA.sub("", text) if "#" in text or "`" in text else text).rstrip()
     if ";" not in text:
         return text, np.arange(text.count("\n") + 1) + 1
-    limits.check(text.count(";"), limits.MOST_ROWS, "records")
+    limits.check(text.count(";"), limits.MAX_ROWS, "records")
     text = text.rstrip("; \t\n")
     data = np.frombuffer(f"{text};".encode(errors="replace"), dtype=np.uint8)
     lines = np.searchsorted(np.flatnonzero(data == ord("\n")), np.flatnonzero(data == ord(";"))) + 1

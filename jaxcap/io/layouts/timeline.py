@@ -82,7 +82,7 @@ def _dated(table: Table, column: Column) -> tuple[np.ndarray, list[str]]:
         table.notes.append(
             f"Ignored the times of day in column {quote(column.name)}: each date is one occasion."
         )
-    limits.check(len(days.values), 4 * limits.MOST_OCCASIONS, "dates", "Pool neighbouring occasions.")
+    limits.check(len(days.values), 4 * limits.MAX_OCCASIONS, "dates", "Pool neighbouring occasions.")
     table.refuse(
         column, ~days.map(lambda text: bool(dates.readings(text)), bool), f"is not a date. {_LIST_THEM}"
     )
@@ -111,7 +111,7 @@ def _numbered(
         first = min(first, 1)
     total = max(last - first + 1, stated or 0)
     cure = f"Column {quote(column.name)} runs to {last:.0f}: correct it, or list the occasions with --occasion-names."
-    limits.check(total, limits.MOST_OCCASIONS, "occasions", cure)
+    limits.check(total, limits.MAX_OCCASIONS, "occasions", cure)
     every = int(first) + np.arange(int(total))
     if (empty := np.setdiff1d(every, present)).size:
         table.notes.append(

@@ -92,7 +92,7 @@ def parse_covariate(table: Table, column: Column) -> Covariate:
                 "number. If it means unknown, leave the cell blank."
             )
         return Covariate(numbers)
-    texts = column.text.values[: limits.MOST_LEVELS]
+    texts = column.text.values[: limits.MAX_LEVELS]
     if sum(bool(_WITH_UNIT.fullmatch(text)) for text in texts) > max(5, len(texts) / 2):
         table.refuse(column, stray, f"looks like a number with a unit or a sign. {cure}")
     return factor(table, column)
@@ -102,7 +102,7 @@ def factor(table: Table, column: Column) -> Covariate:
     """Spellings that differ only in letter case are one level, named by the commonest."""
     column = column.text
     limits.check(
-        len(column.values), limits.MOST_LEVELS, f"categories in column {quote(column.name)}", "Pool them."
+        len(column.values), limits.MAX_LEVELS, f"categories in column {quote(column.name)}", "Pool them."
     )
     spellings = defaultdict(list)
     for code in np.argsort(-np.bincount(column.codes, minlength=len(column.values)), kind="stable"):

@@ -10,7 +10,7 @@ import numpy as np
 
 from jaxcap.data.source import Source
 from jaxcap.errors import InputError, suggest
-from jaxcap.io.counts import LARGEST_COUNT
+from jaxcap.io.counts import MAX_COUNT
 from jaxcap.io.options import Options, flag
 from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column, number_of
@@ -165,7 +165,7 @@ class Table:
 
     def whole_numbers(self, column: Column, *, signed: bool = False, cure: str = "") -> np.ndarray:
         numbers = self.numbers(column)
-        good = (numbers == np.floor(numbers)) & (np.abs(numbers) <= LARGEST_COUNT)
+        good = (numbers == np.floor(numbers)) & (np.abs(numbers) <= MAX_COUNT)
         self.refuse(column, ~good, f"is not a whole number.{cure}")
         self.refuse(column, (numbers < 0) & (not signed), "is negative, which a count cannot be.")
         return numbers

@@ -10,15 +10,12 @@ ignores it; nor is the variance put below that model's, up to S.
 The weights and the allowance were chosen on simulated populations (examples/validation/auto_rule.py).
 """
 
-from dataclasses import replace
-from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
 
-from jaxcap.analysis.assumption_statistics import time_variation
-from jaxcap.analysis.trap_response import trap_response
+from jaxcap.analysis.assumption_statistics import time_variation, trap_response
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.data.summary import summarise
@@ -27,12 +24,8 @@ from jaxcap.engine.method import Estimate, Method
 from jaxcap.engine.numerics.arrays import Array, divide, namespace
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.engine.uncertainty.intervals import log_interval
-from jaxcap.errors import NotApplicableError
-from jaxcap.formula.spec import Spec
-from jaxcap.models.resight.data import Sightings
-from jaxcap.models.safeguards import matching
 from jaxcap.models.tallies import NO_RECAPTURES
-from jaxcap.registry import applies, resolve
+from jaxcap.registry import applies
 from jaxcap.runtime.kernels import run
 
 #: Each part's weight without a trap response, and with one.
@@ -155,32 +148,5 @@ def fit_parts(methods: tuple[Method | None, ...], data: Captures | Counts) -> Pa
     )
 
 
-def stand_alone(data: Any) -> str | None:
-    """The one method that is recommended where the data leave nothing to blend."""
-    if isinstance(data, Sightings):
-        return "resight(admissible=true)"
-    if not isinstance(data, Captures | Counts):
-        return "bailey"
-    if data.occasions == 2 and applies("chapman", data):
-        return "chapman"
-    if isinstance(data, Captures) or data.frequencies is not None:
-        return None
-    for method in ("full ~ t", "schnabel") if data.caught is not None else ("removal", "full ~ b"):
-        if applies(method, data):
-            return method
-    raise NotApplicableError("No method applies to these counts.")
-
-
 def part_names(data: Captures | Counts) -> list[str]:
     return [name if applies(name, data) else STAND_INS.get(name, name) for name in WEIGHTS]
-
-
-def build(spec: Spec, data: Any) -> Method:
-    spec.allow()
-    spec.without_formula()
-    # The rule reads no covariates, so a column named t or b is no clash.
-    data = data.bare() if isinstance(data, Captures) else data
-    if alone := stand_alone(data):
-        return resolve(alone, data)
-    methods = tuple(resolve(name, data) if applies(name, data) else None for name in part_names(data))
-    return replace(AUTO, prepare=partial(fit_parts, methods), matching=partial(matching, "1", data))

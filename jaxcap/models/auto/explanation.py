@@ -1,12 +1,12 @@
 """The recommended estimate in plain sentences: how it was reached, and how far to trust it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from jaxcap.analysis.assumptions import SIGNIFICANT, Check
+from jaxcap.analysis.recommendation import Recommendation
 from jaxcap.analysis.result import Fit
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
@@ -16,7 +16,7 @@ from jaxcap.models.auto import blend as auto
 DISAGREE = 1.5
 TOO_WIDE = 4.0
 #: With fewer animals recaptured than this, every estimate turns on a few captures.
-FEWEST_RECAPTURED = 7
+MIN_RECAPTURED = 7
 #: A model with covariates is worth pointing to once its AICc is lower by this much.
 CLEARLY_BETTER = 4.0
 
@@ -27,40 +27,17 @@ EFFECTS = {
 }
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Recommendation:
-    fit: Fit
-    #: False when the methods disagree, or the data are too thin, for any estimate to be relied on.
-    trusted: bool
-    sentences: tuple[str, ...]
+def recommend(alone: str, fit: Fit, others: Sequence[Fit], tests: Sequence[Check]) -> Recommendation:
+    """Explain a fit of `auto`, in the light of the other fits and the tests.
 
-    @property
-    def headline(self) -> str:
-        fit, (lower, upper) = self.fit, self.fit.interval()
-        if np.isnan(fit.abundance):
-            return "No estimate can be recommended."
-        interval = (
-            f" ({100 * fit.level:g}% interval {lower:,.0f} to {upper:,.0f})" if np.isfinite(lower) else ""
-        )
-        return f"{'Recommended estimate' if self.trusted else 'Rough estimate only'}: {fit.abundance:,.0f}{interval}"
-
-    def to_dict(self) -> dict[str, Any]:
-        record = self.fit.to_dict()
-        kept = {name: record[name] for name in ("method", "status", "abundance", "se", "lower", "upper")}
-        return kept | {"trusted": self.trusted, "text": list(self.sentences)}
-
-    def __repr__(self) -> str:
-        return f"{self.headline}\n{' '.join(self.sentences)}"
-
-
-def recommend(fit: Fit, others: Sequence[Fit], tests: Sequence[Check]) -> Recommendation:
-    """Explain a fit of `auto`, in the light of the other fits and the tests."""
+    `alone` is the one method that it stands for, if it is no blend.
+    """
     if np.isnan(fit.abundance):
         return Recommendation(
             fit, False, (fit.reason, f"The number seen, {fit.seen:,.0f}, is a lower limit.")
         )
     doubts = _doubts(fit)
-    sentences = [*_how(fit), *_assumptions(tests), *doubts, *_covariates(others)]
+    sentences = [*_how(alone, fit), *_assumptions(tests), *doubts, *_covariates(others)]
     return Recommendation(fit, not doubts, tuple(sentences))
 
 
@@ -73,7 +50,7 @@ def _parts(fit: Fit) -> dict[str, float]:
     details = fit.details
     if "trap_response" not in details:
         return {}
-    names = auto.part_names(fit._fitted.data)
+    names = auto.part_names(fit.fitted.data)
     return {
         name: value
         for name, value, weight in zip(names, details["parts"], details["weights"], strict=True)
@@ -81,12 +58,10 @@ def _parts(fit: Fit) -> dict[str, float]:
     }
 
 
-def _how(fit: Fit) -> list[str]:
+def _how(alone: str, fit: Fit) -> list[str]:
     parts = _parts(fit)
     if not parts:
-        return [
-            f"These data leave nothing to choose between, so this is the estimate of {auto.stand_alone(fit.data)}."
-        ]
+        return [f"These data leave nothing to choose between, so this is the estimate of {alone}."]
     listed = _listed([f"{name} ({value:,.0f})" for name, value in parts.items()])
     allowed = (
         "a trap response, which the data show"
@@ -129,7 +104,7 @@ def _doubts(fit: Fit) -> list[str]:
         )
     elif upper > TOO_WIDE * lower:
         doubts.append("The interval is too wide for the estimate to be relied on.")
-    if (recaptured := _recaptured(fit.data)) < FEWEST_RECAPTURED:
+    if (recaptured := _recaptured(fit.data)) < MIN_RECAPTURED:
         doubts.append(f"Too few animals were recaptured ({recaptured:g}) for any estimate to be relied on.")
     if (
         "constant_from" in fit.details
@@ -155,7 +130,7 @@ def _covariates(others: Sequence[Fit]) -> list[str]:
         (fit for fit in others if fit.family == "huggins" and fit.status == "ok" and np.isfinite(fit.aicc)),
         key=lambda fit: fit.aicc,
     )
-    plain = [fit for fit in ranked if not fit._fitted.method.individual]
+    plain = [fit for fit in ranked if not fit.fitted.method.individual]
     if not plain or ranked[0].aicc > plain[0].aicc - CLEARLY_BETTER:
         return []
     best = ranked[0]

@@ -6,60 +6,28 @@ from typing import Any
 import numpy as np
 
 from jaxcap.data.captures import Captures
+from jaxcap.data.counts import Counts
 from jaxcap.formula.recipe import counts_captures
 from jaxcap.formula.variables import RESERVED
-from jaxcap.models.bailey import methods as bailey
-from jaxcap.models.bailey.data import Survey
-from jaxcap.models.resight.data import Sightings
 from jaxcap.registry import applies
 
 HUGGINS = ("huggins ~ 1", "huggins ~ t", "huggins ~ b", "huggins ~ t + b")
+CHAO = ("chao", "chao(finite=true)")
 OTHERS = (
     *("huggins ~ h2", "full ~ 1", "full ~ t", "full ~ b", "loglinear ~ t + h"),
     *("ee ~ t", "ee ~ b", "ee ~ t + b", "ee ~ h", "ee ~ t + h", "ee ~ b + h", "ee ~ t + b + h"),
-    *(
-        "coverage ~ h",
-        "coverage ~ t + h",
-        "jackknife",
-        "chao",
-        "chao(finite=true)",
-        "removal",
-        "pollock-otto",
-    ),
+    *("coverage ~ h", "coverage ~ t + h", "jackknife", *CHAO, "removal", "pollock-otto"),
     *("schnabel", "schumacher-eschmeyer"),
 )
-TWO_SAMPLES = (
-    "chapman",
-    "bailey",
-    "petersen",
-    "huggins ~ 1",
-    "huggins ~ t",
-    "huggins ~ b",
-    "full ~ t",
-    "chao",
-    "chao(finite=true)",
-)
-#: Kept in the standard results for programs that read them, but left out of tables for people.
-SUPERSEDED = ("chao",)
+TWO_SAMPLES = ("chapman", "bailey", "petersen", *HUGGINS[:3], "full ~ t", *CHAO)
 #: With more covariates or levels than this, which to use is the analyst's choice.
-MOST_COVARIATES = 5
-MOST_LEVELS = 6
+MAX_COVARIATES = 5
+MAX_LEVELS = 6
 
 
-def standard_panel(data: Any) -> list[str]:
-    """Every standard method that applies to the data, ending with `auto`."""
-    if isinstance(data, Sightings):
-        return ["resight", "auto"]
-    if isinstance(data, Survey):
-        return [*bailey.panel(data), "auto"]
-    methods = [*HUGGINS, *_with_covariates(data), *OTHERS]
-    if applies("chapman", data):
-        methods = [*TWO_SAMPLES]
-    return [
-        method
-        for method in (_unclashed(method, data) for method in [*methods, "auto"])
-        if applies(method, data)
-    ]
+def standard_methods(data: Captures | Counts) -> list[str]:
+    methods = TWO_SAMPLES if applies("chapman", data) else [*HUGGINS, *_with_covariates(data), *OTHERS]
+    return [_unclashed(method, data) for method in [*methods, "auto"]]
 
 
 def _unclashed(method: str, data: Any) -> str:
@@ -79,8 +47,8 @@ def _with_covariates(data: Any) -> list[str]:
         name if name.isidentifier() and name not in RESERVED else f"Q({name!r})"
         for name, values in data.covariates.items()
         if values.size and np.isfinite(values).all() and np.ptp(values) > 0
-        if len(data.levels.get(name, ())) <= MOST_LEVELS and not counts_captures(name, data)
+        if len(data.levels.get(name, ())) <= MAX_LEVELS and not counts_captures(name, data)
     ]
-    if not 0 < len(usable) <= MOST_COVARIATES:
+    if not 0 < len(usable) <= MAX_COVARIATES:
         return []
     return [f"huggins ~ {' + '.join(usable)}{more}" for more in ("", " + b")]

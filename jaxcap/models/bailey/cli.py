@@ -1,15 +1,13 @@
 """`jaxcap bailey`, with a command for each design."""
 
-import functools
-import inspect
 from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
 
-from jaxcap.flags import options
-from jaxcap.flags.lists import numbers
-from jaxcap.flags.output import show
+from jaxcap.flags.groups import flag_group, flags_of
+from jaxcap.flags.options import numbers, with_uncertainty
+from jaxcap.flags.output import Output, with_output
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 
@@ -36,42 +34,20 @@ def bailey() -> None:
     """
 
 
-def _analyse(
-    data: Any,
-    *,
-    methods: Methods = None,
-    se: options.Se = "auto",
-    resamples: options.Resamples = 500,
-    interval: options.Interval = None,
-    level: options.Level = 0.95,
-    seed: options.Seed = 0,
-    as_json: options.Json = False,
-    csv: options.Csv = None,
-) -> None:
-    from jaxcap.analysis.compare import compare
-    from jaxcap.io.saving import save_csv
-    from jaxcap.models.bailey.methods import panel
-    from jaxcap.report.fits import render
-
-    asked = methods or panel(data)
-    analysis = compare(data, asked, se=se, resamples=resamples, interval=interval, level=level, seed=seed)
-    if csv is not None:
-        save_csv(analysis.to_frame(), csv)
-    show(analysis, render, as_json=as_json)
-
-
 def _design(make_data: Callable[..., Any]) -> Callable[..., Any]:
-    """Register a command with the flags of `make_data`, followed by those of `_analyse`."""
-    own = inspect.signature(make_data).parameters
-    flags = [*own.values(), *list(inspect.signature(_analyse).parameters.values())[1:]]
+    """Register a command with the flags of `make_data`, and those of any analysis."""
 
-    @functools.wraps(make_data)
-    def command(**arguments: Any) -> None:
-        _analyse(make_data(**{name: arguments.pop(name) for name in own}), **arguments)
+    def command(*, counts: dict[str, Any], methods: Methods = None, uncertainty: Any, output: Output) -> None:
+        from jaxcap.analysis.compare import compare
+        from jaxcap.report.fits import page
 
-    command.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
-    command.__annotations__ = {flag.name: flag.annotation for flag in flags}
-    return app.command()(command)
+        output.check()
+        data = make_data(**counts)
+        output.write(compare(data, methods or data.default_methods()[:-1], **uncertainty), page)
+
+    return app.command(make_data.__name__, help=make_data.__doc__)(
+        with_output(with_uncertainty(flag_group("counts", flags_of(make_data), dict)(command)))
+    )
 
 
 @_design

@@ -5,7 +5,8 @@ In each, `seen` is the fewest animals there can have been on the day to which th
 """
 
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, Self, TypeVar
+from math import nan
+from typing import Any, ClassVar, Self, TypeVar
 
 import jax
 
@@ -31,6 +32,21 @@ class Survey:
     """Any of Bailey's designs."""
 
     source: Source = field(default_factory=Source, repr=False, kw_only=True)
+
+    recommended: ClassVar = "bailey"
+    sample_size: ClassVar = nan
+
+    @property
+    def has_adjusted_form(self) -> bool:
+        """Whether Bailey gives an estimate adjusted for bias."""
+        return True
+
+    def default_methods(self) -> list[str]:
+        """The distinct estimates that there are, then `auto`."""
+        return ["bailey", *(["bailey(adjusted=false)"] if self.has_adjusted_form else []), "auto"]
+
+    def overview(self) -> dict[str, Any]:
+        return {"design": self.numbers()}
 
     def numbers(self) -> dict[str, Any]:
         """The survey's figures by name, for reports."""
@@ -60,6 +76,9 @@ class DirectSample(Survey):
 
     def with_counts(self, counts: Array) -> Self:
         return replace(self, caught=counts.sum(), recaptured=counts[0])
+
+    def default_methods(self) -> list[str]:
+        return ["bailey", "petersen", *([] if self.replacement else ["chapman"]), "auto"]
 
 
 @_pytree
@@ -91,6 +110,10 @@ class Jackson(Survey):
     days: Array
     #: Whether the days are p, 2p and so on.
     evenly_spaced: bool = field(default=False, repr=False, kw_only=True)
+
+    @property
+    def has_adjusted_form(self) -> bool:
+        return self.evenly_spaced and self.days.shape[-1] == 2
 
 
 @_pytree

@@ -9,6 +9,7 @@ import jax
 import jax.numpy as jnp
 
 from jaxcap.engine.numerics.arrays import Array, divide
+from jaxcap.engine.numerics.sampling import binomial
 from jaxcap.models.bailey.data import (
     DirectSample,
     InverseSample,
@@ -16,10 +17,6 @@ from jaxcap.models.bailey.data import (
     JacksonPositive,
     TripleCatch,
 )
-
-
-def binomial(key: Array, trials: Array, chance: Array) -> Array:
-    return jax.random.binomial(key, trials, jnp.clip(chance, 0.0, 1.0), dtype=float)
 
 
 def hypergeometric(key: Array, size: Array, marked: Array, caught: Array) -> Array:
@@ -80,17 +77,3 @@ def draw_triple(key: Array, design: TripleCatch, shares: Array) -> TripleCatch:
     by_day = jnp.insert(shares, 1, 0.0).reshape(2, 2)
     drawn = jax.vmap(split_catch)(jax.random.split(key), design.caught, by_day)
     return replace(design, recaptured=jnp.append(drawn[0, 0], drawn[1]))
-
-
-def distinct_animals(key: Array, animals: Array, sightings: Array) -> Array:
-    """How many of `animals`, all equally likely, turn up in so many sightings."""
-
-    def await_new(state: tuple[Array, ...]) -> tuple[Array, ...]:
-        key, found, used = state
-        key, now = jax.random.split(key)
-        repeats = jnp.floor(jnp.log1p(-jax.random.uniform(now)) / jnp.log((found + 1) / animals))
-        return key, found + 1, used + repeats + 1
-
-    # The third entry is the sighting at which the next new animal turns up.
-    first = (key, jnp.zeros(()), jnp.ones(()))
-    return jax.lax.while_loop(lambda s: (s[2] <= sightings) & (s[1] < animals), await_new, first)[1]

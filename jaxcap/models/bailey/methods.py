@@ -11,12 +11,9 @@ from jaxcap.engine.method import Method
 from jaxcap.formula.spec import Spec
 from jaxcap.models.bailey import inverse, negative, positive, triple, two_sample
 from jaxcap.models.bailey.data import (
-    DirectSample,
     InverseSample,
-    Jackson,
     JacksonNegative,
     JacksonPositive,
-    Survey,
     TripleCatch,
 )
 
@@ -28,12 +25,6 @@ UNADJUSTED = (
 )
 
 
-def has_adjusted_form(data: Any) -> bool:
-    if isinstance(data, Jackson):
-        return data.evenly_spaced and data.days.shape[-1] == 2
-    return True
-
-
 def build(spec: Spec, data: Any) -> Method:
     spec.allow("adjusted")
     spec.without_formula()
@@ -41,13 +32,6 @@ def build(spec: Spec, data: Any) -> Method:
     design = _DESIGNS.get(type(data))
     if design is None:
         return two_sample.for_two_samples(two_sample.BAILEY if adjusted else two_sample.PETERSEN, spec, data)
-    if adjusted and not has_adjusted_form(data):
+    if adjusted and not data.has_adjusted_form:
         return replace(design.LIKELIHOOD, notes=(UNADJUSTED,))
     return design.ADJUSTED if adjusted else design.LIKELIHOOD
-
-
-def panel(data: Survey) -> list[str]:
-    """The distinct estimates that there are for a survey."""
-    if isinstance(data, DirectSample):
-        return ["bailey", "petersen", *["chapman"] * (not data.replacement)]
-    return ["bailey", *["bailey(adjusted=false)"] * has_adjusted_form(data)]

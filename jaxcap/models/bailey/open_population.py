@@ -1,7 +1,7 @@
 """What the designs with births or deaths share.
 
 Each is a set of multinomial catches. A design gives the share of the population with each mark, from the
-size x and its rates, and both of its doors are made here from that. A likelihood's parameters are
+size x and its rates, and both of its kinds are made here from that. A likelihood's parameters are
 log(x − seen), then each rate times a span of the study, so that the unit of time does not matter.
 """
 
@@ -124,8 +124,8 @@ def is_sparse(data: Any, _: Estimate) -> Array:
 
 
 def likelihood(model: Model, draw: Callable[[Array, Any, Array], Any]) -> Likelihood:
-    """The maximum-likelihood door. Its bootstrap draws catches from the fitted shares."""
-    door = Likelihood(
+    """The maximum-likelihood method. Its bootstrap draws catches from the fitted shares."""
+    method = Likelihood(
         partial(loglik, model),
         partial(start, model),
         abundance,
@@ -138,9 +138,9 @@ def likelihood(model: Model, draw: Callable[[Array, Any, Array], Any]) -> Likeli
     )
 
     def resample(key: Array, data: Any, _: Array) -> Any:
-        return draw(key, data, fitted_shares(model, door.fit(data).solution, data))
+        return draw(key, data, fitted_shares(model, method.fit(data).solution, data))
 
-    return replace(door, resample=resample)
+    return replace(method, resample=resample)
 
 
 def log_ratio(above: Array, below: Array) -> Array:
@@ -166,7 +166,7 @@ def adjusted(
     variance: Hook,
     rates: Callable[[Any], Rates],
 ) -> ClosedForm:
-    """The door for three occasions. The rates are maximum likelihood's, with their variance by counts.
+    """The kind of method for three occasions. The rates are maximum likelihood's, with their variance by counts.
 
     There are as many parameters as kinds of recapture, so the fitted shares are the observed ones.
     """

@@ -24,9 +24,7 @@ def direct_sample(*, marked: Any, caught: Any, recaptured: Any, replacement: boo
     a, n, r = _two_samples(marked, caught, recaptured)
     if not replacement:
         _at_most(r, a, "marked", " If an animal could be counted twice, say so with the option replacement.")
-    read = (
-        f"Marked {a:.0f}, then caught {n:.0f}{' with replacement' * bool(replacement)}; {r:.0f} bore marks."
-    )
+    read = f"Marked {a:.0f}, then caught {n:.0f}{' with replacement' if replacement else ''}; {r:.0f} bore marks."
     return DirectSample(a, n, r, bool(replacement), source=Source("direct sampling", notes=(read,)))
 
 

@@ -1,75 +1,23 @@
-"""Sighting surveys and Bailey's designs as scenarios: from their settings to a sampler and its numbers."""
+"""Bailey's designs in study files."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from math import exp
 from typing import Any
 
-from jaxcap.engine.numerics.arrays import Array
 from jaxcap.errors import InputError
-from jaxcap.models.bailey import simulate as surveys
+from jaxcap.models.bailey import simulate
 from jaxcap.simulation.scenarios import checks
-from jaxcap.simulation.scenarios.generated import blank_draw, parameter_arrays, shapes_of
-from jaxcap.simulation.scenarios.populations import Numbers
-from jaxcap.simulation.scenarios.process import World, canonical
-from jaxcap.simulation.scenarios.trapping import MOST_ANIMALS
+from jaxcap.simulation.scenarios.surveys import Settings, Survey
+from jaxcap.simulation.scenarios.trapping import MAX_ANIMALS
 
-MOST_SIGHTINGS = 4_000_000
-MOST_DAYS = 100
-Settings = dict[str, Any]
-
-KEYS = {
-    "sightings": ("marked", "sightings"),
-    "direct": ("marked", "caught", "replacement"),
-    "inverse": ("marked", "recaptured"),
-    "negative": ("released", "caught", "death_rate", "spacing", "days"),
-    "positive": ("marked", "caught", "birth_rate", "spacing", "days"),
-    "triple": ("released", "caught", "birth_rate", "death_rate", "intervals"),
-}
-
-
-@dataclass(frozen=True)
-class Surveyed:
-    design: str
-    shapes: tuple[tuple[str, tuple[int, ...]], ...]
-    #: The sampler's static arguments.
-    fixed: tuple[tuple[str, int], ...]
-
-    def draw(self, numbers: Numbers, key: Array, lasting: Array) -> Any:
-        return getattr(surveys, f"sample_{self.design}")(key, **numbers, **dict(self.fixed))
-
-    def template(self) -> Any:
-        return blank_draw(self, self.shapes)
-
-
-def read_survey(design: str, given: Settings, *, padded: bool = False) -> World:
-    """With `padded`, sighting surveys of very different effort share a kernel."""
-    size = checks.whole("size", given.get("size"), 1, MOST_ANIMALS)
-    parameters = {"size": size} | _READERS[design](given, size)
-    fixed: dict[str, int] = {}
-    if design == "direct":
-        fixed["replacement"] = checks.flag("replacement", given.get("replacement", False))
-    settings = canonical({"design": design, "parameters": parameters, **fixed})
-    if design == "sightings":
-        capacity = surveys.sighting_capacity(parameters["marked"], parameters["sightings"])
-        fixed["capacity"] = 4 ** (((capacity - 1).bit_length() + 1) // 2) if padded else capacity
-    return World(
-        Surveyed(design, shapes_of(parameters), tuple(fixed.items())), size, settings, parameter_arrays
-    )
-
-
-def _sightings(given: Settings, size: int) -> Settings:
-    return {
-        "marked": checks.whole("marked", given.get("marked"), 1, min(size, MOST_SIGHTINGS)),
-        "sightings": checks.whole("sightings", given.get("sightings"), 1, MOST_SIGHTINGS),
-    }
+MAX_DAYS = 100
 
 
 def _direct(given: Settings, size: int) -> Settings:
-    most = MOST_ANIMALS if given.get("replacement") is True else size
+    most = MAX_ANIMALS if given.get("replacement") is True else size
     return {
         "marked": checks.whole("marked", given.get("marked"), 1, size),
         "caught": checks.whole("caught", given.get("caught"), 1, most),
+        "replacement": checks.flag("replacement", given.get("replacement", False)),
     }
 
 
@@ -101,21 +49,22 @@ def _triple(given: Settings, size: int) -> Settings:
     return {"released": released, "caught": caught, "intervals": intervals, **rates}
 
 
-_READERS: dict[str, Callable[[Settings, int], Settings]] = {
-    "sightings": _sightings,
-    "direct": _direct,
-    "inverse": _inverse,
-    "negative": _negative,
-    "positive": _positive,
-    "triple": _triple,
-}
+DIRECT = Survey(("marked", "caught", "replacement"), _direct, simulate.sample_direct)
+INVERSE = Survey(("marked", "recaptured"), _inverse, simulate.sample_inverse)
+NEGATIVE = Survey(
+    ("released", "caught", "death_rate", "spacing", "days"), _negative, simulate.sample_negative
+)
+POSITIVE = Survey(("marked", "caught", "birth_rate", "spacing", "days"), _positive, simulate.sample_positive)
+TRIPLE = Survey(
+    ("released", "caught", "birth_rate", "death_rate", "intervals"), _triple, simulate.sample_triple
+)
 
 
 def _animals(name: str, given: Settings, length: int | None) -> list[int]:
     listed: Any = given.get(name)
-    if not checks.is_list(listed) or not 2 <= len(listed) <= (length or MOST_DAYS):
-        raise checks.refusal(name, f"a list of {length or f'2 to {MOST_DAYS}'} numbers of animals", listed)
-    return [checks.whole(f"each value of {name}", count, 1, MOST_ANIMALS) for count in listed]
+    if not checks.is_list(listed) or not 2 <= len(listed) <= (length or MAX_DAYS):
+        raise checks.refusal(name, f"a list of {length or f'2 to {MAX_DAYS}'} numbers of animals", listed)
+    return [checks.whole(f"each value of {name}", count, 1, MAX_ANIMALS) for count in listed]
 
 
 def _rate(name: str, given: Settings) -> float:

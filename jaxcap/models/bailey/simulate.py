@@ -1,13 +1,11 @@
-"""Random sighting surveys, and random surveys of each of Bailey's designs. Pure.
+"""Random surveys of each of Bailey's designs. Pure.
 
 Every number may be traced, so changing one does not recompile. `size` is the true value of what the
 design estimates. Rates are instantaneous, per day. The numbers are not checked here.
 """
 
-import jax
 import jax.numpy as jnp
 
-from jaxcap.data.rows import round_up
 from jaxcap.engine.numerics.arrays import Array
 from jaxcap.models.bailey import draws
 from jaxcap.models.bailey.data import (
@@ -18,23 +16,6 @@ from jaxcap.models.bailey.data import (
     TripleCatch,
 )
 from jaxcap.models.bailey.shares import negative_shares, positive_shares, triple_shares
-from jaxcap.models.resight.data import Sightings
-
-SMALLEST_CAPACITY = 256
-
-
-def sighting_capacity(marked: float, sightings: float) -> int:
-    """The `capacity` that `sample_sightings` needs, rounded up so that similar surveys share a kernel."""
-    return round_up(int(max(marked, sightings)), SMALLEST_CAPACITY)
-
-
-def sample_sightings(key: Array, size: Array, marked: Array, sightings: Array, *, capacity: int) -> Sightings:
-    """Independent sightings of `size` equally visible animals, of which `marked` bear marks."""
-    animal = jnp.floor(jax.random.uniform(key, (capacity,)) * size)
-    of_marked = (jnp.arange(capacity) < sightings) & (animal < marked)
-    times = jnp.bincount(jnp.where(of_marked, animal, capacity).astype(int), length=capacity + 1)[:-1]
-    frequencies = jnp.bincount(times, length=capacity + 1)[1:]
-    return Sightings(*_floats(sightings - of_marked.sum(), frequencies))
 
 
 def sample_direct(

@@ -27,7 +27,7 @@ from jaxcap.models.bailey.draws import draw_direct
 from jaxcap.models.bailey.exact_limits import exact_limits
 from jaxcap.models.tallies import NO_RECAPTURES
 
-Door = TypeVar("Door", bound=Method)
+AnyMethod = TypeVar("AnyMethod", bound=Method)
 
 #: With fewer recaptures than this, the bias left after adjustment may not be negligible.
 FEW = 7
@@ -126,15 +126,15 @@ def resample(key: Array, data: Any, abundance: Array) -> DirectSample:
     return draw_direct(key, as_direct_sample(data), abundance)
 
 
-def for_two_samples(door: Door, spec: Spec, data: Any) -> Door:
-    """Set the door up for the data, or refuse data that are not two samples."""
+def for_two_samples(method: AnyMethod, spec: Spec, data: Any) -> AnyMethod:
+    """Set the method up for the data, or refuse data that are not two samples."""
     by_occasion = isinstance(data, Captures) or (
         isinstance(data, Counts) and data.caught is not None and data.new is not None
     )
     if by_occasion:
         occasions = int(data.occasions) if isinstance(data, Captures) else data.new.shape[-1]
         if occasions != 2:
-            cure = " For more than two, use 'schnabel'." * (occasions > 2)
+            cure = " For more than two, use 'schnabel'." if occasions > 2 else ""
             raise NotApplicableError(f"'{spec.text}' needs two occasions, not {occasions}.{cure}")
     elif not isinstance(data, DirectSample):
         raise NotApplicableError(
@@ -142,7 +142,7 @@ def for_two_samples(door: Door, spec: Spec, data: Any) -> Door:
         )
     lost = isinstance(data, Counts) and data.released is not None
     return replace(
-        door,
+        method,
         details=details,
         classic="Mt",
         prepare=as_direct_sample,
@@ -150,7 +150,7 @@ def for_two_samples(door: Door, spec: Spec, data: Any) -> Door:
         interval="exact",
         limits=exact_limits,
         individual=False,
-        notes=(LOSSES,) * lost,
+        notes=(LOSSES,) if lost else (),
     )
 
 

@@ -7,12 +7,14 @@ from typing import Annotated, Any
 import typer
 
 from jaxcap.errors import InputError
-from jaxcap.flags import options
-from jaxcap.flags.output import show
-from jaxcap.flags.reading import with_reading_options
+from jaxcap.flags.options import with_uncertainty
+from jaxcap.flags.output import Output, with_output
+from jaxcap.flags.reading import with_reading
 
 
-@with_reading_options
+@with_reading
+@with_output
+@with_uncertainty
 def richness(
     file: Annotated[
         Path | None,
@@ -30,13 +32,9 @@ def richness(
     order: Annotated[
         int | None, typer.Option(metavar="K", help="The jackknife's order, 1 to 5. Default: chosen by tests.")
     ] = None,
-    se: options.Se = "auto",
-    resamples: options.Resamples = 500,
-    interval: options.Interval = None,
-    level: options.Level = 0.95,
-    seed: options.Seed = 0,
-    as_json: options.Json = False,
     *,
+    uncertainty: dict[str, Any],
+    output: Output,
     reading: dict[str, Any],
 ) -> None:
     """Estimate the number of species, seen and unseen.
@@ -56,17 +54,17 @@ def richness(
         )
 
     from jaxcap.analysis.compare import compare
+    from jaxcap.catalogue import SUPERSEDED
     from jaxcap.io.read import read_species
-    from jaxcap.models.auto.panel import SUPERSEDED
-    from jaxcap.models.jackknife.report import render_richness
+    from jaxcap.models.jackknife.report import page
 
+    output.check(file)
     if frequencies is None:
         data = read_species(file, occasions=occasions, pooled_tail=pooled_tail, **reading)
     else:
         data = _typed(frequencies, occasions, pooled_tail)
     methods = ["jackknife" if order is None else f"jackknife(order={order})", *_companions(data)]
-    analysis = compare(data, methods, se=se, resamples=resamples, interval=interval, level=level, seed=seed)
-    show(replace(analysis, hidden=SUPERSEDED), render_richness, as_json=as_json)
+    output.write(replace(compare(data, methods, **uncertainty), hidden=SUPERSEDED), page)
 
 
 def _typed(frequencies: str, occasions: int | None, pooled_tail: bool) -> Any:

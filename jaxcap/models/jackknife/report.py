@@ -1,22 +1,14 @@
-"""The jackknife's orders and selection tests, and species richness, in the terminal."""
+"""The jackknife's orders and selection tests, and species richness, as blocks."""
 
 from math import isnan, nan
-from typing import TYPE_CHECKING
+from typing import Any
 
-from rich.console import Group
-from rich.table import Table
-
-from jaxcap.analysis.overview import columns_used, overview
+from jaxcap.analysis.compare import Analysis
+from jaxcap.analysis.overview import overview
 from jaxcap.analysis.result import Fit
-from jaxcap.report.fits import fits_table
-from jaxcap.report.numbers import number, p_value
-from jaxcap.report.terminal import bullets, heading, sections, table, text, together
-
-if TYPE_CHECKING:
-    from jaxcap.analysis.compare import Analysis
-
-#: Longer lists of frequencies are cut short.
-MOST_LISTED = 30
+from jaxcap.report.blocks import Heading, Page, Paragraph, Table, references, section
+from jaxcap.report.fits import fits_table, what_was_read
+from jaxcap.report.numbers import listed, number, p_value
 
 
 def orders_table(fit: Fit) -> Table:
@@ -34,31 +26,33 @@ def orders_table(fit: Fit) -> Table:
         for order, (size, se, z, p, weight) in enumerate(zip(*columns, strict=True), 1)
         if not isnan(size)
     ]
-    return table(["Order", "N", "SE", "z against next", "p", "Weight"], rows, "rrrrrr")
+    return Table(["Order", "N", "SE", "z against next", "p", "Weight"], rows, "r")
 
 
-def render_richness(analysis: "Analysis") -> Group:
+def page(analysis: Analysis) -> Page:
     """For an analysis whose first fit is the jackknife."""
-    jackknife = analysis.fits[0]
-    orders = None if isnan(jackknife.abundance) else _orders(jackknife)
-    return sections(_species_seen(analysis), orders, fits_table(analysis.shown))
-
-
-def _orders(fit: Fit) -> Group:
-    listed = ", ".join(number(d, 3) for d in fit.details["coefficients"][: int(fit.details["order"])])
-    coefficients = text(f"Coefficients of the frequencies: {listed}, then 1.")
-    return together(heading("Jackknife"), orders_table(fit), coefficients)
-
-
-def _species_seen(analysis: "Analysis") -> Group:
     record, tail = overview(analysis.data), getattr(analysis.data, "tail", None)
-    occasions = "unlimited" if record["occasions"] is None else record["occasions"]
-    frequencies = record["frequencies"]
-    listed = ", ".join(map(str, frequencies[:MOST_LISTED])) + ", ..." * (len(frequencies) > MOST_LISTED)
+    frequencies, occasions = record["frequencies"], record["occasions"] or "unlimited"
     pooled = "" if tail is None else f"; more than {len(frequencies)} times: {tail:.0f}"
-    return together(
-        heading(f"{record['source']}: {record['animals']:,} species seen; occasions: {occasions}"),
-        text(columns_used(record)) if record["columns"] else None,
-        text(f"Seen 1, 2, ... times: {listed}{pooled}"),
-        bullets(record["notes"]),
-    )
+    sections = [
+        section(
+            "What was read",
+            *what_was_read(record),
+            Paragraph(f"Seen 1, 2, ... times: {listed(frequencies)}{pooled}"),
+        ),
+        section("Methods", *_orders(analysis[0]), *fits_table(analysis.shown)),
+        references(cited for fit in analysis for cited in fit.fitted.method.references),
+    ]
+    subject = f"{record['source']}: {record['animals']:,} species seen; occasions: {occasions}"
+    return Page("Species richness", subject, None, sections)
+
+
+def _orders(fit: Fit) -> list[Any]:
+    if isnan(fit.abundance):
+        return []
+    coefficients = listed([number(d, 3) for d in fit.details["coefficients"][: int(fit.details["order"])]])
+    return [
+        Heading("Jackknife"),
+        orders_table(fit),
+        Paragraph(f"Coefficients of the frequencies: {coefficients}, then 1."),
+    ]

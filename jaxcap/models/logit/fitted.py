@@ -3,18 +3,18 @@
 Both are conditional on being caught at least once, so they serve `huggins` and `full` alike.
 """
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 
-from jaxcap.data.captures import Captures
 from jaxcap.data.summary import summarise
 from jaxcap.engine.method import Prepared
 from jaxcap.engine.numerics.arrays import Array
-from jaxcap.models.logit import full, marginal
+from jaxcap.models.logit import marginal
+from jaxcap.models.logit.full_counts import inputs_of
 from jaxcap.models.logit.latent import classes
+from jaxcap.models.redrawing import Animals
 
 
 class Probabilities(NamedTuple):
@@ -27,7 +27,7 @@ class Probabilities(NamedTuple):
 
     @property
     def first_caught(self) -> Array:
-        """The chance of being in each class and first caught on each occasion."""
+        """The probability of being in each class and first caught on each occasion."""
         waiting = jnp.cumprod(jnp.concatenate([jnp.ones_like(self.first[:1]), 1 - self.first[:-1]]), 0)
         return self.weights[None, :, None] * waiting * self.first
 
@@ -38,7 +38,7 @@ def probabilities(solution: Any, prepared: Prepared, occasions: int) -> Probabil
             {"coefficients": solution},
             prepared._replace(extra=marginal.Model(prepared.extra, None)),
         )
-    inputs = full.summarise(prepared)
+    inputs = inputs_of(prepared)
     offsets, log_weights = classes(solution, inputs.latent)
     logits = marginal.logits(solution, inputs)[:, :, None, :] + offsets[None, None, :, None]
     p = jax.nn.sigmoid(logits) * inputs.trials.design.used[None, :, None, None]
@@ -63,16 +63,15 @@ def expected(solution: Any, prepared: Prepared, occasions: int) -> dict[str, Arr
     return {"frequencies": by_captures.sum((1, 2)), "caught": caught, "new": new.sum((1, 2))}
 
 
-def observed(data: Any, occasions: int) -> dict[str, Array]:
+def observed(prepared: Prepared, occasions: int) -> dict[str, Array]:
     """Those of the same counts that the data hold."""
-    summary = summarise(data)
+    summary = summarise(prepared.data)
     tables = {name: getattr(summary, name) for name in ("frequencies", "caught", "new")}
     return {name: jnp.pad(x, (0, occasions))[:occasions] for name, x in tables.items() if x is not None}
 
 
-def draw(key: Array, solution: Any, prepared: Prepared, occasions: int, owners: Array) -> Array:
-    """A history for each animal; `owners` holds its row of the data."""
-    found = probabilities(solution, prepared, occasions)
+def draw(key: Array, solution: Any, animals: Animals, occasions: int) -> Any:
+    found, owners = probabilities(solution, animals.prepared, occasions), animals.owners
     row = owners if found.first.shape[-1] > 1 else jnp.zeros_like(owners)
     for_class, for_first, for_again = jax.random.split(key, 3)
     new = found.first_caught
@@ -80,19 +79,10 @@ def draw(key: Array, solution: Any, prepared: Prepared, occasions: int, owners: 
     first = choose(for_first, new[:, kind, row].T)[:, None]
     again = jax.random.bernoulli(for_again, found.again[:, kind, row].T)
     occasion = jnp.arange(occasions)[None, :]
-    return ((occasion == first) | ((occasion > first) & again)) * 1.0
+    return animals.with_histories(((occasion == first) | ((occasion > first) & again)) * 1.0)
 
 
 def choose(key: Array, weights: Array) -> Array:
     """For each row, a column drawn in proportion to its weight."""
     running = weights.cumsum(1)
     return (running <= jax.random.uniform(key, (len(weights), 1)) * running[:, -1:]).sum(1)
-
-
-def like(data: Any, histories: Array) -> Any:
-    """Histories, one for each animal, recorded as `data` were."""
-    if isinstance(data, Captures):
-        return replace(data, histories=histories)
-    summary = summarise(Captures(histories, jnp.ones(len(histories))))
-    kept = [name for name in ("frequencies", "caught", "new") if getattr(data, name) is not None]
-    return replace(data, released=None, **{name: getattr(summary, name) for name in kept})

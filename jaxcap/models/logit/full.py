@@ -18,7 +18,6 @@ import jax.numpy as jnp
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.engine.likelihood import Likelihood
-from jaxcap.engine.method import Prepared
 from jaxcap.engine.numerics.arrays import Array
 from jaxcap.engine.numerics.special import log_falling_factorial
 from jaxcap.engine.status import Finding, Findings, Status
@@ -28,16 +27,16 @@ from jaxcap.formula.spec import Spec
 from jaxcap.models.logit import marginal
 from jaxcap.models.logit.full_counts import (
     about_counts,
-    of_counts,
+    inputs_of,
     outline,
     require_counts,
     with_model_of_counts,
 )
-from jaxcap.models.logit.latent import LINK, Latent, Parameters, labels, make_latent
+from jaxcap.models.logit.latent import Latent, Parameters, make_latent
 from jaxcap.models.logit.latent_checks import check_latent
 from jaxcap.models.logit.marginal import Inputs
+from jaxcap.models.logit.model import described
 from jaxcap.models.logit.trials import check_occasions, log_history, log_missed
-from jaxcap.models.safeguards import safeguarded
 
 OVERSPECIFIED = Finding(
     Status.NOT_IDENTIFIABLE,
@@ -46,10 +45,10 @@ OVERSPECIFIED = Finding(
 )
 
 
-def log_chances(parameters: Parameters, inputs: Inputs) -> tuple[Array, Array]:
+def log_probabilities(parameters: Parameters, inputs: Inputs) -> tuple[Array, Array]:
     """The log probability of each row's history, and that of never being caught."""
     if inputs.latent is not None:
-        found = marginal.chances(parameters, inputs)
+        found = marginal.by_class(parameters, inputs)
         return found.log_history, found.log_missed[0]
     logits = marginal.logits(parameters, inputs)
     return log_history(logits, inputs.trials), log_missed(logits, inputs.trials)[0]
@@ -57,7 +56,7 @@ def log_chances(parameters: Parameters, inputs: Inputs) -> tuple[Array, Array]:
 
 def loglik(parameters: Parameters, inputs: Inputs) -> Array:
     unseen, trials = jnp.exp(parameters["unseen"]), inputs.trials
-    history, missed = log_chances(parameters, inputs)
+    history, missed = log_probabilities(parameters, inputs)
     return log_falling_factorial(unseen, trials.seen) + trials.counts @ history + unseen * missed
 
 
@@ -69,14 +68,10 @@ def start(inputs: Inputs) -> Parameters:
     """Each start's own expected number unseen, kept off the plateau at N = S."""
 
     def complete(parameters: Parameters) -> Parameters:
-        odds = 1 / jnp.expm1(-log_chances(parameters, inputs)[1])
+        odds = 1 / jnp.expm1(-log_probabilities(parameters, inputs)[1])
         return {**parameters, "unseen": jnp.log(inputs.trials.seen * odds + 1)}
 
     return (complete if inputs.latent is None else jax.vmap(complete))(marginal.starts(inputs))
-
-
-def summarise(prepared: Prepared) -> Inputs:
-    return marginal.of_histories(prepared) if isinstance(prepared.data, Captures) else of_counts(prepared)
 
 
 def free(inputs: Inputs) -> Parameters:
@@ -87,7 +82,7 @@ def diagnose(parameters: Parameters, inputs: Inputs) -> Findings:
     trials = inputs.trials
     # With more coefficients than first captures and recaptures can fix, any N fits. The likelihood then
     # still peaks, at N = S, through its binomial coefficient alone.
-    most = (trials.span.sum() - 1) * (1 + (trials.chances[1].sum() > 0))
+    most = (trials.span.sum() - 1) * (1 + (trials.exposures[1].sum() > 0))
     # With no recaptures, `b` runs off to explain that, and first captures alone must fix all the rest.
     first = trials.design.free * trials.design.before_capture
     removed = (trials.captures[1].sum(0) @ trials.counts == 0) & (first.sum() < trials.design.free.sum())
@@ -102,7 +97,7 @@ FULL = Likelihood(
     loglik,
     start,
     abundance,
-    summarise=summarise,
+    summarise=inputs_of,
     free=free,
     report=marginal.report,
     diagnose=diagnose,
@@ -118,10 +113,7 @@ def from_recipe(name: str, recipe: Recipe, latent: Latent | None) -> Likelihood:
         FULL,
         name=name,
         restarts=latent is not None,
-        classic=recipe.classic,
         prepare=partial(marginal.with_model, recipe, latent),
-        labels=labels(recipe),
-        notes=recipe.notes + (LINK,) * bool(recipe.latent),
     )
 
 
@@ -135,14 +127,11 @@ def build(spec: Spec, data: Any) -> Likelihood:
             f"Use 'huggins ~{spec.formula}'."
         )
     latent = make_latent(spec, recipe)
-    method = safeguarded(from_recipe(spec.text, recipe, latent), recipe.effects, data)
-    if isinstance(data, Captures):
-        if latent is not None:
-            marginal.require_room(spec.text, recipe, latent, data)
-        return method
-    require_counts(spec.text, recipe, data)
-    return replace(
-        method,
-        prepare=partial(with_model_of_counts, recipe, latent),
-        notes=method.notes + about_counts(recipe, data),
-    )
+    method = from_recipe(spec.text, recipe, latent)
+    if isinstance(data, Counts):
+        require_counts(spec.text, recipe, data)
+        prepare = partial(with_model_of_counts, recipe, latent)
+        method = replace(method, prepare=prepare, notes=about_counts(recipe, data))
+    elif latent is not None:
+        marginal.require_room(spec.text, recipe, latent, data)
+    return described(method, recipe, data)

@@ -12,7 +12,7 @@ from jaxcap.errors import NotApplicableError
 from jaxcap.formula.design import make_design
 from jaxcap.formula.recipe import Recipe
 from jaxcap.models.logit.latent import Latent
-from jaxcap.models.logit.marginal import Inputs, Model
+from jaxcap.models.logit.marginal import Inputs, Model, of_histories
 from jaxcap.models.logit.trials import Trials
 
 
@@ -73,21 +73,23 @@ def with_model_of_counts(recipe: Recipe, latent: Latent | None, data: Counts) ->
     return Prepared(data, Model(design, latent))
 
 
-def of_counts(prepared: Prepared) -> Inputs:
+def inputs_of(prepared: Prepared) -> Inputs:
+    if isinstance(prepared.data, Captures):
+        return of_histories(prepared)
     return _of_frequencies(*prepared) if prepared.data.new is None else _of_occasions(*prepared)
 
 
 def _of_occasions(data: Counts, model: Model) -> Inputs:
-    """One row, the average animal. Those lost on capture have no further chances."""
+    """One row, the average animal. Those lost on capture are exposed no further."""
     summary, used = summarise(data), model.design.used
     waiting = summary.seen - summary.new.cumsum() + summary.new
     none = jnp.zeros_like(waiting)
     marked, recaptured = (none, none) if data.caught is None else (summary.marked, summary.recaptured)
-    chances, captures = (
+    exposures, captures = (
         divide(jnp.stack(pair) * used[None, :], summary.seen)[:, :, None]
         for pair in ((waiting, marked), (summary.new, recaptured))
     )
-    trials = Trials(model.design, summary.seen[None], chances, captures, used, used.size - used.sum())
+    trials = Trials(model.design, summary.seen[None], exposures, captures, used, used.size - used.sum())
     return Inputs(trials, effort=None if data.effort is None else jnp.where(used > 0, data.effort, 1.0))
 
 
@@ -96,7 +98,7 @@ def _of_frequencies(data: Counts, model: Model) -> Inputs:
     assert data.frequencies is not None
     occasions = jnp.asarray(data.occasions, float)
     first = jnp.ones(data.frequencies.size)
-    chances = jnp.stack([first, first * (occasions - 1)])[:, None, :]
+    exposures = jnp.stack([first, first * (occasions - 1)])[:, None, :]
     captures = jnp.stack([first, jnp.minimum(first.cumsum(), occasions) - 1])[:, None, :]
-    trials = Trials(model.design, data.frequencies, chances, captures, occasions[None], jnp.zeros(()))
+    trials = Trials(model.design, data.frequencies, exposures, captures, occasions[None], jnp.zeros(()))
     return Inputs(trials, model.latent)

@@ -2,7 +2,7 @@
 
     log L = Σ_i [ Σ_j (y_ij log p_ij + (1 − y_ij) log(1 − p_ij)) − log P_i ],    N = Σ_i 1/P_i
 
-where logit p_ij = x_ij·β and P_i is the chance that animal i is caught at all.
+where logit p_ij = x_ij·β and P_i is the probability that animal i is caught at all.
 
 Departures from the paper: the information is the observed one, by autodiff; under `t`, occasions with
 no captures are left out.
@@ -24,8 +24,10 @@ from jaxcap.formula.recipe import make_recipe
 from jaxcap.formula.spec import Spec
 from jaxcap.models.logit import full
 from jaxcap.models.logit.huggins_latent import HUGGINS_LATENT
-from jaxcap.models.logit.latent import LINK, labels, make_latent
+from jaxcap.models.logit.individual_variation import tests
+from jaxcap.models.logit.latent import make_latent
 from jaxcap.models.logit.marginal import require_room, with_model
+from jaxcap.models.logit.model import described
 from jaxcap.models.logit.trials import (
     Trials,
     check_occasions,
@@ -35,10 +37,9 @@ from jaxcap.models.logit.trials import (
     start_coefficients,
     with_design,
 )
-from jaxcap.models.safeguards import safeguarded
 
 
-def chance_seen(coefficients: Array, trials: Trials) -> Array:
+def probability_seen(coefficients: Array, trials: Trials) -> Array:
     """P_i for each row."""
     return complement(log_missed(predictors(coefficients, trials.design), trials))
 
@@ -51,13 +52,13 @@ def loglik(coefficients: Array, trials: Trials) -> Array:
 
 
 def abundance(coefficients: Array, trials: Trials) -> Array:
-    return (trials.counts / chance_seen(coefficients, trials)).sum()
+    return (trials.counts / probability_seen(coefficients, trials)).sum()
 
 
 def sampling_variance(coefficients: Array, trials: Trials) -> Array:
     """Σ (1 − P_i)/P_i²."""
-    chance = chance_seen(coefficients, trials)
-    return (trials.counts * (1 - chance) / chance**2).sum()
+    probability = probability_seen(coefficients, trials)
+    return (trials.counts * (1 - probability) / probability**2).sum()
 
 
 def summarise(prepared: Prepared) -> Trials:
@@ -99,11 +100,9 @@ def build(spec: Spec, data: Any) -> Likelihood:
     twin = f"full ~ {(spec.formula or '1').strip()}"
     method = replace(
         HUGGINS if latent is None else HUGGINS_LATENT,
-        classic=recipe.classic,
         prepare=partial(with_design, recipe) if latent is None else partial(with_model, recipe, latent),
-        labels=labels(recipe),
         individual=recipe.by_animal,
-        notes=recipe.notes + (LINK,) * bool(recipe.latent),
+        tests=tests if latent is None else None,
         unconditional=None if recipe.by_animal else partial(full.from_recipe, twin, recipe, latent),
     )
-    return safeguarded(method, recipe.effects, data)
+    return described(method, recipe, data)

@@ -13,21 +13,21 @@ from jaxcap.engine.numerics.arrays import Array
 from jaxcap.engine.status import Findings
 from jaxcap.models.logit.latent import Parameters
 from jaxcap.models.logit.latent_checks import check_latent
-from jaxcap.models.logit.marginal import Inputs, chances, free, of_histories, report, starts
+from jaxcap.models.logit.marginal import Inputs, by_class, free, of_histories, report, starts
 from jaxcap.models.logit.trials import check_occasions
 
 
 def loglik(parameters: Parameters, inputs: Inputs) -> Array:
-    found = chances(parameters, inputs)
+    found = by_class(parameters, inputs)
     return inputs.trials.counts @ (found.log_history - jnp.log(found.seen))
 
 
 def abundance(parameters: Parameters, inputs: Inputs) -> Array:
-    return (inputs.trials.counts / chances(parameters, inputs).seen).sum()
+    return (inputs.trials.counts / by_class(parameters, inputs).seen).sum()
 
 
 def sampling_variance(parameters: Parameters, inputs: Inputs) -> Array:
-    seen = chances(parameters, inputs).seen
+    seen = by_class(parameters, inputs).seen
     return (inputs.trials.counts * (1 - seen) / seen**2).sum()
 
 

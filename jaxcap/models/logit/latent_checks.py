@@ -5,7 +5,7 @@ import jax.numpy as jnp
 from jaxcap.engine.numerics.arrays import Array, divide
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.models.logit.latent import Parameters
-from jaxcap.models.logit.marginal import Inputs, chances
+from jaxcap.models.logit.marginal import Inputs, by_class
 
 #: With this many animals for each one seen, a search is on its way to infinity.
 RUNAWAY = 1e3
@@ -65,7 +65,7 @@ def check_latent(parameters: Parameters, inputs: Inputs, abundance: Array) -> Fi
 
 def _least_separation(parameters: Parameters, inputs: Inputs) -> Array:
     """Over neighbouring classes: their squared relative difference in p, weighted by their shares of those seen."""
-    found, trials = chances(parameters, inputs), inputs.trials
+    found, trials = by_class(parameters, inputs), inputs.trials
 
     def average(values: Array) -> Array:
         return divide((values * trials.counts[None, :]).sum(1), trials.seen)
@@ -78,7 +78,7 @@ def _least_separation(parameters: Parameters, inputs: Inputs) -> Array:
 
 def _quadrature_error(parameters: Parameters, inputs: Inputs) -> Array:
     assert inputs.latent is not None
-    used = chances(parameters, inputs)
-    finer = chances(parameters, inputs._replace(latent=inputs.latent._replace(rule=inputs.latent.finer)))
+    used = by_class(parameters, inputs)
+    finer = by_class(parameters, inputs._replace(latent=inputs.latent._replace(rule=inputs.latent.finer)))
     change = jnp.abs(used.log_history - finer.log_history) + jnp.abs(jnp.log(used.seen / finer.seen))
     return divide(inputs.trials.counts @ change, inputs.trials.seen)

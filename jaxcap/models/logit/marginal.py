@@ -16,7 +16,7 @@ from jaxcap.models.logit.latent import Latent, Parameters, classes, report_laten
 from jaxcap.models.logit.trials import Trials, count_trials, log_history, log_missed, start_coefficients
 
 #: The most numbers that the second derivatives of a fit with heterogeneity may hold at once.
-MOST_CELLS = 200_000_000
+MAX_CELLS = 200_000_000
 
 
 class Model(NamedTuple):
@@ -40,9 +40,9 @@ def require_room(name: str, recipe: Recipe, latent: Latent, data: Captures) -> N
     offsets = latent.spreads.shape[1] + 1 if latent.rule is None else len(latent.rule.nodes)
     cells = rows * offsets * len(latent.shifts) * (len(recipe.columns) + 2)
     cells *= occasions if recipe.by_animal and recipe.by_occasion else 1
-    if cells > MOST_CELLS:
+    if cells > MAX_CELLS:
         raise InputError(
-            f"'{name}' needs {cells:,} cells on these data; the limit is {MOST_CELLS:,}. "
+            f"'{name}' needs {cells:,} cells on these data; the limit is {MAX_CELLS:,}. "
             "Use fewer terms, or h2 in place of h."
         )
 
@@ -71,7 +71,7 @@ def logits(parameters: Parameters, inputs: Inputs) -> Array:
     return rate + jnp.log(-jnp.expm1(-rate))
 
 
-class Chances(NamedTuple):
+class ByClass(NamedTuple):
     """Log probabilities within each class: classes by rows."""
 
     log_weights: Array
@@ -84,7 +84,7 @@ class Chances(NamedTuple):
 
     @property
     def seen_in_class(self) -> Array:
-        """The chance of being in each class and caught at least once."""
+        """The probability of being in each class and caught at least once."""
         return -jnp.exp(self.log_weights) * jnp.expm1(self.missed)
 
     @property
@@ -99,17 +99,17 @@ class Chances(NamedTuple):
         return jnp.where(seen < 0.5, jnp.log1p(-jnp.minimum(seen, 0.5)), direct)
 
 
-def chances(parameters: Parameters, inputs: Inputs) -> Chances:
+def by_class(parameters: Parameters, inputs: Inputs) -> ByClass:
     offsets, log_weights = classes(parameters, inputs.latent)
     base, trials = logits(parameters, inputs), inputs.trials
     shifted = base[None] + offsets[:, None, None, None]
     missed = jax.vmap(log_missed, (0, None))(shifted, trials)
     if base.shape[-1] > 1:
-        return Chances(log_weights[:, None], jax.vmap(log_history, (0, None))(shifted, trials), missed)
+        return ByClass(log_weights[:, None], jax.vmap(log_history, (0, None))(shifted, trials), missed)
     # Where all rows have the same logits, `log_history` is a matrix product, which is many times faster.
     terms = jnp.concatenate([shifted, -softplus(shifted)], 1)[..., 0]
-    history = jnp.tensordot(terms, jnp.concatenate([trials.captures, trials.chances]))
-    return Chances(log_weights[:, None], history, missed)
+    history = jnp.tensordot(terms, jnp.concatenate([trials.captures, trials.exposures]))
+    return ByClass(log_weights[:, None], history, missed)
 
 
 def starts(inputs: Inputs) -> Parameters:

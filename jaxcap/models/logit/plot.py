@@ -1,5 +1,7 @@
 """Fitted capture probability against one covariate, with the others held at typical values."""
 
+from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -9,14 +11,16 @@ from jaxcap.analysis.result import Fit
 from jaxcap.data.captures import Captures
 from jaxcap.engine.numerics.arrays import Array
 from jaxcap.errors import InputError, NotApplicableError, suggest
-from jaxcap.formula.recipe import Recipe, make_recipe
-from jaxcap.formula.spec import parse_spec
+from jaxcap.formula.recipe import Recipe
+from jaxcap.models.logit.prediction import Predictor
+from jaxcap.report.blocks import Figure
+from jaxcap.report.numbers import percent
 from jaxcap.report.plots import style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-POINTS, MOST_RUG, MOST_LABELS = 60, 200, 20
+POINTS, MAX_RUG, MAX_LABELS, MAX_FIGURES = 60, 200, 20, 6
 
 
 class Curve(NamedTuple):
@@ -30,11 +34,18 @@ class Curve(NamedTuple):
 
 def plottable(fit: Fit) -> list[str]:
     """The covariates of a fit that predicts capture probabilities, then `t` if it has that term."""
-    try:
-        recipe = _recipe(fit)
-    except InputError:
+    predictor = fit.fitted.method.predict
+    if not isinstance(predictor, Predictor) or fit.status != "ok":
         return []
-    return list(dict.fromkeys([*_columns(recipe), *["t"] * recipe.has("t")]))
+    return [*predictor.recipe.covariates, *(["t"] if predictor.recipe.has("t") else [])]
+
+
+def figures(fit: Fit) -> Iterator[Figure]:
+    for name in plottable(fit)[:MAX_FIGURES]:
+        latent = " For an animal whose own effect is zero." if _recipe(fit).latent else ""
+        title = f"Catchability by {'occasion' if name == 't' else name}"
+        caption = f"From {fit.method}, with {percent(fit.level)} intervals.{latent}"
+        yield Figure(title, caption, partial(plot_capture_probability, fit, name))
 
 
 def plot_capture_probability(fit: Fit, covariate: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
@@ -62,21 +73,15 @@ def plot_capture_probability(fit: Fit, covariate: str | None = None, *, ax: "Axe
     else:
         _name_levels(ax, curve.values)
     held = ", ".join(f"{key} = {_written(value)}" for key, value in curve.held.items())
-    across = style.label(name if name in _columns(recipe) else "Occasion")
+    across = style.label(name if name in recipe.covariates else "Occasion")
     ax.set_xlabel(across + (f"\n{style.label(f'(at {held})')}" if held else ""), **style.VERBATIM)
     ax.set(ylabel="Capture probability", ylim=(0, 1 if ax.get_ylim()[1] > 0.5 else None))
     ax.grid(axis="y", color=style.RULE)
     return ax
 
 
-def _recipe(fit: Fit) -> Recipe:
-    if fit.family not in ("huggins", "full") or fit.status != "ok" or not isinstance(fit.data, Captures):
-        raise NotApplicableError("There is no logit model of capture.")
-    return make_recipe(parse_spec(fit.method).terms(), fit.data)
-
-
-def _columns(recipe: Recipe) -> list[str]:
-    return [column for found in recipe.variables for column in found.columns]
+def _recipe(fit: Any) -> Recipe:
+    return fit.fitted.method.predict.recipe
 
 
 def _observed(data: Captures, name: str) -> tuple[Array, Array]:
@@ -102,7 +107,7 @@ def _typical(data: Captures, recipe: Recipe, skipped: str) -> dict[str, Any]:
         middle = np.searchsorted(animals.cumsum(), animals.sum() / 2)
         return _named(data, name, values)[animals.argmax() if _is_factor(data, recipe, name) else middle]
 
-    return {name: of(name) for name in _columns(recipe) if name in data.covariates and name != skipped}
+    return {name: of(name) for name in recipe.covariates if name in data.covariates and name != skipped}
 
 
 def _over_animals(fit: Fit, recipe: Recipe, name: str) -> Curve:
@@ -139,7 +144,7 @@ def _draw(ax: "Axes", curve: Curve, kind: str, place: int, kinds: int) -> Any:
         ax.fill_between(across, lower, upper, color=color, alpha=0.14, linewidth=0)
         return ax.plot(across, middle, color=color, linestyle=("-", "--")[place])[0]
     across = across + (place - (kinds - 1) / 2) * 0.16 * _gap(across)
-    size = 5 if len(across) <= MOST_LABELS else 2.5
+    size = 5 if len(across) <= MAX_LABELS else 2.5
     ax.vlines(across, lower, upper, color=color, linewidth=0.3 * size)
     return ax.plot(across, middle, marker, color=color, markersize=size)[0]
 
@@ -155,7 +160,7 @@ def _name_levels(ax: "Axes", values: Array) -> None:
     if values.dtype != object and len(ticks) > 4:
         style.plain_ticks(ax.xaxis, whole=not (places % 1).any())
         return
-    kept = list(ticks)[:: 1 + (len(ticks) - 1) // MOST_LABELS]
+    kept = list(ticks)[:: 1 + (len(ticks) - 1) // MAX_LABELS]
     names = [style.label(ticks[place], 16, 1) for place in kept]
     ax.set_xticks(kept, names, rotation=90 * _crowded(names), **style.VERBATIM)
 
@@ -166,7 +171,7 @@ def _crowded(names: Any) -> bool:
 
 
 def _rug(ax: "Axes", values: Array) -> None:
-    shown = values[:: 1 + len(values) // MOST_RUG]
+    shown = values[:: 1 + len(values) // MAX_RUG]
     ax.vlines(shown, 0, 0.03, color=style.GREY, linewidth=0.7, transform=ax.get_xaxis_transform())
 
 

@@ -1,6 +1,6 @@
 """Predicted capture and recapture probabilities."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,23 +8,32 @@ import pandas as pd
 
 from jaxcap.analysis.fitted import Fitted
 from jaxcap.analysis.parameters import flat, names
+from jaxcap.analysis.result import Fit
 from jaxcap.data.captures import Captures
 from jaxcap.engine.numerics.arrays import Array
-from jaxcap.errors import InputError, NotApplicableError, suggest
+from jaxcap.engine.uncertainty.intervals import critical_value
+from jaxcap.errors import InputError, suggest
 from jaxcap.formula.design import before_capture, raw_parts
-from jaxcap.formula.recipe import Recipe, make_recipe
-from jaxcap.formula.spec import parse_spec
+from jaxcap.formula.recipe import Recipe
 
 
-def predict(fitted: Fitted, data: Captures, covariates: Any, z: float) -> pd.DataFrame:
+@dataclass(frozen=True)
+class Predictor:
+    """The hook. Plots read its recipe too."""
+
+    recipe: Recipe
+
+    def __call__(self, fit: Fit, covariates: Any, level: float) -> pd.DataFrame:
+        z = critical_value(level) * fit.settings.overdispersion**0.5
+        return predict(self.recipe, fit.fitted, fit.data, covariates, z)
+
+
+def predict(recipe: Recipe, fitted: Fitted, data: Captures, covariates: Any, z: float) -> pd.DataFrame:
     """A row for each animal, and occasion if that matters; intervals are normal on the logit scale.
 
     With latent heterogeneity the prediction is for an animal whose own effect is zero.
     """
     method, estimate = fitted.method, fitted.estimate
-    if "coefficients" not in method.labels:
-        raise NotApplicableError(f"'{method.name}' has no logit model of capture to predict from.")
-    recipe = make_recipe(parse_spec(method.name).terms(), data)
     if covariates is not None:
         data = _with_covariates(data, recipe, _as_table(covariates))
     labels = names(method, estimate.parameters)
@@ -57,16 +66,12 @@ def _as_table(covariates: Any) -> pd.DataFrame:
         raise InputError(f"To predict, give a table with a column for each covariate. {error}") from None
 
 
-def _columns(recipe: Recipe) -> list[str]:
-    return list(dict.fromkeys(column for found in recipe.variables for column in found.columns))
-
-
 def _labels(recipe: Recipe, data: Captures, occasions: int, rows: int) -> pd.DataFrame:
     def spread(values: Array) -> Array:
         return np.broadcast_to(values, (rows, occasions)).ravel()
 
     table = {"occasion": spread(np.arange(1, occasions + 1))} if recipe.by_occasion else {}
-    for name in _columns(recipe):
+    for name in recipe.covariates:
         by_animal = name in data.covariates
         values = spread(
             data.covariates[name].reshape(rows, -1) if by_animal else data.occasion_covariates[name]
@@ -78,7 +83,7 @@ def _labels(recipe: Recipe, data: Captures, occasions: int, rows: int) -> pd.Dat
 def _with_covariates(data: Captures, recipe: Recipe, table: pd.DataFrame) -> Captures:
     occasions = data.histories.shape[1]
     covariates = {}
-    for name in _columns(recipe):
+    for name in recipe.covariates:
         if name in data.occasion_covariates:
             if name in table:
                 raise InputError(

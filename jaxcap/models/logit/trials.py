@@ -19,8 +19,8 @@ class Trials(NamedTuple):
 
     design: Design
     counts: Array
-    #: 2 (up to first capture; after it) by occasions by rows: chances of capture, and those taken.
-    chances: Array
+    #: 2 (up to first capture; after it) by occasions by rows: occasions exposed to capture, and captures.
+    exposures: Array
     captures: Array
     #: How many occasions each entry along that axis stands for.
     span: Array
@@ -44,13 +44,13 @@ def count_trials(prepared: Prepared, *, pool: bool) -> Trials:
     tables, span = (_totals(data, used), used.sum()[None]) if alike else (_by_occasion(data), used)
     if pool and design.animal.shape[2] == 1:
         tables, counts = [divide(table @ counts, data.seen)[:, None] for table in tables], data.seen[None]
-    chances, captures = jnp.stack(tables[:2]), jnp.stack(tables[2:])
-    chances = chances if alike else chances * used[None, :, None]
-    return Trials(design, counts, chances, captures, span, data.occasions - used.sum())
+    exposures, captures = jnp.stack(tables[:2]), jnp.stack(tables[2:])
+    exposures = exposures if alike else exposures * used[None, :, None]
+    return Trials(design, counts, exposures, captures, span, data.occasions - used.sum())
 
 
 def _by_occasion(data: Captures) -> list[Array]:
-    """Chances before and after first capture, then captures likewise: occasions by rows."""
+    """Exposures before and after first capture, then captures likewise: occasions by rows."""
     marked, caught = data.marked.T, data.histories.T
     return [1 - marked, marked, (1 - marked) * caught, marked * caught]
 
@@ -65,7 +65,9 @@ def _totals(data: Captures, used: Array) -> list[Array]:
 
 def log_history(logits: Array, trials: Trials) -> Array:
     """For each row, the log probability of its history."""
-    first, again = (trials.captures[z] * logits[z] - trials.chances[z] * softplus(logits[z]) for z in (0, 1))
+    first, again = (
+        trials.captures[z] * logits[z] - trials.exposures[z] * softplus(logits[z]) for z in (0, 1)
+    )
     return _over_occasions(first + again)
 
 
@@ -82,15 +84,15 @@ def _over_occasions(table: Array) -> Array:
 def start_coefficients(trials: Trials) -> Array:
     """Moment estimates, which save a third of the search and keep it off the plateau at infinite N."""
     design, seen, occasions = trials.design, jnp.maximum(trials.seen, 1.0), trials.span.sum()
-    captures, chances = trials.captures @ trials.counts, trials.chances @ trials.counts
-    again = (captures[1].sum() + 0.5) / (chances[1].sum() + 1)
+    captures, exposures = trials.captures @ trials.counts, trials.exposures @ trials.counts
+    again = (captures[1].sum() + 0.5) / (exposures[1].sum() + 1)
     has_response = design.response.sum() > 0
-    first = jnp.where(has_response, _from_waiting(chances[0].sum() / seen, occasions), again)
+    first = jnp.where(has_response, _from_waiting(exposures[0].sum() / seen, occasions), again)
     size = seen / (1 - (1 - first) ** jnp.maximum(occasions, 1.0))
     first = jnp.where(has_response, first, (captures.sum() + 0.5) / (size * occasions + 1))
     constant = design.intercept * logit(first) + design.response * (logit(again) - logit(first))
     if design.occasion.shape[1] != captures.shape[1] or captures.shape[1] == 1:
-        return constant + _slopes(trials, first, again) if captures.shape[1] == 1 else constant
+        return constant + _regression_start(trials, first, again) if captures.shape[1] == 1 else constant
     by_occasion = logit((captures.sum(0) + 0.1) / (jnp.maximum(size, captures.sum(0)) + 0.2))
     levels = (design.timed * design.free)[:, None] * design.occasion
     rest = trials.span * (1 - levels.sum(0))
@@ -99,17 +101,17 @@ def start_coefficients(trials: Trials) -> Array:
     return jnp.where((levels.sum() > 0) & ~has_response, timed, constant)
 
 
-def _slopes(trials: Trials, first: Array, again: Array) -> Array:
+def _regression_start(trials: Trials, first: Array, again: Array) -> Array:
     """For each centred covariate on its own: the residuals' regression on it, as a change of logit."""
     columns, occasions = trials.design.animal[:, 0], trials.span.sum()
     if columns.shape[1] == 1:
         return 0.0
-    chances = jnp.stack([first, again])
-    residuals = trials.captures[:, 0] - chances[:, None] * trials.chances[:, 0]
+    exposures = jnp.stack([first, again])
+    residuals = trials.captures[:, 0] - exposures[:, None] * trials.exposures[:, 0]
     missed = (1 - first) ** occasions
     # Counting only the animals seen makes their captures less variable.
     lost = missed / (1 - missed) * occasions * first * (occasions * first / (1 - missed) - (1 - first))
-    spread = (chances * (1 - chances)) @ trials.chances[:, 0] @ trials.counts - lost * trials.seen
+    spread = (exposures * (1 - exposures)) @ trials.exposures[:, 0] @ trials.counts - lost * trials.seen
     centred = (jnp.abs(columns @ trials.counts) < 1e-6) * trials.design.before_capture
     return centred * jnp.clip(
         divide(columns @ ((residuals[0] + residuals[1]) * trials.counts), spread), -0.7, 0.7

@@ -9,23 +9,17 @@ Z is not summed over all histories. Lists in no interaction matter only through 
 coefficients of the polynomial Π_j (1 + e^β_j z).
 """
 
-from dataclasses import replace
-from functools import partial
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 
-from jaxcap.data.captures import Captures
 from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.method import Prepared
 from jaxcap.engine.numerics.arrays import Array
 from jaxcap.engine.numerics.special import log_falling_factorial
 from jaxcap.engine.status import Finding, Findings, Status
-from jaxcap.errors import NotApplicableError
-from jaxcap.formula.spec import Spec
-from jaxcap.models.loglinear.table import Table, columns, read_effects, with_table
-from jaxcap.models.safeguards import safeguarded
+from jaxcap.models.loglinear.table import Table, columns
 
 #: Stands for log 0, whose derivatives would be NaN.
 NEVER = -1e30
@@ -93,8 +87,8 @@ def summarise(prepared: Prepared) -> Lists:
 
 def start(lists: Lists) -> Array:
     """Independent lists, each at the rate at which the animals seen are on other lists."""
-    again, chances = lists.captures - lists.seen, lists.seen * (lists.table.used.sum() - 1)
-    return (lists.table.main.sum(1) > 0) * jnp.log((again + 0.5) / (chances - again + 0.5))
+    again, exposures = lists.captures - lists.seen, lists.seen * (lists.table.used.sum() - 1)
+    return (lists.table.main.sum(1) > 0) * jnp.log((again + 0.5) / (exposures - again + 0.5))
 
 
 def free(lists: Lists) -> Array:
@@ -148,23 +142,3 @@ LOGLINEAR = Likelihood(
 UNCONDITIONAL = Likelihood(
     full_loglik, full_start, full_abundance, summarise=summarise, free=full_free, diagnose=diagnose
 )
-
-
-def build(spec: Spec, data: Any) -> Likelihood:
-    spec.allow()
-    if not isinstance(data, Captures):
-        raise NotApplicableError(f"'{spec.text}' needs to know which lists each individual is on.")
-    effects = read_effects(spec, data)
-    prepare = partial(with_table, effects)
-    letters = "t" * bool(effects.own) + "h" * effects.darroch
-    shared = ", ".join(effects.names[j] for j in effects.shared)
-    partly_named = effects.shared and (effects.own or effects.interactions)
-    method = replace(
-        LOGLINEAR,
-        classic="" if effects.interactions else f"M{letters or 0}",
-        prepare=prepare,
-        labels={"effects": effects.labels},
-        notes=(f"Lists with no main effect in the formula share one: {shared}.",) if partly_named else (),
-        unconditional=partial(replace, UNCONDITIONAL, prepare=prepare),
-    )
-    return safeguarded(method, "t", data)

@@ -8,6 +8,7 @@ from jaxcap.data.summary import summarise
 from jaxcap.engine.method import Prepared
 from jaxcap.engine.numerics.arrays import Array
 from jaxcap.models.loglinear.estimator import log_odds, log_polynomials
+from jaxcap.models.redrawing import Animals
 
 
 def expected(effects: Array, prepared: Prepared, occasions: int) -> dict[str, Array]:
@@ -21,15 +22,16 @@ def expected(effects: Array, prepared: Prepared, occasions: int) -> dict[str, Ar
     return {"frequencies": frequencies[1:], "overlaps": jnp.triu(overlaps[:occasions, :occasions])}
 
 
-def observed(data: Captures, occasions: int) -> dict[str, Array]:
+def observed(prepared: Prepared, occasions: int) -> dict[str, Array]:
+    data = prepared.data
     histories = data.histories[:, :occasions]
     overlaps = jnp.triu(histories.T @ (histories * data.counts[:, None]))
     return {"frequencies": summarise(data).frequencies[:occasions], "overlaps": overlaps}
 
 
-def draw(key: Array, effects: Array, prepared: Prepared, occasions: int, owners: Array) -> Array:
+def draw(key: Array, effects: Array, animals: Animals, occasions: int) -> Captures:
     """A history for each individual: its linked lists and how many others, then which others."""
-    table = prepared.extra
+    table, owners = animals.prepared.extra, animals.owners
     for_cell, for_lists = jax.random.split(key)
     odds = log_odds(effects, table, jnp.zeros_like(table.used))
     chosen = jax.random.choice(for_cell, odds.size, owners.shape, p=jax.nn.softmax(odds.ravel()))
@@ -43,4 +45,4 @@ def draw(key: Array, effects: Array, prepared: Prepared, occasions: int, owners:
 
     uniforms = jax.random.uniform(for_lists, (table.used.size, owners.size))
     _, loose = jax.lax.scan(decide, wanted, (polynomials[:-1], polynomials[1:], uniforms), reverse=True)
-    return (table.cells[cell] + loose.T)[:, :occasions]
+    return animals.with_histories((table.cells[cell] + loose.T)[:, :occasions])

@@ -10,14 +10,14 @@ from jaxcap.data.rows import round_up
 from jaxcap.engine.method import Prepared
 from jaxcap.engine.numerics.arrays import Array, namespace
 from jaxcap.errors import InputError, NotApplicableError, suggest
-from jaxcap.formula.design import FEWEST_COLUMNS
+from jaxcap.formula.design import MIN_COLUMNS
 from jaxcap.formula.spec import Spec
 
-MOST_LISTS = 128
+MAX_LISTS = 128
 #: Only the lists in interactions have their combinations written out, 2^12 at most.
-MOST_LINKED = 12
-MOST_EFFECTS = 256
-FEWEST_CELLS = 16
+MAX_LINKED = 12
+MAX_EFFECTS = 256
+MIN_CELLS = 16
 
 
 class Effects(NamedTuple):
@@ -41,7 +41,7 @@ class Effects(NamedTuple):
     def labels(self) -> tuple[str, ...]:
         terms = [*((j,) for j in self.own), *self.interactions]
         named = (":".join(self.names[j] for j in term) for term in terms)
-        return (*["shared"] * bool(self.shared), *named, *["h"] * self.darroch)
+        return (*(["shared"] if self.shared else []), *named, *(["h"] if self.darroch else []))
 
 
 class Table(NamedTuple):
@@ -71,9 +71,9 @@ def columns(histories: Array, table: Table) -> Array:
 
 def read_effects(spec: Spec, data: Captures) -> Effects:
     names, terms = data.names, spec.terms(default="t")
-    if len(names) > MOST_LISTS:
+    if len(names) > MAX_LISTS:
         raise NotApplicableError(
-            f"'{spec.text}' takes at most {MOST_LISTS} lists; these data have {len(names)}."
+            f"'{spec.text}' takes at most {MAX_LISTS} lists; these data have {len(names)}."
         )
     if not terms.intercept:
         raise InputError(f"'{spec.text}' needs its intercept, which is the log of the number unseen.")
@@ -119,29 +119,29 @@ def _unquoted(factor: str) -> str:
 
 
 def _require_size(name: str, effects: Effects) -> None:
-    if len(effects.linked) > MOST_LINKED:
+    if len(effects.linked) > MAX_LINKED:
         raise InputError(
-            f"'{name}' has {len(effects.linked)} lists in interactions; the limit is {MOST_LINKED}. "
+            f"'{name}' has {len(effects.linked)} lists in interactions; the limit is {MAX_LINKED}. "
             "The term h gives every pair the same interaction, and has no such limit."
         )
-    if len(effects.labels) > MOST_EFFECTS:
-        raise InputError(f"'{name}' makes {len(effects.labels):,} parameters; the limit is {MOST_EFFECTS}.")
+    if len(effects.labels) > MAX_EFFECTS:
+        raise InputError(f"'{name}' makes {len(effects.labels):,} parameters; the limit is {MAX_EFFECTS}.")
 
 
 def with_table(effects: Effects, data: Captures) -> Prepared:
     """Padded data get a table of standard size, so that formulas share a kernel."""
     xp, lists, padded = namespace(data), data.histories.shape[1], data.sampled is not None
     count = len(effects.labels)
-    size = round_up(count, FEWEST_COLUMNS) if padded else count
-    mains = [effects.shared] * bool(effects.shared) + [[j] for j in effects.own]
+    size = round_up(count, MIN_COLUMNS) if padded else count
+    mains = [lists for lists in [effects.shared, *([j] for j in effects.own)] if lists]
     main = _indicators(mains, size, lists)
     members = _indicators([[]] * len(mains) + [list(term) for term in effects.interactions], size, lists)
     own, linked = _indicators([list(effects.own), effects.linked], 2, lists)
-    # An empty list with its own effect has a chance of exactly 0, and tells nothing of the rest.
+    # An empty list with its own effect has a probability of exactly 0, and tells nothing of the rest.
     used = data.real_occasions * (1 - own * (data.counts @ data.histories == 0))
     darroch = (np.arange(size) == count - 1) * float(effects.darroch)
     free = (main @ used > 0) | ((members.sum(1) > 0) & (members @ (1 - used) == 0)) | (darroch > 0)
-    cells, real = _cells(effects.linked, lists, FEWEST_CELLS if padded else 1)
+    cells, real = _cells(effects.linked, lists, MIN_CELLS if padded else 1)
     possible = xp.where(cells @ (1 - used) == 0, real, 0.0)
     table = Table(main, members, darroch, free, cells, possible, used, used * (1 - linked))
     return Prepared(data.bare(), table)

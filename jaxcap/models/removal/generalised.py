@@ -11,7 +11,7 @@ Departures from the monograph: N is continuous; two occasions give model 1, unte
 """
 
 from functools import partial
-from math import lgamma, log
+from math import log
 from typing import Any, NamedTuple
 
 import jax
@@ -25,7 +25,7 @@ from jaxcap.engine.closed_form import ClosedForm
 from jaxcap.engine.equations import RUNAWAY
 from jaxcap.engine.method import Prepared
 from jaxcap.engine.numerics.arrays import Array, divide
-from jaxcap.engine.numerics.special import log_falling_factorial
+from jaxcap.engine.numerics.special import chi_square_tail, log_falling_factorial
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.formula.spec import Spec
 from jaxcap.models import tallies
@@ -35,7 +35,7 @@ from jaxcap.models.tallies import Tallies
 GOOD_FIT = 0.2
 POOR_FIT = 0.05
 #: The search for N − S runs from this to `RUNAWAY` times S.
-FEWEST_UNSEEN = 1e-8
+MIN_UNSEEN = 1e-8
 HALVINGS = 36
 UNEQUAL = (
     "Where animals differ in catchability the estimate errs low, and its interval often falls short of N. "
@@ -93,7 +93,7 @@ def score(unseen: Array, model: Model) -> Array:
 
 def maximise(model: Model) -> Array:
     """N − S for every k at once, by bisection on its logarithm. `Bisection` would double a first fit's time."""
-    low = jnp.full_like(model.caught, log(FEWEST_UNSEEN))
+    low = jnp.full_like(model.caught, log(MIN_UNSEEN))
     width = jnp.log(2 * RUNAWAY * (model.before + model.caught + 1)) - low
 
     def halve(_: Array, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
@@ -117,25 +117,17 @@ def pearson(unseen: Array, model: Model, summary: Summary) -> Array:
     return jnp.where(since >= 0, terms, 0.0) @ summary.sampled
 
 
-def upper_tail(statistics: Array, df: Array) -> Array:
-    """Of χ², with whole degrees of freedom below the number of statistics: a finite sum."""
-    half, twice = jnp.maximum(statistics / 2, 1e-300)[:, None], np.arange(statistics.size)[None, :]
-    log_terms = twice / 2 * jnp.log(half) - half - np.vectorize(lgamma)(twice / 2 + 1)
-    included = (twice < df[:, None] - 1) & (twice % 2 == df[:, None] % 2)
-    return jnp.where(included, jnp.exp(log_terms), 0.0).sum(1) + df % 2 * jax.lax.erfc(jnp.sqrt(half[:, 0]))
-
-
 def choose(inputs: Tallies) -> Chosen:
     summary = jax.lax.stop_gradient(inputs.summary)
     every = models(summary)
     unseen, df = maximise(every), every.occasions - 2
-    p_values = jnp.where(df > 0, upper_tail(pearson(unseen, every, summary), df), jnp.nan)
+    p_values = chi_square_tail(pearson(unseen, every, summary), df)
     k = jnp.argmax(jnp.where(df > 0, jnp.where(p_values > GOOD_FIT, 1.0, p_values), -1.0))
     model = jax.tree.map(lambda values: values[k], models(inputs.summary))
 
     # A last Newton step closes the bracket, and carries the root's derivative with respect to the counts.
     slope, curvature = jax.jvp(partial(score, model=model), (unseen[k],), (1.0,))
-    inside = (unseen[k] > 2 * FEWEST_UNSEEN) & (unseen[k] < RUNAWAY * summary.seen)
+    inside = (unseen[k] > 2 * MIN_UNSEEN) & (unseen[k] < RUNAWAY * summary.seen)
     root = unseen[k] - jnp.where(inside, divide(slope, curvature), 0.0)
     finite = jnp.where(unseen < RUNAWAY * summary.seen, summary.seen + unseen, jnp.inf)
     phi = divide(inputs.options[k], capture_probability(root, model), jnp.nan)

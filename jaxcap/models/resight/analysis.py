@@ -16,7 +16,7 @@ from jaxcap.analysis.result import Fit
 from jaxcap.analysis.settings import Settings
 from jaxcap.engine.method import Hook
 from jaxcap.engine.numerics.arrays import Array
-from jaxcap.engine.uncertainty.intervals import critical_value
+from jaxcap.engine.uncertainty.intervals import IntervalKind, StandardErrorKind, critical_value
 from jaxcap.errors import InputError, NotApplicableError
 from jaxcap.io.counts import checked_number
 from jaxcap.models.bailey.read import direct_sample
@@ -24,12 +24,14 @@ from jaxcap.models.resight import estimator as model
 from jaxcap.models.resight.data import Sightings
 from jaxcap.models.resight.frequencies import FrequencyTest, frequency_test
 from jaxcap.models.resight.rule import SightingRule, sighting_rule
+from jaxcap.report.blocks import Page
+from jaxcap.report.plots.likelihood import draw_profile
 from jaxcap.runtime.kernels import run
 from jaxcap.runtime.precision import in_float64
 
 #: A grid spans the profile intervals of this level, but no more than this many times the estimate.
 GRID_LEVEL, GRID_REACH = 0.995, 10.0
-MOST_POINTS = 2000
+MAX_POINTS = 2000
 
 
 class Quantity(NamedTuple):
@@ -190,6 +192,23 @@ class Resighting:
         rows = [(name, *x, "" if isnan(x.lower) else kind) for name, x, kind in found if x is not None]
         return pd.DataFrame(rows, columns=["quantity", *Quantity._fields, "interval"])
 
+    def page(self) -> Page:
+        """The blocks of its report."""
+        from jaxcap.models.resight.report import page
+
+        return page(self)
+
+    def plot_frequencies(self, ax: Any = None) -> Any:
+        """As `jaxcap.plot_frequencies`."""
+        from jaxcap.models.resight.plots import plot_classes
+
+        return plot_classes(self, ax)
+
+    def plot_profile(self, ax: Any = None) -> Any:
+        """As `jaxcap.plot_profile`."""
+        ends = self.abundance_profile.lower, self.abundance_profile.upper
+        return draw_profile(self.fit, log(self.cut), f"Cut at log {self.cut:.3g}", ends, ax)
+
     def __repr__(self) -> str:
         table = self.to_frame().to_string(index=False, na_rep="", float_format="{:.3f}".format)
         return "\n".join([table, *self._remarks()])
@@ -199,8 +218,8 @@ class Resighting:
         return str(table) + "".join(f"<p>{remark}</p>" for remark in self._remarks())
 
     def _remarks(self) -> list[str]:
-        failed = [f"{self.status}: {self.fit.reason}"] * (self.status != "ok")
-        tested = f" (p = {self.test.p:.3g})" * isfinite(self.test.p)
+        failed = [] if self.status == "ok" else [f"{self.status}: {self.fit.reason}"]
+        tested = f" (p = {self.test.p:.3g})" if isfinite(self.test.p) else ""
         return [*failed, *self.fit.notes, *self.notes, self.test.meaning + tested]
 
     @property
@@ -219,7 +238,7 @@ class Resighting:
     def _limits(self, quantity: Hook, level: float) -> tuple[float, float]:
         if self.data.seen <= 1:
             return nan, nan
-        excess = self.fit._fitted.profile_limits(level, quantity=quantity) * model.EXCESS_UNIT
+        excess = self.fit.fitted.profile_limits(level, quantity=quantity) * model.EXCESS_UNIT
         lower, upper = (self.data.seen - 1 + excess).tolist()
         return lower, upper
 
@@ -227,8 +246,8 @@ class Resighting:
         """Values of N, and of M."""
         if self.status != "ok":
             raise NotApplicableError(f"The likelihood has no maximum to compare with. {self.fit.reason}")
-        if not (isinstance(points, int) and 2 <= points <= MOST_POINTS):
-            raise InputError(f"points must be a whole number from 2 to {MOST_POINTS}, not {points!r}.")
+        if not (isinstance(points, int) and 2 <= points <= MAX_POINTS):
+            raise InputError(f"points must be a whole number from 2 to {MAX_POINTS}, not {points!r}.")
         spans = [
             (self.abundance, *self._limits(model.ABUNDANCE_EXCESS, GRID_LEVEL)),
             (self.marked.estimate, *self._limits(model.MARKED_EXCESS, GRID_LEVEL)),
@@ -249,9 +268,9 @@ def resight(
     known_marked: int | None = None,
     classes: Sequence[float] | None = None,
     cut: float | None = None,
-    se: str = "auto",
+    se: StandardErrorKind = "auto",
     resamples: int = 500,
-    interval: str | None = None,
+    interval: IntervalKind | None = None,
     level: float = 0.95,
     seed: int = 0,
 ) -> Resighting:

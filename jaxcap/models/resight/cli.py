@@ -1,16 +1,16 @@
 """`jaxcap resight`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from jaxcap.flags import options
-from jaxcap.flags.lists import numbers
-from jaxcap.flags.output import show
-from jaxcap.flags.report import check_report, write_report
+from jaxcap.flags.options import numbers, with_uncertainty
+from jaxcap.flags.output import Output, with_output
 
 
+@with_output
+@with_uncertainty
 def resight(
     unmarked: Annotated[int, typer.Option(metavar="N", help="Sightings of unmarked animals.")],
     frequencies: Annotated[
@@ -32,18 +32,13 @@ def resight(
         float | None,
         typer.Option(metavar="R", help="End profile intervals at this relative likelihood, such as 0.15."),
     ] = None,
-    se: options.Se = "auto",
-    resamples: options.Resamples = 500,
-    interval: options.Interval = None,
-    level: options.Level = 0.95,
-    seed: options.Seed = 0,
-    as_json: options.Json = False,
-    csv: options.Csv = None,
-    report: options.Report = None,
     grid: Annotated[
         Path | None,
         typer.Option(metavar="FILE.csv", help="Also save the joint relative likelihood of N and M."),
     ] = None,
+    *,
+    uncertainty: dict[str, Any],
+    output: Output,
 ) -> None:
     """Estimate abundance from sightings, when the marks left are unknown.
 
@@ -52,29 +47,22 @@ def resight(
       jaxcap resight --unmarked 100 --frequencies 0,2,1
       jaxcap resight --unmarked 79 --frequencies 2,3,3,1 --released 20
     """
-    from jaxcap.io.counts import sightings
     from jaxcap.io.saving import save_csv
     from jaxcap.models.resight.analysis import resight as analyse
-    from jaxcap.models.resight.report import render
+    from jaxcap.models.resight.data import sightings
+    from jaxcap.models.resight.report import page
 
-    check_report(report, None, csv, grid)
+    output.check(None, grid)
     result = analyse(
         sightings(unmarked, numbers("--frequencies", frequencies)),
         released=released,
         known_marked=known_marked,
         classes=numbers("--classes", classes),
         cut=cut,
-        se=se,
-        resamples=resamples,
-        interval=interval,
-        level=level,
-        seed=seed,
+        **uncertainty,
     )
     if grid is not None and result.status == "ok":
         save_csv(result.joint_likelihood(), grid)
     elif grid is not None:
         typer.echo("jaxcap: no grid was saved, because the likelihood has no maximum.", err=True)
-    if csv is not None:
-        save_csv(result.to_frame(), csv)
-    show(result, render, as_json=as_json)
-    write_report(result, report)
+    output.write(result, page)

@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass, field
 from functools import partial
+from math import nan
+from typing import Any, ClassVar
 
 import jax
 
 from jaxcap.data.source import Source
 from jaxcap.engine.numerics.arrays import Array, namespace
+from jaxcap.io.counts import checked_number, checked_numbers
 
 
 @partial(
@@ -24,6 +27,9 @@ class Sightings:
     #: Marked animals seen exactly 1, 2, ... times.
     frequencies: Array
     source: Source = field(default_factory=Source, repr=False)
+
+    recommended: ClassVar = "resight(admissible=true)"
+    sample_size: ClassVar = nan
 
     @property
     def seen(self) -> Array:
@@ -44,3 +50,16 @@ class Sightings:
     def counts(self) -> None:
         """Unmarked animals cannot be told apart, so there are no cells to resample."""
         return None
+
+    def default_methods(self) -> list[str]:
+        """The paper's estimate, then the admissible one."""
+        return ["resight", "auto"]
+
+
+def sightings(unmarked: Any, frequencies: Any) -> Sightings:
+    """Sightings of unmarked animals, and the numbers of marked animals seen exactly 1, 2, ... times."""
+    return Sightings(
+        checked_number("unmarked", unmarked),
+        checked_numbers("frequencies", frequencies),
+        Source(name="sightings", layout="sightings"),
+    )

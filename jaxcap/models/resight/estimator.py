@@ -18,15 +18,13 @@ import jax.numpy as jnp
 from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.method import Estimate, Hook
 from jaxcap.engine.numerics.arrays import Array, divide
+from jaxcap.engine.numerics.sampling import binomial
 from jaxcap.engine.numerics.special import log_falling_factorial
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
 from jaxcap.formula.spec import Spec
-from jaxcap.models.bailey.draws import binomial, distinct_animals
 from jaxcap.models.resight.data import Sightings
 
-#: The details that hold only where the fit fails, and so mean something only over all replicates.
-FAILURE_FLAGS = ("none_seen_twice", "one_marked_seen")
 EXCESS_UNIT = 1e-6
 #: An estimate that is too low by more standard errors than this has an interval that covers under 90%.
 MAX_BIAS = 0.7
@@ -104,7 +102,7 @@ def loglik_at(size: Array, marks: Array, data: Totals) -> Array:
 
 
 def start(data: Totals) -> Parameters:
-    """Each of the m′(m′ − 1)/2 pairs of early sightings is a repeat with chance about 1/M."""
+    """Each of the m′(m′ − 1)/2 pairs of early sightings is a repeat with probability about 1/M."""
     n, m, seen = data
     excess = (seen * (seen - 1) + 1) / (2 * (m - seen) + 1)
     return Parameters(jnp.log((m + 0.5) / (n - m + 0.5)), jnp.log(jnp.where(seen > 1, excess, 2.0)))
@@ -150,6 +148,20 @@ def diagnose(parameters: Parameters, data: Totals) -> Findings:
     }
 
 
+def distinct_animals(key: Array, animals: Array, sightings: Array) -> Array:
+    """How many of `animals`, all equally likely, turn up in so many sightings."""
+
+    def await_new(state: tuple[Array, ...]) -> tuple[Array, ...]:
+        key, found, used = state
+        key, now = jax.random.split(key)
+        repeats = jnp.floor(jnp.log1p(-jax.random.uniform(now)) / jnp.log((found + 1) / animals))
+        return key, found + 1, used + repeats + 1
+
+    # The third entry is the sighting at which the next new animal turns up.
+    first = (key, jnp.zeros(()), jnp.ones(()))
+    return jax.lax.while_loop(lambda s: (s[2] <= sightings) & (s[1] < animals), await_new, first)[1]
+
+
 def resample(key: Array, data: Sightings, size: Array) -> Totals:
     """n sightings again, at the observed marked share, among the nearest admissible whole number of marks."""
     first, second = jax.random.split(key)
@@ -192,6 +204,7 @@ RESIGHT = Likelihood(
     interval="cube-root",
     resample=resample,
     family="resight",
+    always_reported=("none_seen_twice", "one_marked_seen"),
 )
 ADMISSIBLE = replace(
     RESIGHT,

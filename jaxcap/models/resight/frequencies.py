@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from jaxcap.analysis.assumptions import Check, chi_square_tail
+from jaxcap.analysis.assumptions import Check
 from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.numerics.special import chi_square_tail
 from jaxcap.errors import InputError
 from jaxcap.io.counts import checked_numbers
 from jaxcap.models.resight.data import Sightings
@@ -69,7 +70,7 @@ def frequency_test(data: Sightings, classes: Sequence[float] | None = None) -> F
     pearson, g = _statistics(observed, expected) if starts.size > 1 else (nan, nan)
     df = float(max(starts.size - 2, 0))
     lows, found, fitted = (tuple(values.tolist()) for values in (starts, observed, expected))
-    p, g_p = chi_square_tail(pearson, df), chi_square_tail(g, df)
+    p, g_p = chi_square_tail(np.array([pearson, g]), df).tolist()
     return FrequencyTest("sightability", pearson, df, p, "resight", rate, lows, found, fitted, g, g_p)
 
 

@@ -1,14 +1,17 @@
-"""A sighting analysis in the terminal."""
+"""A sighting analysis as blocks."""
 
+from collections.abc import Iterator
+from functools import partial
 from math import isfinite
-
-from rich.console import Group, RenderableType
+from typing import Any
 
 from jaxcap.models.resight.analysis import Resighting
 from jaxcap.models.resight.frequencies import FrequencyTest
+from jaxcap.models.resight.plots import plot_joint_likelihood
 from jaxcap.models.resight.rule import SightingRule
-from jaxcap.report.numbers import limits, number, p_value, percent
-from jaxcap.report.terminal import bullets, heading, sections, table, text, together
+from jaxcap.report.blocks import Figure, Heading, Items, Page, Paragraph, Table, facts, references, section
+from jaxcap.report.fits import fit_lead
+from jaxcap.report.numbers import limits, listed, number, p_value, percent
 
 LABELS = {
     "abundance": "Abundance N",
@@ -19,32 +22,49 @@ LABELS = {
     "petersen, marked known": "N for known M: Petersen",
     "bailey, marked known": "N for known M: Bailey",
 }
+TERMS = (
+    "M is the number of marked animals alive, m the sightings of them and m' the different ones seen; E stands "
+    "for an expected value. An admissible M is at least m' and at most the number released."
+)
+JOINT = "The likelihood of each N and M, relative to the best. The outline's extremes are the profile limits."
+PROFILE = (
+    "How well each N explains the data, at its best M. The interval holds every N above the dashed line."
+)
 
 
-def render(result: Resighting) -> Group:
-    data = result.data
-    title = (
-        f"Sightings: {data.total:,.0f} in all, {data.marked:,.0f} of them of {data.seen:,.0f} "
-        f"marked animal{'s' * int(data.seen != 1)}"
+def page(result: Resighting) -> Page:
+    data, fits = result.data, [result.fit, *result.known_marked]
+    animals = "animal" if data.seen == 1 else "animals"
+    subject = f"Sightings: {data.total:,.0f} in all, {data.marked:,.0f} of them of {data.seen:,.0f} marked {animals}"
+    lead = fit_lead(result.fit, "Estimated abundance")
+    lead = lead._replace(
+        sentences=[*lead.sentences, *result.notes, *([result.test.meaning] if result.test.rejected else [])],
+        doubtful=lead.doubtful or result.inadmissible or result.test.rejected or bool(result.notes),
     )
-    status = "ok" if result.status == "ok" else f"{result.status}: {result.fit.reason}"
-    known = [
-        f"{fit.method}: {remark}"
-        for fit in result.known_marked
-        for remark in (fit.reason, *fit.notes)
-        if remark
+    given = {
+        "Sightings of unmarked animals": f"{data.unmarked:,.0f}",
+        "Marked animals seen 1, 2, ... times": listed(data.frequencies.astype(int)),
+        "Marks released": number(result.released, 0),
+        "Marks known to be alive": number(result.known_marked[0].data.marked, 0)
+        if result.known_marked
+        else "",
+        "Notes": " ".join(data.source.notes),
+    }
+    checks = [*_estimates(result), *_test(result.test), *_rule(result.rule), Paragraph(TERMS, "small")]
+    sections = [
+        section(
+            "",
+            Figure("Joint likelihood", JOINT, partial(plot_joint_likelihood, result)),
+            Figure("Profile likelihood", PROFILE, result.plot_profile),
+        ),
+        section("What was read", facts(given), Figure("Sighting frequencies", "", result.plot_frequencies)),
+        section("Estimates and checks", *checks),
+        references(cited for fit in fits for cited in fit.fitted.method.references),
     ]
-    return sections(
-        together(heading(title), text(f"Status: {status}")),
-        _estimates(result),
-        text(f"Covariance of N and M: {number(result.covariance)}") if isfinite(result.covariance) else None,
-        bullets([*result.fit.notes, *result.notes, *known]),
-        _test(result.test),
-        _rule(result.rule) if result.rule else None,
-    )
+    return Page("Population estimate from sightings", subject, lead, sections)
 
 
-def _estimates(result: Resighting) -> RenderableType | None:
+def _estimates(result: Resighting) -> Iterator[Any]:
     rows = []
     for row in result.to_frame().dropna(how="all", subset=["estimate", "lower"]).itertuples():
         decimals = 4 if row.quantity == "survival" else 2
@@ -55,40 +75,42 @@ def _estimates(result: Resighting) -> RenderableType | None:
             number(row.se, decimals),
             limits(row.lower, row.upper, decimals),
         )
-        rows.append((LABELS[row.quantity], *figures, kind if row.interval else ""))
-    return table(["", "Estimate", "SE", "Interval", "Kind"], rows, "lrrrl") if rows else None
+        rows.append((LABELS[row.quantity], *figures, row.interval and kind))
+    yield Table(["", "Estimate", "SE", "Interval", "Kind"], rows, "lrrrl")
+    status = "ok" if result.status == "ok" else f"{result.status}: {result.fit.reason}"
+    yield facts({"Status:": status, "Covariance of N and M:": number(result.covariance)})
+    known = [f"{fit.method}: {x}" for fit in result.known_marked for x in (fit.reason, *fit.notes) if x]
+    yield Items([*result.fit.notes, *result.notes, *known])
 
 
-def _test(test: FrequencyTest) -> RenderableType:
-    title = heading("Fit of the sighting frequencies to a zero-truncated Poisson")
-    if not isfinite(test.p):
-        return together(title, text(test.meaning))
-    figures = (
-        f"χ²({test.df:g}) = {test.statistic:.2f}, {_p(test.p)}; G = {test.g_statistic:.2f}, {_p(test.g_p)}; "
-        f"{test.rate:.2f} sightings an animal."
-    )
-    rows = zip(test.labels, (number(x, 0) for x in test.observed), map(number, test.expected), strict=True)
-    return sections(
-        together(title, text(figures), text(test.meaning, "yellow" * test.rejected)),
-        table(["Times seen", "Animals", "Expected"], rows),
-    )
+def _test(test: FrequencyTest) -> Iterator[Any]:
+    yield Heading("Fit of the sighting frequencies to a zero-truncated Poisson")
+    yield Paragraph(test.meaning, "warning" if test.rejected else "")
+    if isfinite(test.p):
+        yield Paragraph(
+            f"χ²({test.df:g}) = {test.statistic:.2f}, {_p(test.p)}; G = {test.g_statistic:.2f}, {_p(test.g_p)}; "
+            f"{test.rate:.2f} sightings an animal."
+        )
+        rows = zip(
+            test.labels, (number(x, 0) for x in test.observed), map(number, test.expected), strict=True
+        )
+        yield Table(["Times seen", "Animals", "Expected"], list(rows))
 
 
 def _p(p: float) -> str:
     return f"p = {p_value(p)}" if p >= 0.001 else f"p {p_value(p)}"
 
 
-def _rule(rule: SightingRule) -> Group:
+def _rule(rule: SightingRule | None) -> Iterator[Any]:
+    if rule is None:
+        return
     expected = (
         f"E(m) = {number(rule.expected_marked_sightings)} and E(m') = {number(rule.expected_marked_seen)}"
     )
-    needed = (
-        "No number of sightings would meet it: it takes more than five marked animals."
-        if rule.fewest_sightings is None
-        else f"It takes {rule.fewest_sightings:,} sightings or more."
-    )
-    verdict = "is met" if rule.acceptable else "is not met"
-    return together(
-        heading("Design rule: E(m') > 5 and E(m) > 2 E(m')"),
-        text(f"At the admissible estimates {expected}, so the rule {verdict}. {needed}"),
+    needed = "No number of sightings would meet it: it takes more than five marked animals."
+    if rule.fewest_sightings is not None:
+        needed = f"It takes {rule.fewest_sightings:,} sightings or more."
+    yield Heading("Design rule: E(m') > 5 and E(m) > 2 E(m')")
+    yield Paragraph(
+        f"At the admissible estimates {expected}, so the rule is {'met' if rule.acceptable else 'not met'}. {needed}"
     )

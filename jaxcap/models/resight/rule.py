@@ -7,7 +7,7 @@ from numbers import Real
 from jaxcap.errors import InputError
 
 #: E(m′) must exceed this.
-FEWEST_SEEN = 5
+MIN_SEEN = 5
 #: The sightings per animal at which E(m) = 2 E(m′): the root of μ = 2 (1 − e^(−μ)).
 TWICE_EACH = 1.59362426004004
 
@@ -37,10 +37,10 @@ def sighting_rule(size: float, marked: float, sightings: float | None = None) ->
     if marked > size:
         raise InputError(f"There cannot be more marked animals ({marked:g}) than animals ({size:g}).")
     fewest = None
-    if marked > FEWEST_SEEN:
-        fewest = floor(size * max(TWICE_EACH, -log1p(-FEWEST_SEEN / marked))) + 1
+    if marked > MIN_SEEN:
+        fewest = floor(size * max(TWICE_EACH, -log1p(-MIN_SEEN / marked))) + 1
     n = fewest if sightings is None else sightings
     if n is None:
         return SightingRule(None, None, None, None, False)
     m, seen = n * marked / size, -marked * expm1(-n / size)
-    return SightingRule(fewest, n, m, seen, bool(seen > FEWEST_SEEN and m > 2 * seen))
+    return SightingRule(fewest, n, m, seen, bool(seen > MIN_SEEN and m > 2 * seen))

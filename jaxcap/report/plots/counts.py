@@ -13,7 +13,6 @@ from jaxcap.analysis.overview import overview
 from jaxcap.analysis.result import Fit
 from jaxcap.engine.numerics.arrays import Array
 from jaxcap.errors import NotApplicableError
-from jaxcap.models.resight.analysis import Resighting
 from jaxcap.report.plots import style
 from jaxcap.report.plots.estimates import as_fits
 
@@ -21,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 #: More bars than this merge into one outline.
-MOST_BARS = 40
+MAX_BARS = 40
 #: The frequencies end where no animal was seen and fewer than this are expected.
 NEGLIGIBLE = 0.1
 
@@ -46,8 +45,8 @@ def plot_frequencies(results: Any, *, ax: "Axes | None" = None) -> "Axes":
     `results` is a fit, a list of fits, an analysis or the result of `resight`. Of more than three fits,
     the best by AICc of each family is drawn. A method with no model of histories draws no line.
     """
-    if isinstance(results, Resighting):
-        return _sighting_classes(results, ax)
+    if hasattr(results, "plot_frequencies"):
+        return results.plot_frequencies(ax=ax)
     fits = as_fits(results)
     observed, tail = overview(fits[0].data).get("frequencies"), getattr(fits[0].data, "tail", None)
     if not observed:
@@ -64,10 +63,10 @@ def plot_frequencies(results: Any, *, ax: "Axes | None" = None) -> "Axes":
             [*observed, *[0] * shown][:shown],
             {name: x[:shown] for name, x in expected.items()},
         )
-    ax = _against(ax, observed, expected, "Times caught", "Animals")
+    ax = against_expected(ax, observed, expected, "Times caught", "Animals")
     if tail is not None:
         ticks = range(len(observed), 0, -1 - len(observed) // 12)
-        ax.set_xticks(ticks, [f"{times}{'+' * (times == len(observed))}" for times in ticks])
+        ax.set_xticks(ticks, [f"{times}+" if times == len(observed) else str(times) for times in ticks])
     return ax
 
 
@@ -91,22 +90,12 @@ def _expected(fits: list[Fit]) -> dict[str, Array]:
     return found
 
 
-def _sighting_classes(result: Resighting, ax: "Axes | None") -> "Axes":
-    test, titles = result.test, ("Times seen", "Marked animals")
-    if len(test.classes) > 1:
-        ax = _against(ax, test.observed, {"Expected with equal sightability": test.expected}, *titles)
-        step = 1 + len(test.classes) // 9
-        ax.set_xticks(range(1, len(test.classes) + 1, step), test.labels[::step])
-        return ax
-    if not result.data.seen:
-        raise NotApplicableError("No marked animal was seen.")
-    return _against(ax, result.data.frequencies, {}, *titles)
-
-
-def _against(ax: "Axes | None", observed: Any, expected: dict[str, Any], across: str, up: str) -> "Axes":
+def against_expected(
+    ax: "Axes | None", observed: Any, expected: dict[str, Any], across: str, up: str
+) -> "Axes":
     ax, observed = style.axes(ax), np.array(observed, float)
     entries = [(_bars(ax, observed, 0 * observed, style.PALE), "Observed")]
-    size = 4.5 if len(observed) <= MOST_BARS else 0
+    size = 4.5 if len(observed) <= MAX_BARS else 0
     for (name, values), (color, marker) in zip(expected.items(), style.SERIES, strict=False):
         times = np.arange(1, len(values) + 1)
         (line,) = ax.plot(times, values, color=color, marker=marker, ms=size, linewidth=1.2)
@@ -119,7 +108,7 @@ def _against(ax: "Axes | None", observed: Any, expected: dict[str, Any], across:
 
 def _bars(ax: "Axes", tops: Array, bottoms: Array, color: str) -> Any:
     places = np.arange(1, len(tops) + 1)
-    if len(tops) <= MOST_BARS:
+    if len(tops) <= MAX_BARS:
         return ax.bar(places, tops - bottoms, 0.72, bottoms, color=color)
     return ax.stairs(tops, np.append(0, places) + 0.5, baseline=bottoms, fill=True, color=color)
 

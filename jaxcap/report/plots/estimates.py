@@ -73,7 +73,9 @@ def plot_estimates(results: Any, *, ax: "Axes | None" = None) -> "Axes":
 
 
 def _row(fit: Fit) -> Row:
-    return Row(fit.method, fit.status, fit.abundance, *fit.interval(), fit.method.lower() == "auto")
+    return Row(
+        fit.method, fit.status, fit.abundance, *fit.interval(), fit.fitted.method.recommend is not None
+    )
 
 
 def _span(rows: list[Row], seen: set[float]) -> tuple[float, float]:

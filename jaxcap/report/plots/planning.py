@@ -8,7 +8,7 @@ from jaxcap.engine.numerics.arrays import Array
 from jaxcap.errors import InputError, suggest
 from jaxcap.report.plots import style
 from jaxcap.report.plots.study import ERRORS
-from jaxcap.simulation.planning import MOST_FAILED, Design
+from jaxcap.simulation.planning import MAX_FAILED, Design
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -58,7 +58,7 @@ def _aim(design: Design, quantity: str) -> tuple[float, str]:
         "precision": (design.settings["precision"], "Wanted"),
         "bias": (0.0, "No bias"),
         "coverage": (design.settings["level"], "Nominal"),
-        "failed": (MOST_FAILED, "Most allowed"),
+        "failed": (MAX_FAILED, "Most allowed"),
     }[quantity]
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from jaxcap.engine.numerics.arrays import Array
 from jaxcap.errors import InputError
 from jaxcap.report.plots import style
-from jaxcap.simulation.planning import MOST_FAILED
+from jaxcap.simulation.planning import MAX_FAILED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 NEEDED = ["scenario", "method", "replicates", "failed", "size", "level", "bias", "coverage"]
 NEEDED += ["mean_mc_error", "coverage_mc_error"]
 #: Past this many rows, each method gets a band holding all its scenarios.
-MOST_ROWS = 36
+MAX_ROWS = 36
 #: Bars reach this many Monte Carlo errors each way.
 ERRORS = 2
 
@@ -31,7 +31,7 @@ def require_summary(table: Any, columns: Any = NEEDED) -> None:
 
 def is_crowded(table: pd.DataFrame) -> bool:
     scenarios = table["scenario"].nunique()
-    return scenarios > 1 and scenarios + len(table) > MOST_ROWS
+    return scenarios > 1 and scenarios + len(table) > MAX_ROWS
 
 
 def plot_bias(table: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
@@ -73,7 +73,7 @@ def _dots(
     bars = np.clip([values - ERRORS * errors, values + ERRORS * errors], *span)[:, shown]
     ax.hlines(places[shown], *bars, color=style.PALE if crowded else style.BLUE, linewidth=0.28 * size)
     for often, color, face in ((False, style.BLUE, style.BLUE), (True, style.ORANGE, "white")):
-        kept = shown & ((failed > MOST_FAILED) == often)
+        kept = shown & ((failed > MAX_FAILED) == often)
         ax.plot(
             values[kept], places[kept], "o", color=color, mfc=face, ms=max(size, 4 * often), mew=0.2 * size
         )
@@ -83,8 +83,8 @@ def _dots(
         style.remark(ax, "off scale", beyond[0], outside=True)
     if not crowded:
         for place, value, share in zip(places, values, failed, strict=True):
-            words = [f"{value:+,.0%}" if value < 1e4 else f"{value:.0e} × N"] * bool(value > right)
-            words += [f"{share:.0%} failed"] * bool(share >= 0.01)
+            words = [f"{value:+,.0%}" if value < 1e4 else f"{value:.0e} × N"] if value > right else []
+            words += [f"{share:.0%} failed"] if share >= 0.01 else []
             style.remark(ax, ", ".join(words), place, outside=True)
     return ax
 

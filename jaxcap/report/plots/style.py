@@ -8,7 +8,7 @@ import numpy as np
 
 from jaxcap.engine.numerics.arrays import Array
 from jaxcap.errors import InputError
-from jaxcap.report.terminal import text
+from jaxcap.report.blocks import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,7 +41,7 @@ def axes(ax: "Axes | None", height: float = 3.0) -> "Axes":
 
 def label(words: Any, width: int = 44, lines: int = 2) -> str:
     """A user's text, wrapped. A long one loses its middle, because names often differ at the end."""
-    shown, most = text(str(words)).plain, width * lines - 6 * (lines - 1)
+    shown, most = printable(str(words)), width * lines - 6 * (lines - 1)
     if len(shown) > most:
         shown = f"{shown[: most // 2]}…{shown[1 - most // 2 :]}"
     return fill(shown, width, break_on_hyphens=False)

@@ -19,14 +19,14 @@ import numpy as np
 from jaxcap.engine.status import Status
 from jaxcap.errors import InputError
 from jaxcap.io.saving import atomic_file, save_text
-from jaxcap.simulation.run.jobs import LONGEST_CHUNK, Chunk, Values
+from jaxcap.simulation.run.jobs import MAX_CHUNK, Chunk, Values
 from jaxcap.simulation.run.replicate import CORE
 from jaxcap.simulation.scenarios.process import canonical
 from jaxcap.version import __version__
 
 FORMAT = 1
 MANIFEST = "study.json"
-LARGEST_CHUNK_FILE = 64 << 20
+MAX_CHUNK_FILE = 64 << 20
 _CHUNK_NAME = re.compile(r"chunk-([0-9]+)-([0-9]+)-([0-9]+)\.npz")
 
 
@@ -116,13 +116,13 @@ class Folder:
 
     def _read(self, path: Path, place: list[int]) -> Values:
         with ZipFile(path) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > LARGEST_CHUNK_FILE or archive.testzip():
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_CHUNK_FILE or archive.testzip():
                 raise ValueError
         with np.load(path, allow_pickle=False) as saved:
             values = dict(zip(saved["names"].tolist(), saved["values"].astype(float), strict=True))
             belongs = saved["study"].item() == self.digest and saved["place"].tolist() == place
         length = place[2] - place[1]
-        whole = 0 < length <= LONGEST_CHUNK and all(values[name].shape == (length,) for name in CORE)
+        whole = 0 < length <= MAX_CHUNK and all(values[name].shape == (length,) for name in CORE)
         if not (belongs and whole and np.isin(values["status"], list(Status)).all()):
             raise ValueError
         return values

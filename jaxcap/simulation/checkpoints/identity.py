@@ -17,7 +17,7 @@ from jaxcap.simulation.run.replicate import Inputs, replicate
 from jaxcap.simulation.scenarios.generated import Generated
 from jaxcap.simulation.scenarios.populations import Sampler
 from jaxcap.simulation.scenarios.study import Study
-from jaxcap.simulation.user_code import Own
+from jaxcap.simulation.user_code import UserCode
 
 #: Saved replicates of each result that are computed again where no hash can vouch for them.
 REPLAYED = 256
@@ -28,18 +28,18 @@ def identify(study: Study, jobs: list[Job]) -> dict[str, Any]:
     """The description that a folder keeps. Own code has a `computation`: its hash, or None if it has none."""
     described, digests = [], dict[Any, str | None]()
     for job in jobs:
-        world, method, options = job.scenario.world, job.plan.procedure.method, job.scenario.options
+        process, method, options = job.scenario.process, job.plan.procedure.method, job.scenario.options
         record = {
-            "settings": json.loads(world.settings),
+            "settings": json.loads(process.settings),
             "method": method if isinstance(method, str) else None,
             **options._asdict(),
         }
-        if isinstance(method, Own) or isinstance(world.sampler, Generated):
-            inputs = kernel_inputs(world, study.seed, options.level)
-            kernel = (world.sampler, job.plan, str(jax.tree.map(np.shape, inputs)))
+        if isinstance(method, UserCode) or isinstance(process.sampler, Generated):
+            inputs = kernel_inputs(process, study.seed, options.level)
+            kernel = (process.sampler, job.plan, str(jax.tree.map(np.shape, inputs)))
             if kernel not in digests:
                 digests[kernel] = trace(
-                    partial(_passes, world.sampler, job.plan), inputs, np.uint32(0)
+                    partial(_passes, process.sampler, job.plan), inputs, np.uint32(0)
                 ).digest
             record["computation"] = digests[kernel]
         described.append(record)
@@ -60,9 +60,9 @@ def reproduces(study: Study, job: Job, start: int, saved: Values) -> bool:
     """Whether the job, run now, gives the first of these saved replicates."""
     count, scenario = min(len(saved["status"]), REPLAYED), job.scenario
     plan = job.plan._replace(widens=False)
-    now = compute(Chunk(0, start, start + count, scenario.world, plan, study.seed, scenario.options.level))
+    now = compute(Chunk(0, start, start + count, scenario.process, plan, study.seed, scenario.options.level))
     # Only what the researcher's code decides: another jaxcap may have corrected the rest.
     names = {"seen", "abundance"}
-    if isinstance(plan.procedure.method, Own):
+    if isinstance(plan.procedure.method, UserCode):
         names = (saved.keys() & now.keys()) - {"status", "lower", "upper"}
     return all(np.allclose(now[name], saved[name][:count], 1e-6, 1e-9, equal_nan=True) for name in names)

@@ -14,25 +14,24 @@ from jaxcap.engine.status import has_estimate
 from jaxcap.engine.uncertainty.bootstrap import can_bootstrap
 from jaxcap.engine.uncertainty.intervals import FROM_SE, critical_value
 from jaxcap.engine.uncertainty.limits import fallback, interval_kind, widen
-from jaxcap.models.resight.estimator import FAILURE_FLAGS
 from jaxcap.runtime.kernels import LITTLE_WORK, run
 from jaxcap.runtime.precision import in_float64
-from jaxcap.simulation.run.replicate import FALLBACK, Inputs, Procedure, door, replicates
+from jaxcap.simulation.run.replicate import FALLBACK, Inputs, Procedure, method_of, replicates
 from jaxcap.simulation.scenarios import checks
 from jaxcap.simulation.scenarios.generated import Generated
 from jaxcap.simulation.scenarios.populations import Sampler
-from jaxcap.simulation.scenarios.process import World, numbers_and_key
+from jaxcap.simulation.scenarios.process import Process, numbers_and_key
 from jaxcap.simulation.scenarios.study import Options, Scenario, Study
-from jaxcap.simulation.user_code import Own
+from jaxcap.simulation.user_code import UserCode
 
 #: A column of numbers for each quantity, with an entry for each replicate.
 Values: TypeAlias = dict[str, np.ndarray]
 
-LONGEST_CHUNK = 2048
+MAX_CHUNK = 2048
 #: By default a chunk fits about this many numbers, which is some seconds' work at most.
 CHUNK_VALUES = 1 << 24
 #: A batch waits for its slowest replicate and should stay in the cache, so batches are small.
-LARGEST_BATCH = 16
+MAX_BATCH = 16
 BATCH_VALUES = 1 << 15
 
 
@@ -45,8 +44,9 @@ class Plan(NamedTuple):
     work: int
     #: Whether the method has a fallback for the intervals that its standard error cannot give.
     widens: bool
+    always_reported: tuple[str, ...]
     #: Whether to compile without optimising: a user's code is not cached, so that would not pay in a small study.
-    hasty: bool = False
+    unoptimised: bool = False
 
     @property
     def passes(self) -> list[Procedure]:
@@ -67,7 +67,7 @@ class Chunk(NamedTuple):
     job: int
     start: int
     stop: int
-    world: World
+    process: Process
     plan: Plan
     seed: int
     level: float
@@ -78,26 +78,34 @@ def make_jobs(study: Study, batch: int | None = None) -> list[Job]:
     """Every method is set up here, so that one that does not apply is refused before any work is done."""
     plan, jobs, this_run = cache(_plan), [], uuid4().hex
     for scenario in study.scenarios:
-        if isinstance(sampler := scenario.world.sampler, Generated):
-            sampler = replace(sampler, generator=Own(sampler.generator.value, this_run))
-            scenario = scenario._replace(world=scenario.world._replace(sampler=sampler))
+        if isinstance(sampler := scenario.process.sampler, Generated):
+            sampler = replace(sampler, generator=UserCode(sampler.generator.value, this_run))
+            scenario = scenario._replace(process=scenario.process._replace(sampler=sampler))
         with checks.within(f"Scenario '{scenario.name}'"):
             for label, method in scenario.methods.items():
-                named = Own(method, this_run) if isinstance(method, Method) else method
+                named = UserCode(method, this_run) if isinstance(method, Method) else method
                 planned = plan(sampler, named, scenario.options, batch)
                 small = planned.work * study.replicates * len(study.scenarios) < LITTLE_WORK
-                jobs.append(Job(scenario, label, planned._replace(hasty=small and isinstance(named, Own))))
+                jobs.append(
+                    Job(scenario, label, planned._replace(unoptimised=small and isinstance(named, UserCode)))
+                )
     return jobs
 
 
-def _plan(sampler: Sampler, named: str | Own, options: Options, batch: int | None) -> Plan:
-    method, template = door(named, sampler), sampler.template()
+def _plan(sampler: Sampler, named: str | UserCode, options: Options, batch: int | None) -> Plan:
+    method, template = method_of(named, sampler), sampler.template()
     resamples = options.resamples if options.resamples and can_bootstrap(method, template) else 0
     kind = interval_kind(method, options.interval, bootstrapped=resamples > 0)
     work = max(_size(sampler, template), 64) * (resamples + 1)
     batch = batch or (1 if resamples else _batch_size(work))
     widens = kind in FROM_SE and fallback(method) is not None
-    return Plan(Procedure(named, kind, resamples, kind == options.interval), batch, work, widens)
+    return Plan(
+        Procedure(named, kind, resamples, kind == options.interval),
+        batch,
+        work,
+        widens,
+        method.always_reported,
+    )
 
 
 def _size(sampler: Sampler, template: Any) -> int:
@@ -107,20 +115,20 @@ def _size(sampler: Sampler, template: Any) -> int:
 
 def _batch_size(work: int) -> int:
     """How many replicates are fitted together under `vmap`, unless the caller says: a power of two."""
-    return min(LARGEST_BATCH, 1 << max((BATCH_VALUES // work).bit_length() - 1, 0))
+    return min(MAX_BATCH, 1 << max((BATCH_VALUES // work).bit_length() - 1, 0))
 
 
 def chunk_length(plan: Plan, total: int) -> int:
     """Short enough that a study of `total` replicates in all has work for several cores."""
-    length = min(LONGEST_CHUNK, CHUNK_VALUES // plan.work, max(total // 8, 64))
+    length = min(MAX_CHUNK, CHUNK_VALUES // plan.work, max(total // 8, 64))
     return max(length // plan.batch, 1) * plan.batch
 
 
 def split(study: Study, number: int, job: Job, gaps: list[range], length: int) -> Iterator[Chunk]:
-    world, level = job.scenario.world, job.scenario.options.level
+    process, level = job.scenario.process, job.scenario.options.level
     for gap in gaps:
         for start in gap[::length]:
-            yield Chunk(number, start, min(start + length, gap.stop), world, job.plan, study.seed, level)
+            yield Chunk(number, start, min(start + length, gap.stop), process, job.plan, study.seed, level)
 
 
 @in_float64
@@ -133,7 +141,7 @@ def compute(chunk: Chunk) -> Values:
     elif plan.procedure.interval == "profile":
         # A limit that the search failed to find is left open.
         _widen(values, ~failed, {"lower": np.nan, "upper": np.nan})
-    for name in values.keys() - {"status", "seen", *FAILURE_FLAGS}:
+    for name in values.keys() - {"status", "seen", *plan.always_reported}:
         values[name][failed] = np.nan
     return values
 
@@ -144,21 +152,21 @@ def _widen(values: Values, chosen: np.ndarray, other: dict[str, Any]) -> None:
     values["lower"][chosen], values["upper"][chosen] = limits
 
 
-def kernel_inputs(world: World, seed: int, level: float) -> Inputs:
-    return Inputs(*numbers_and_key(world, seed), np.float64(critical_value(level)))
+def kernel_inputs(process: Process, seed: int, level: float) -> Inputs:
+    return Inputs(*numbers_and_key(process, seed), np.float64(critical_value(level)))
 
 
 def _run(chunk: Chunk, procedure: Procedure, indices: np.ndarray) -> Values:
     batch, count = chunk.plan.batch, len(indices)
-    padded = np.pad(indices, (0, -(-LONGEST_CHUNK // batch) * batch - count), "edge").astype(np.uint32)
-    inputs = kernel_inputs(chunk.world, chunk.seed, chunk.level)
+    padded = np.pad(indices, (0, -(-MAX_CHUNK // batch) * batch - count), "edge").astype(np.uint32)
+    inputs = kernel_inputs(chunk.process, chunk.seed, chunk.level)
     table = run(
         replicates,
-        (chunk.world.sampler, procedure, batch),
+        (chunk.process.sampler, procedure, batch),
         inputs,
         padded,
         np.int32(count),
-        once=chunk.plan.hasty,
+        once=chunk.plan.unoptimised,
         pinned=True,
     )
     return {name: np.array(column[:count]) for name, column in table.items()}

@@ -8,17 +8,17 @@ import jax.numpy as jnp
 from jaxcap.engine.method import Estimate, Method
 from jaxcap.engine.numerics.arrays import Array
 from jaxcap.engine.status import Status
-from jaxcap.engine.uncertainty.bootstrap import MOST_FAILED, bootstrap
+from jaxcap.engine.uncertainty.bootstrap import MAX_FAILED, bootstrap
 from jaxcap.engine.uncertainty.limits import fallback, limits_of, needs_fallback
 from jaxcap.engine.uncertainty.profile import profiled
 from jaxcap.registry import resolve
 from jaxcap.simulation.scenarios.populations import Numbers, Sampler
-from jaxcap.simulation.user_code import Own
+from jaxcap.simulation.user_code import UserCode
 
 #: What every replicate gives. The rest of its values are the method's own.
 CORE = ("status", "abundance", "se", "lower", "upper", "seen")
 #: A longer vector of parameters is not reported, since each becomes a column.
-MOST_COEFFICIENTS = 50
+MAX_COEFFICIENTS = 50
 #: In place of a kind of interval: a second pass, for the limits that widen some of those of the first.
 FALLBACK = "fallback"
 
@@ -26,7 +26,7 @@ FALLBACK = "fallback"
 class Procedure(NamedTuple):
     """What is done with each data set."""
 
-    method: str | Own
+    method: str | UserCode
     interval: str
     #: Zero for the automatic standard error.
     resamples: int = 0
@@ -68,10 +68,10 @@ def replicates(
 
 def replicate(sampler: Sampler, procedure: Procedure, inputs: Inputs, index: Array) -> dict[str, Array]:
     """One replicate. Its random numbers depend only on the scenario's key and its index."""
-    lasting = jax.random.wrap_key_data(inputs.key, impl="threefry2x32")
-    data_key, bootstrap_key = jax.random.split(jax.random.fold_in(lasting, index))
-    data = sampler.draw(inputs.numbers, data_key, lasting)
-    method = door(procedure.method, sampler)
+    scenario_key = jax.random.wrap_key_data(inputs.key, impl="threefry2x32")
+    data_key, bootstrap_key = jax.random.split(jax.random.fold_in(scenario_key, index))
+    data = sampler.draw(inputs.numbers, data_key, scenario_key)
+    method = method_of(procedure.method, sampler)
     if procedure.interval == FALLBACK:
         return fallback_limits(method, data, inputs.z)
     return analyse(method, procedure, data, bootstrap_key, inputs.z)
@@ -97,15 +97,15 @@ def fallback_limits(method: Method, data: Any, z: Array) -> dict[str, Array]:
     return _limits(other, other.interval, data, prepared, other.fit_prepared(prepared), z)
 
 
-def door(method: str | Own, sampler: Sampler) -> Method:
-    return method.value if isinstance(method, Own) else resolve(method, sampler.template())
+def method_of(method: str | UserCode, sampler: Sampler) -> Method:
+    return method.value if isinstance(method, UserCode) else resolve(method, sampler.template())
 
 
 def _bootstrapped(method: Method, resamples: int, data: Any, fit: Estimate, key: Array) -> dict[str, Array]:
     drawn = bootstrap(method, resamples, data, fit.abundance, key)
     sound = fit.status == Status.OK
     return {
-        "se": jnp.where(sound & (drawn.failed <= MOST_FAILED * resamples), drawn.se, jnp.nan),
+        "se": jnp.where(sound & (drawn.failed <= MAX_FAILED * resamples), drawn.se, jnp.nan),
         "failed_resamples": jnp.where(sound, drawn.failed, jnp.nan),
     }
 
@@ -127,7 +127,7 @@ def _reported(method: Method, estimate: Estimate) -> dict[str, Array]:
     values: dict[str, Array] = {}
     for name, value in named.items():
         labels = method.labels.get(name, (str(name),) if jnp.isscalar(value) else ())
-        if 0 < len(labels) <= MOST_COEFFICIENTS:
+        if 0 < len(labels) <= MAX_COEFFICIENTS:
             values |= dict(zip(labels, jnp.ravel(value), strict=False))
     values |= {name: value for name, value in estimate.details.items() if jnp.isscalar(value)}
     taken = (*CORE, FALLBACK, "scenario", "method", "replicate", "width", "covered", "squared_error")

@@ -20,7 +20,7 @@ from jaxcap.version import __version__
 Finished: TypeAlias = Generator[tuple[Chunk, Values], None, None]
 
 #: Chunks given to a cluster ahead of time, so that workers who join later find some.
-FEWEST_QUEUED = 256
+MIN_QUEUED = 256
 CONNECT_SECONDS = 10
 #: Two checkouts may share a version number.
 RELEASE = f"{__version__} (source {SOURCE[:12]})"
@@ -73,7 +73,7 @@ def on_cluster(chunks: Iterator[Chunk], client: Any) -> Finished:
     try:
         if not (threads := sum(client.nthreads().values())):
             warnings.warn("The cluster has no workers. The study will wait until one joins.", stacklevel=2)
-        send(max(FEWEST_QUEUED, 4 * threads))
+        send(max(MIN_QUEUED, 4 * threads))
         for future in finished:
             values = future.result()
             send(1)

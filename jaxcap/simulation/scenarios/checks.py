@@ -11,8 +11,8 @@ import numpy as np
 from jaxcap.errors import InputError, suggest
 
 #: No number in a study needs to be larger, and none this size overflows when squared.
-LARGEST = 1e12
-LONGEST_LIST = 100_000
+MAX_NUMBER = 1e12
+MAX_LIST = 100_000
 
 
 @contextmanager
@@ -45,7 +45,7 @@ def _between(value: Any, low: float, high: float) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and low <= value <= high  # type: ignore[operator]
 
 
-def number(name: str, value: Any, low: float = -LARGEST, high: float = LARGEST) -> float:
+def number(name: str, value: Any, low: float = -MAX_NUMBER, high: float = MAX_NUMBER) -> float:
     if not _between(value, low, high):
         raise refusal(name, f"a number from {low:g} to {high:g}", value)
     return float(value) + 0.0
@@ -68,10 +68,10 @@ def is_list(value: Any) -> bool:
 
 
 def numbers(
-    name: str, value: Any, length: int | None, low: float = -LARGEST, high: float = LARGEST
+    name: str, value: Any, length: int | None, low: float = -MAX_NUMBER, high: float = MAX_NUMBER
 ) -> list[float]:
-    if not is_list(value) or not (len(value) == length if length else 0 < len(value) <= LONGEST_LIST):
-        raise refusal(name, f"a list of {length or f'1 to {LONGEST_LIST:,}'} numbers", value)
+    if not is_list(value) or not (len(value) == length if length else 0 < len(value) <= MAX_LIST):
+        raise refusal(name, f"a list of {length or f'1 to {MAX_LIST:,}'} numbers", value)
     return [number(f"each value of {name}", entry, low, high) for entry in value]
 
 

@@ -1,6 +1,6 @@
 """How catchability varies among animals. Runs on the host, once a scenario.
 
-A fixed population is a sample of the distribution. A redrawn one needs only the chance of each history,
+A fixed population is a sample of the distribution. A redrawn one needs only the probability of each history,
 ∫ P(history | p) dF(p), so a continuous F is replaced by a quadrature rule: a mixture of many classes with
 the same integrals, to about ten digits. Every distribution then shares one kernel.
 """
@@ -18,7 +18,7 @@ Distribution: TypeAlias = tuple[str, Any]
 
 KINDS = ("beta", "uniform", "logit_normal", "mixture")
 NODES = 512
-FEWEST_NODES = 64
+MIN_NODES = 64
 
 
 def read_p(value: Any) -> Distribution:
@@ -86,12 +86,12 @@ def sample(distribution: Distribution, size: int, random: np.random.RandomState)
 
 
 def classes(distribution: Distribution, kinks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Values and weights that stand for the distribution. `kinks` are the p at which a chance reaches 1."""
+    """Values and weights that stand for the distribution. `kinks` are the p at which a probability reaches 1."""
     kind, given = distribution
     if kind == "mixture":
         return np.array(given[0]), np.divide(given[1], sum(given[1]))
     edges = np.unique(np.concatenate([[0.0, 1.0], _below(kind, given, kinks)]))
-    nodes, weights = _tanh_sinh(max(NODES // (len(edges) - 1), FEWEST_NODES))
+    nodes, weights = _tanh_sinh(max(NODES // (len(edges) - 1), MIN_NODES))
     shares = np.concatenate([low + (high - low) * nodes for low, high in pairwise(edges)])
     return _quantile(kind, given, shares.clip(1e-16, 1 - 1e-16)), np.outer(np.diff(edges), weights).ravel()
 

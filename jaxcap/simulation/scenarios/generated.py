@@ -14,9 +14,9 @@ from jaxcap.errors import InputError
 from jaxcap.runtime.tracing import afresh
 from jaxcap.simulation.scenarios import checks
 from jaxcap.simulation.scenarios.populations import Numbers, Sampler
-from jaxcap.simulation.scenarios.process import World, canonical
-from jaxcap.simulation.scenarios.trapping import MOST_ANIMALS
-from jaxcap.simulation.user_code import Own
+from jaxcap.simulation.scenarios.process import Process, canonical
+from jaxcap.simulation.scenarios.trapping import MAX_ANIMALS
+from jaxcap.simulation.user_code import UserCode
 
 KEYS = ("size", "generator", "parameters")
 
@@ -25,11 +25,11 @@ KEYS = ("size", "generator", "parameters")
 class Generated:
     """`generator(key, size, **parameters)`. The size is a Python int, so that it can set a shape."""
 
-    generator: Own
+    generator: UserCode
     size: int
     shapes: tuple[tuple[str, tuple[int, ...]], ...]
 
-    def draw(self, numbers: Numbers, key: Array, lasting: Array) -> Any:
+    def draw(self, numbers: Numbers, key: Array, scenario_key: Array) -> Any:
         data = self.generator.value(key, self.size, **numbers)
         if isinstance(data, jax.Array | np.ndarray) and data.ndim == 2:
             data = Captures(jnp.asarray(data, float), jnp.ones(len(data)))
@@ -55,16 +55,16 @@ def blank_draw(sampler: Sampler, shapes: tuple[tuple[str, tuple[int, ...]], ...]
     return jax.tree.map(lambda leaf: np.zeros(leaf.shape, leaf.dtype), drawn)
 
 
-def read_generated(given: dict[str, Any]) -> World:
+def read_generated(given: dict[str, Any]) -> Process:
     if not callable(given["generator"]):
         raise InputError("generator must be a Python function of (key, size); a study file cannot hold one.")
-    size = checks.whole("size", given.get("size"), 1, MOST_ANIMALS)
+    size = checks.whole("size", given.get("size"), 1, MAX_ANIMALS)
     parameters = {
         name: checks.numbers(name, value, None) if checks.is_list(value) else checks.number(name, value)
         for name, value in checks.table("parameters", given.get("parameters", {})).items()
     }
-    sampler = Generated(Own(given["generator"]), size, shapes_of(parameters))
-    return World(sampler, size, canonical({"size": size, "parameters": parameters}), parameter_arrays)
+    sampler = Generated(UserCode(given["generator"]), size, shapes_of(parameters))
+    return Process(sampler, size, canonical({"size": size, "parameters": parameters}), parameter_arrays)
 
 
 def shapes_of(parameters: dict[str, Any]) -> tuple[tuple[str, tuple[int, ...]], ...]:

@@ -10,15 +10,15 @@ import numpy as np
 from jaxcap.errors import InputError
 from jaxcap.simulation.scenarios import checks
 
-MOST_SCENARIOS = 10_000
+MAX_SCENARIOS = 10_000
 DEEPEST = 4
 
 
 def expand(scenario: dict[str, Any]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
     """Each scenario of the grid, with the values that set it apart. The last setting varies fastest."""
     axes = dict(_axes(checks.table("grid", scenario.get("grid", {})), ""))
-    if (count := prod(map(len, axes.values()))) > MOST_SCENARIOS:
-        raise InputError(f"the grid has {min(count, 10**18):,} scenarios; the limit is {MOST_SCENARIOS:,}.")
+    if (count := prod(map(len, axes.values()))) > MAX_SCENARIOS:
+        raise InputError(f"the grid has {min(count, 10**18):,} scenarios; the limit is {MAX_SCENARIOS:,}.")
     for values in product(*axes.values()):
         point = {key: value for key, value in scenario.items() if key != "grid"}
         for path, value in zip(axes, values, strict=True):

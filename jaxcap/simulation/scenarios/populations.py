@@ -25,8 +25,8 @@ OCCASIONS_PER_UNIFORM = 8
 
 
 class Sampler(Hashable, Protocol):
-    def draw(self, numbers: Numbers, key: Array, lasting: Array) -> Any:
-        """One data set. `key` is this replicate's own; `lasting` is the same for the whole scenario."""
+    def draw(self, numbers: Numbers, key: Array, scenario_key: Array) -> Any:
+        """One data set. `key` is this replicate's own; `scenario_key` is the same for the whole scenario."""
 
     def template(self) -> Any:
         """Data on the host with the structure of a draw, and nothing seen."""
@@ -39,7 +39,7 @@ class Cells:
     occasions: int
     padded: bool = False
 
-    def draw(self, numbers: Numbers, key: Array, lasting: Array) -> Captures:
+    def draw(self, numbers: Numbers, key: Array, scenario_key: Array) -> Captures:
         counts = multinomial(key, numbers["size"], numbers["cells"], 1)[0]
         return Captures(all_histories(self.occasions)[1:], counts[1:], sampled=numbers.get("sampled"))
 
@@ -63,11 +63,13 @@ class Animals:
     pooled: bool = False
     padded: bool = False
 
-    def draw(self, numbers: Numbers, key: Array, lasting: Array) -> Captures:
+    def draw(self, numbers: Numbers, key: Array, scenario_key: Array) -> Captures:
         capture_key, own_key, covariate_key = jax.random.split(key, 3)
-        covariates = self._covariates(numbers, jnp.where(numbers["redraw"], covariate_key, lasting))
-        chances = capture_chances(self.terms, numbers, self._own(numbers, own_key), covariates)
-        histories = draw_histories(capture_key, jnp.broadcast_to(chances, (2, self.occasions, self.rows)))
+        covariates = self._covariates(numbers, jnp.where(numbers["redraw"], covariate_key, scenario_key))
+        probabilities = capture_probabilities(self.terms, numbers, self._own(numbers, own_key), covariates)
+        histories = draw_histories(
+            capture_key, jnp.broadcast_to(probabilities, (2, self.occasions, self.rows))
+        )
         counts = (jnp.arange(self.rows) < numbers["size"]) * largest(histories.T)
         if not self.pooled:
             return self._captures(histories, counts, covariates, numbers.get("sampled"))
@@ -123,37 +125,44 @@ def all_histories(occasions: int) -> np.ndarray:
     return ((np.arange(2**occasions)[:, None] >> np.arange(occasions)) & 1).astype(float)
 
 
-def capture_chances(
+def capture_probabilities(
     terms: tuple[tuple[str, ...], ...] | None, numbers: Numbers, own: Array, covariates: dict[str, Array]
 ) -> Array:
-    """Chances of first capture and of recapture: 2 by occasions by rows. Serves NumPy and JAX alike."""
+    """Probabilities of first capture and of recapture: 2 by occasions by rows. Serves NumPy and JAX alike."""
     xp = namespace(numbers, own)
-    chances = own[None, None, :]
+    probabilities = own[None, None, :]
     if terms is not None:
         values = {name: value[None] for name, value in covariates.items()} | {
             "b": np.eye(2)[1, :, None, None]
         }
-        logits = chances + numbers["offsets"][None, :, None]
+        logits = probabilities + numbers["offsets"][None, :, None]
         for index, term in enumerate(terms):
             logits = logits + reduce(mul, [values[name] for name in term], numbers["slopes"][index])
-        chances = 1 / (1 + xp.exp(-logits))
-    return xp.minimum(chances * numbers["multipliers"][:, :, None], 1.0)
+        probabilities = 1 / (1 + xp.exp(-logits))
+    return xp.minimum(probabilities * numbers["multipliers"][:, :, None], 1.0)
 
 
-def draw_histories(key: Array, chances: Array) -> Array:
+def draw_histories(key: Array, probabilities: Array) -> Array:
     """Rows by occasions. A uniform that falls in the share p of what is left of [0, 1) is a capture."""
-    _, occasions, rows = chances.shape
+    _, occasions, rows = probabilities.shape
     uniforms = jax.random.uniform(key, (-(-occasions // OCCASIONS_PER_UNIFORM), rows))
 
     def trap(state: tuple[Array, Array], given: tuple[Array, ...]) -> tuple[tuple[Array, Array], Array]:
         first, again, fresh, uniform = given
         uniform, marked = jnp.where(fresh, uniform, state[0]), state[1]
-        chance = jnp.where(marked, again, first)
-        caught = uniform < chance
-        left = jnp.where(caught, uniform, uniform - chance) / jnp.where(caught, chance, 1 - chance)
+        probability = jnp.where(marked, again, first)
+        caught = uniform < probability
+        left = jnp.where(caught, uniform, uniform - probability) / jnp.where(
+            caught, probability, 1 - probability
+        )
         return (left, marked | caught), caught
 
     fresh = np.arange(occasions) % OCCASIONS_PER_UNIFORM == 0
-    given = (chances[0], chances[1], fresh, jnp.repeat(uniforms, OCCASIONS_PER_UNIFORM, 0)[:occasions])
+    given = (
+        probabilities[0],
+        probabilities[1],
+        fresh,
+        jnp.repeat(uniforms, OCCASIONS_PER_UNIFORM, 0)[:occasions],
+    )
     _, caught = jax.lax.scan(trap, (uniforms[0], jnp.zeros(rows, bool)), given, unroll=OCCASIONS_PER_UNIFORM)
     return caught.T.astype(float)

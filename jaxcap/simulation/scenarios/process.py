@@ -11,7 +11,7 @@ import numpy as np
 from jaxcap.simulation.scenarios.populations import Numbers, Sampler
 
 
-class World(NamedTuple):
+class Process(NamedTuple):
     sampler: Sampler
     #: The true abundance.
     size: float
@@ -26,8 +26,8 @@ def canonical(value: Any) -> str:
 
 
 @lru_cache(maxsize=8)
-def numbers_and_key(world: World, seed: int) -> tuple[Numbers, np.ndarray]:
-    words = np.frombuffer(sha256(f"{seed}:{world.settings}".encode()).digest(), "<u4").astype(np.uint32)
+def numbers_and_key(process: Process, seed: int) -> tuple[Numbers, np.ndarray]:
+    words = np.frombuffer(sha256(f"{seed}:{process.settings}".encode()).digest(), "<u4").astype(np.uint32)
     # NumPy keeps the stream of RandomState, unlike that of Generator, the same in every release.
     random = np.random.RandomState(words[2:])
-    return world.make_numbers(world.sampler, json.loads(world.settings), random), words[:2]
+    return process.make_numbers(process.sampler, json.loads(process.settings), random), words[:2]

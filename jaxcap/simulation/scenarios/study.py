@@ -7,23 +7,22 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from jaxcap.catalogue import SCENARIOS, load
 from jaxcap.engine.method import Method
 from jaxcap.engine.uncertainty.intervals import KINDS
 from jaxcap.errors import InputError
-from jaxcap.models.bailey import scenarios as surveying
 from jaxcap.simulation.scenarios import checks, generated, grid, trapping
-from jaxcap.simulation.scenarios.process import World
+from jaxcap.simulation.scenarios.process import Process
 
 REPLICATES, SEED, RESAMPLES, LEVEL = 10_000, 1, 500, 0.95
-MOST_REPLICATES = 1_000_000_000
-MOST_RESAMPLES = 1_000_000
-MOST_METHODS = 100
-LARGEST_FILE = 1 << 20
+MAX_REPLICATES = 1_000_000_000
+MAX_RESAMPLES = 1_000_000
+MAX_METHODS = 100
+MAX_FILE = 1 << 20
 #: Set for the whole study; a scenario may have its own.
 ANALYSIS_KEYS = ("methods", "se", "resamples", "interval", "level")
 STUDY_KEYS = ("scenario", "seed", "replicates", *ANALYSIS_KEYS)
-DESIGNS = ("trapping", *surveying.KEYS)
-_BAILEY, _BAILEY_KEYS = DESIGNS[2:], {"caught", "recaptured", "released"}
+DESIGNS = ("trapping", *SCENARIOS)
 
 
 class Options(NamedTuple):
@@ -35,7 +34,7 @@ class Options(NamedTuple):
 
 class Scenario(NamedTuple):
     name: str
-    world: World
+    process: Process
     #: By the label that the results show.
     methods: dict[str, str | Method]
     options: Options
@@ -61,10 +60,10 @@ def read_study(source: Any, **overrides: Any) -> Study:
 def _load(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
-            content = file.read(LARGEST_FILE + 1)
+            content = file.read(MAX_FILE + 1)
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror or error}.") from None
-    if len(content) > LARGEST_FILE:
+    if len(content) > MAX_FILE:
         raise InputError("a study file may hold at most 1 MB. Use grid in place of many scenarios.")
     try:
         return tomllib.loads(content.decode("utf-8-sig"))
@@ -76,14 +75,14 @@ def _load(path: Path) -> dict[str, Any]:
 
 def _check(given: dict[str, Any]) -> Study:
     checks.table("a study", given, STUDY_KEYS)
-    replicates = checks.whole("replicates", given.get("replicates", REPLICATES), 1, MOST_REPLICATES)
+    replicates = checks.whole("replicates", given.get("replicates", REPLICATES), 1, MAX_REPLICATES)
     seed = checks.whole("seed", given.get("seed", SEED), 0, 2**63 - 1)
     _options(given)
     scenarios: list[Scenario] = []
     for scenario in _scenarios(given):
         scenarios.append(scenario)
-        if len(scenarios) > grid.MOST_SCENARIOS:
-            raise InputError(f"a study may have at most {grid.MOST_SCENARIOS:,} scenarios.")
+        if len(scenarios) > grid.MAX_SCENARIOS:
+            raise InputError(f"a study may have at most {grid.MAX_SCENARIOS:,} scenarios.")
     name, uses = Counter(scenario.name for scenario in scenarios).most_common(1)[0]
     if uses > 1:
         raise InputError(f"{uses} scenarios are called '{name}'. Give each its own name, or grid values.")
@@ -107,12 +106,12 @@ def _scenarios(study: dict[str, Any]) -> Iterator[Scenario]:
 
 
 def _scenario(name: str, given: dict[str, Any], varied: dict[str, Any]) -> Scenario:
-    world, methods, options = _world(given), read_methods(given.get("methods")), _options(given)
+    process, methods, options = _process(given), read_methods(given.get("methods")), _options(given)
     label = ", ".join([name, *(f"{key}={grid.text(value)}" for key, value in varied.items())])
-    return Scenario(label, world, methods, options, {key: grid.cell(x) for key, x in varied.items()})
+    return Scenario(label, process, methods, options, {key: grid.cell(x) for key, x in varied.items()})
 
 
-def _world(given: dict[str, Any]) -> World:
+def _process(given: dict[str, Any]) -> Process:
     for key in ("seed", "replicates"):
         if key in given:
             raise InputError(
@@ -120,17 +119,23 @@ def _world(given: dict[str, Any]) -> World:
             )
     if "generator" in given:
         return generated.read_generated(_only(given, "a scenario with a generator", generated.KEYS))
-    if "design" not in given and given.keys() & trapping.KEYS <= {"size"} and given.keys() & _BAILEY_KEYS:
-        raise InputError(
-            f"say which of Bailey's designs this is: design = {' or '.join(map(repr, _BAILEY))}."
-        )
-    sighted = given.keys() & {"marked", "sightings"} and "occasions" not in given
-    design = checks.choice("design", given.get("design", "sightings" if sighted else "trapping"), DESIGNS)
+    design = checks.choice("design", given["design"], DESIGNS) if "design" in given else _design_of(given)
     if design == "trapping":
         return trapping.read_trapping(_only(given, "a trapping scenario", trapping.KEYS))
-    return surveying.read_survey(
-        design, _only(given, f"the {design} design", ("size", *surveying.KEYS[design]))
-    )
+    survey = load(SCENARIOS[design])
+    given = _only(given, f"the {design} design", ("size", *survey.keys))
+    return survey.process(design, given, checks.whole("size", given.get("size"), 1, trapping.MAX_ANIMALS))
+
+
+def _design_of(given: dict[str, Any]) -> str:
+    """Trapping, unless the keys are those of just one other design."""
+    if (given.keys() & trapping.KEYS) - {"size"}:
+        return "trapping"
+    shared = {name: len(given.keys() & load(address).keys) for name, address in SCENARIOS.items()}
+    best = [name for name, count in shared.items() if 0 < count == max(shared.values())]
+    if len(best) > 1:
+        raise InputError(f"say which design this is: design = {' or '.join(map(repr, best))}.")
+    return best[0] if best else "trapping"
 
 
 def _only(given: dict[str, Any], kind: str, keys: tuple[str, ...]) -> dict[str, Any]:
@@ -139,7 +144,7 @@ def _only(given: dict[str, Any], kind: str, keys: tuple[str, ...]) -> dict[str, 
 
 def _options(given: dict[str, Any]) -> Options:
     se = checks.choice("se", given.get("se", "auto"), ("auto", "bootstrap"))
-    resamples = checks.whole("resamples", given.get("resamples", RESAMPLES), 2, MOST_RESAMPLES)
+    resamples = checks.whole("resamples", given.get("resamples", RESAMPLES), 2, MAX_RESAMPLES)
     interval = checks.choice("interval", given["interval"], KINDS) if "interval" in given else None
     level = checks.fraction("level", given.get("level", LEVEL), LEVEL)
     return Options(resamples if se == "bootstrap" else 0, interval, level)
@@ -148,10 +153,8 @@ def _options(given: dict[str, Any]) -> Options:
 def read_methods(given: Any) -> dict[str, str | Method]:
     """One method, a list, or a table of labels and methods."""
     given = [given] if isinstance(given, str | Method) else given
-    if not isinstance(given, Mapping | list | tuple) or not 0 < len(given) <= MOST_METHODS:
-        raise checks.refusal(
-            "methods", f'a list of 1 to {MOST_METHODS} methods, such as ["jackknife"]', given
-        )
+    if not isinstance(given, Mapping | list | tuple) or not 0 < len(given) <= MAX_METHODS:
+        raise checks.refusal("methods", f'a list of 1 to {MAX_METHODS} methods, such as ["jackknife"]', given)
     for method in given.values() if isinstance(given, Mapping) else given:
         if not isinstance(method, str | Method):
             raise checks.refusal("each method", "a string, a Likelihood, Equations or a ClosedForm", method)

@@ -7,36 +7,36 @@ import numpy as np
 from jaxcap.data.rows import round_up
 from jaxcap.errors import InputError, suggest
 from jaxcap.simulation.scenarios import checks, distributions
-from jaxcap.simulation.scenarios.populations import COVARIATES, Animals, Cells, Numbers, capture_chances
-from jaxcap.simulation.scenarios.process import World, canonical
+from jaxcap.simulation.scenarios.populations import COVARIATES, Animals, Cells, Numbers, capture_probabilities
+from jaxcap.simulation.scenarios.process import Process, canonical
 
 KEYS = ("size", "occasions", "p", "time", "response", "logit", "covariates", "redraw")
-MOST_ANIMALS = 1_000_000_000
-MOST_OCCASIONS = 1000
-MOST_COVARIATES = 50
+MAX_ANIMALS = 1_000_000_000
+MAX_OCCASIONS = 1000
+MAX_COVARIATES = 50
 #: Animals × (occasions + covariates) in one data set that is drawn animal by animal.
-MOST_VALUES = 20_000_000
+MAX_VALUES = 20_000_000
 #: Histories are the rows up to the first number of occasions, and up to the second if animals outnumber them.
-FEW_OCCASIONS, MOST_POOLED = 8, 12
-FEWEST_ROWS = 32
+FEW_OCCASIONS, MAX_POOLED = 8, 12
+MIN_ROWS = 32
 RESERVED = ("intercept", "t", "b", "h", "h2", "h3")
 
 
-def read_trapping(given: dict[str, Any], *, padded: bool = False) -> World:
+def read_trapping(given: dict[str, Any], *, padded: bool = False) -> Process:
     """With `padded`, unsampled occasions are appended, so that several efforts share a kernel."""
-    occasions = checks.whole("occasions", given.get("occasions"), 2, MOST_OCCASIONS)
+    occasions = checks.whole("occasions", given.get("occasions"), 2, MAX_OCCASIONS)
     covariates = _read_covariates(given.get("covariates", {}), occasions)
     if ("p" in given) == ("logit" in given):
         raise InputError("give the capture probability as either p or logit.")
     model = _read_p(given, occasions) if "p" in given else _read_logit(given, occasions, covariates)
     varied = _by_animal(covariates) or not distributions.is_constant(model["own"])
     settings: dict[str, Any] = model | {
-        "size": checks.whole("size", given.get("size"), 1, MOST_ANIMALS),
+        "size": checks.whole("size", given.get("size"), 1, MAX_ANIMALS),
         "occasions": occasions,
         "covariates": covariates,
         "redraw": checks.flag("redraw", given.get("redraw", True)) or not varied,
     }
-    return World(_sampler(settings, padded), settings["size"], canonical(settings), make_numbers)
+    return Process(_sampler(settings, padded), settings["size"], canonical(settings), make_numbers)
 
 
 def _read_p(given: dict[str, Any], occasions: int) -> dict[str, Any]:
@@ -60,8 +60,8 @@ def _read_logit(given: dict[str, Any], occasions: int, covariates: dict[str, Any
     effects = checks.numbers("logit.t", logit.pop("t"), occasions, -100, 100) if "t" in logit else [0.0]
     spread = checks.number("logit.h", logit.pop("h", 0), 0, 30)
     slopes = {_term(term, covariates): checks.number(f"logit.{term}", slope) for term, slope in logit.items()}
-    if len(slopes) < len(logit) or len(slopes) > 4 * MOST_COVARIATES:
-        raise InputError(f"logit may have at most {4 * MOST_COVARIATES} terms, each given once.")
+    if len(slopes) < len(logit) or len(slopes) > 4 * MAX_COVARIATES:
+        raise InputError(f"logit may have at most {4 * MAX_COVARIATES} terms, each given once.")
     return {
         "own": ("normal", [0.0, spread]) if spread else distributions.constant(0.0),
         "offsets": [intercept + effect for effect in effects],
@@ -82,8 +82,8 @@ def _term(term: str, covariates: dict[str, Any]) -> str:
 
 def _read_covariates(given: Any, occasions: int) -> dict[str, Any]:
     listed = checks.table("covariates", given)
-    if len(listed) > MOST_COVARIATES:
-        raise InputError(f"there may be {MOST_COVARIATES} covariates, not {len(listed):,}.")
+    if len(listed) > MAX_COVARIATES:
+        raise InputError(f"there may be {MAX_COVARIATES} covariates, not {len(listed):,}.")
     return {name: _read_covariate(name, listed[name], occasions) for name in sorted(listed)}
 
 
@@ -97,9 +97,9 @@ def _read_covariate(name: str, given: Any, occasions: int) -> tuple[str, list[fl
     if kind == "bernoulli":
         return kind, [checks.number(label, value, 0, 1)]
     if kind == "normal":
-        return kind, distributions.read_normal(label, value, checks.LARGEST)
+        return kind, distributions.read_normal(label, value, checks.MAX_NUMBER)
     if kind == "uniform":
-        return kind, distributions.read_range(label, value, -checks.LARGEST, checks.LARGEST)
+        return kind, distributions.read_range(label, value, -checks.MAX_NUMBER, checks.MAX_NUMBER)
     return kind, checks.numbers(label, value, occasions)
 
 
@@ -114,16 +114,16 @@ def _terms(settings: dict[str, Any]) -> tuple[tuple[str, ...], ...] | None:
 def _sampler(settings: dict[str, Any], padded: bool) -> Cells | Animals:
     size, occasions, covariates = settings["size"], settings["occasions"], settings["covariates"]
     width = round_up(occasions, FEW_OCCASIONS) if padded else occasions
-    pooled = not covariates and (width <= FEW_OCCASIONS or (width <= MOST_POOLED and 2**width <= size))
+    pooled = not covariates and (width <= FEW_OCCASIONS or (width <= MAX_POOLED and 2**width <= size))
     if pooled and settings["redraw"]:
         return Cells(width, padded)
-    if (values := size * (occasions + len(covariates))) > MOST_VALUES:
+    if (values := size * (occasions + len(covariates))) > MAX_VALUES:
         raise InputError(
             f"{size:,} animals on {occasions} occasions make {values:,} values in each data set; the limit is "
-            f"{MOST_VALUES:,}. Lower size or occasions."
+            f"{MAX_VALUES:,}. Lower size or occasions."
         )
     kinds = tuple((name, kind) for name, (kind, _) in covariates.items())
-    return Animals(width, round_up(size, FEWEST_ROWS), kinds, _terms(settings), pooled, padded)
+    return Animals(width, round_up(size, MIN_ROWS), kinds, _terms(settings), pooled, padded)
 
 
 def make_numbers(
@@ -137,7 +137,7 @@ def make_numbers(
         values, weights = _classes(settings, effects)
         with np.errstate(over="ignore"):
             return common | {
-                "cells": _cells(capture_chances(_terms(settings), effects, values, {})) @ weights
+                "cells": _cells(capture_probabilities(_terms(settings), effects, values, {})) @ weights
             }
     covariates = {
         name: _extend(np.array(given), sampler.occasions if kind == "by_occasion" else len(given))
@@ -175,10 +175,10 @@ def _animals(settings: dict[str, Any], effects: Numbers, rows: int, random: np.r
     return {"own": _extend(values, length), "cumulative": cumulative}
 
 
-def _cells(chances: np.ndarray) -> np.ndarray:
-    """Histories by classes: the chance of each history, in the order of `all_histories`."""
-    cells = np.ones((1, chances.shape[2]))
-    for first, again in chances.transpose(1, 0, 2):
+def _cells(probabilities: np.ndarray) -> np.ndarray:
+    """Histories by classes: the probability of each history, in the order of `all_histories`."""
+    cells = np.ones((1, probabilities.shape[2]))
+    for first, again in probabilities.transpose(1, 0, 2):
         caught = np.vstack([cells[:1] * first, cells[1:] * again])
         cells = np.vstack([cells - caught, caught])
     return cells

@@ -2,14 +2,13 @@
 
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from io import StringIO
-from itertools import count
 from typing import Any
 from xml.etree import ElementTree
 
 from jaxcap.errors import NotApplicableError
-from jaxcap.report.page.blocks import Plot
+from jaxcap.report.blocks import Figure
 from jaxcap.report.plots.style import GREY
 
 #: Inches, at which text is its natural size: the page's column, and a phone or half the column.
@@ -24,24 +23,19 @@ SETTINGS = {
 }
 
 
-class Easel:
-    """Draws the plots of one page, each with ids of its own."""
+def drawings(figure: Figure, numbers: Iterator[int]) -> list[str]:
+    """One for half the page's width, or one for all of it and one for a phone; none if the plot does not apply.
 
-    def __init__(self) -> None:
-        self._numbers = count(1)
-
-    def draw(
-        self, title: str, caption: str, plot: Callable[..., Any], *arguments: Any, wide: bool = False
-    ) -> Plot | None:
-        """None if the plot does not apply."""
-        try:
-            drawings = [_svg(plot, arguments, width) for width in [WIDE] * wide + [NARROW]]
-        except NotApplicableError:
-            return None
-        return Plot(title, caption, [_inline(svg, f"plot{next(self._numbers)}-", title) for svg in drawings])
+    `numbers` gives each drawing of a page ids of its own.
+    """
+    try:
+        svgs = [_svg(figure.draw, width) for width in ([WIDE, NARROW] if figure.wide else [NARROW])]
+    except NotApplicableError:
+        return []
+    return [_inline(svg, f"plot{next(numbers)}-", figure.title) for svg in svgs]
 
 
-def _svg(plot: Callable[..., Any], arguments: tuple[Any, ...], width: float) -> str:
+def _svg(plot: Callable[..., Any], width: float) -> str:
     import matplotlib.style
 
     from jaxcap.report.plots.standalone import figure_of, new_axes
@@ -50,7 +44,7 @@ def _svg(plot: Callable[..., Any], arguments: tuple[Any, ...], width: float) -> 
     with matplotlib.style.context(["default", SETTINGS]), warnings.catch_warnings():
         # The browser sets the text, in fonts that have the letters which matplotlib's lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure_of(plot(*arguments, ax=new_axes(width))).savefig(svg, format="svg")
+        figure_of(plot(ax=new_axes(width))).savefig(svg, format="svg")
     return svg.getvalue()
 
 

@@ -1,0 +1,70 @@
+# The public names. Editors and mypy read this file, and so does `__init__.py`.
+from .analysis.assumptions import Check as Check, check_assumptions as check_assumptions
+from .analysis.compare import Analysis as Analysis, compare as compare
+from .analysis.fit import fit as fit
+from .analysis.goodness import (
+    GoodnessOfFit as GoodnessOfFit,
+    expected_frequencies as expected_frequencies,
+    goodness_of_fit as goodness_of_fit,
+)
+from .analysis.groups import (
+    Group as Group,
+    Groups as Groups,
+    fit_groups as fit_groups,
+    split_abundance as split_abundance,
+)
+from .analysis.nested import LikelihoodRatio as LikelihoodRatio, likelihood_ratio as likelihood_ratio
+from .analysis.recommendation import Recommendation as Recommendation
+from .analysis.result import Fit as Fit
+from .analysis.selection import Average as Average, Ranking as Ranking, average as average, rank as rank
+from .data.captures import Captures as Captures
+from .data.counts import Counts as Counts
+from .data.protocol import Data as Data
+from .data.source import Source as Source
+from .data.summary import Summary as Summary, summarise as summarise
+from .engine.closed_form import ClosedForm as ClosedForm
+from .engine.equations import Equations as Equations
+from .engine.likelihood import Likelihood as Likelihood
+from .engine.method import Estimate as Estimate, Method as Method
+from .engine.optimal import optimal_equations as optimal_equations
+from .engine.solvers.lbfgs import LBFGS as LBFGS
+from .engine.solvers.newton import Newton as Newton
+from .engine.solvers.root_finders import Bisection as Bisection, FixedPoint as FixedPoint
+from .engine.status import Finding as Finding, Status as Status
+from .errors import InputError as InputError, NotApplicableError as NotApplicableError
+from .io.counts import counts as counts
+from .io.datasets import dataset as dataset
+from .io.read import read as read
+from .io.write import write as write
+from .models.bailey.data import (
+    DirectSample as DirectSample,
+    InverseSample as InverseSample,
+    JacksonNegative as JacksonNegative,
+    JacksonPositive as JacksonPositive,
+    TripleCatch as TripleCatch,
+)
+from .models.bailey.read import (
+    direct_sample as direct_sample,
+    inverse_sample as inverse_sample,
+    jackson_negative as jackson_negative,
+    jackson_positive as jackson_positive,
+    triple_catch as triple_catch,
+)
+from .models.logit.individual_variation import individual_variation_test as individual_variation_test
+from .models.logit.plot import plot_capture_probability as plot_capture_probability
+from .models.resight.analysis import Quantity as Quantity, Resighting as Resighting, resight as resight
+from .models.resight.data import Sightings as Sightings, sightings as sightings
+from .models.resight.frequencies import FrequencyTest as FrequencyTest
+from .models.resight.plots import plot_joint_likelihood as plot_joint_likelihood
+from .models.resight.rule import SightingRule as SightingRule, sighting_rule as sighting_rule
+from .registry import resolve as resolve
+from .report.blocks import Figure as Figure
+from .report.pages import save_report as save_report, show as show
+from .report.plots.counts import plot_captures as plot_captures, plot_frequencies as plot_frequencies
+from .report.plots.estimates import plot_estimates as plot_estimates
+from .report.plots.likelihood import plot_profile as plot_profile
+from .report.plots.planning import plot_design as plot_design
+from .report.plots.study import plot_bias as plot_bias, plot_coverage as plot_coverage
+from .simulation.planning import Design as Design, design as design
+from .simulation.simulate import simulate as simulate
+from .version import __version__ as __version__

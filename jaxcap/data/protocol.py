@@ -1,0 +1,52 @@
+"""What general code may ask of data of any kind."""
+
+from typing import Any, Protocol
+
+import numpy as np
+
+from jaxcap.data.source import Source
+from jaxcap.engine.numerics.arrays import Array
+
+
+class Data(Protocol):
+    """Any JAX pytree, such as a `NamedTuple`, that says how many animals were `seen`.
+
+    The other members are optional, and each one adds something:
+
+    - `counts` and `with_counts(counts)`: the animals in each row. They give the variance by counts and the bootstrap.
+    - `covariates`: a dict of arrays with a value for each row. Any of them can divide the data into groups.
+    - `levels`: for each covariate that holds level numbers, the levels' names.
+    - `group(chosen)`: the data of the rows in a mask. By default the other rows get a count of 0.
+    - `sample_size`: the n of AICc. By default `seen`, times `occasions` if there is such a member.
+    - `overview()`: a dict of further figures, for reports and JSON.
+    - `default_methods()`: what `compare` fits unasked, leaving out any that do not apply.
+    - `recommended`: the method that `auto` stands for.
+
+    Example:
+        >>> from typing import NamedTuple
+        >>> class Total(NamedTuple):
+        ...     seen: float
+        >>> jc.fit(Total(40.0), jc.ClosedForm(lambda data: 2 * data.seen)).abundance
+        80.0
+    """
+
+    @property
+    def seen(self) -> Array: ...
+
+
+def is_data(value: Any) -> bool:
+    return hasattr(type(value), "seen") or "seen" in getattr(value, "__dataclass_fields__", ())
+
+
+def source_of(data: Any) -> Source:
+    return getattr(data, "source", Source())
+
+
+def sample_size(data: Any) -> float:
+    """Animals × occasions, as in Program MARK; NaN if the occasions are unknown."""
+    default = np.array(getattr(data, "occasions", 1), float) * data.seen
+    return float(getattr(data, "sample_size", default))
+
+
+def group_of(data: Any, chosen: Array) -> Any:
+    return data.group(chosen) if hasattr(data, "group") else data.with_counts(data.counts * chosen)

@@ -1,1 +1,0 @@
-"""The HTML report: one page with no scripts, that fetches nothing."""

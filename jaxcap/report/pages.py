@@ -1,0 +1,49 @@
+"""From any result to its report, on the terminal or as a web page."""
+
+from typing import Any
+
+import pandas as pd
+
+from jaxcap.analysis.assumptions import check_assumptions
+from jaxcap.analysis.compare import Analysis
+from jaxcap.analysis.result import Fit
+from jaxcap.errors import InputError
+from jaxcap.io.saving import Location, check_report
+from jaxcap.report import fits, planning, study
+from jaxcap.report.blocks import Page
+from jaxcap.report.html import save_page
+from jaxcap.report.terminal import print_page
+from jaxcap.simulation.planning import Design
+
+
+def show(result: Any) -> None:
+    """Print a result as the command line does."""
+    print_page(page_of(result))
+
+
+def save_report(result: Any, path: Location, *, title: str | None = None) -> None:
+    """Save the result of `compare`, `fit`, `resight`, `simulate` or `design` as one HTML page, with plots.
+
+    `path` must end in .html or .htm. `title` replaces the page's heading.
+    """
+    check_report(path)
+    page = page_of(result)
+    save_page(page if title is None else page._replace(title=title), path)
+
+
+def page_of(result: Any) -> Page:
+    """A family's own kind of result makes its own page."""
+    match result:
+        case Fit():
+            return fits.page(Analysis(result.data, (result,), tuple(check_assumptions(result.data))))
+        case Analysis():
+            return fits.page(result)
+        case Design():
+            return planning.page(result)
+        case pd.DataFrame():
+            return study.page(result)
+    if hasattr(result, "page"):
+        return result.page()
+    raise InputError(
+        f"A report needs the result of compare, fit, resight, simulate or design, not a {type(result).__name__}."
+    )
