@@ -58,6 +58,7 @@ CASES = [
     *trapped("sexes", "huggins ~ sex", draw=drawn.two_sexes),
     *trapped("sexes, logit", "huggins ~ sex + b", draw=drawn.two_sexes),
     *trapped("normal", "full ~ h", "huggins ~ h", draw=drawn.frequencies, share=0.2),
+    *trapped("beta", "full ~ h", draw=drawn.frequencies, share=0.2),
     *trapped("classes", "full ~ h2", "huggins ~ h2", draw=drawn.frequencies, share=0.2),
     *trapped("time, Darroch", "loglinear ~ t + h", share=0.5),
     *trapped("beta", "jackknife", "chao", "chao(finite=true)", "coverage ~ h", "ee ~ h"),

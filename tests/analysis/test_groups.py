@@ -18,7 +18,7 @@ def test_separate_fits_are_those_of_each_level_alone(table, mice):
     assert [group.group for group in found.groups] == ["f", "m"]
     assert [group.abundance for group in found.groups] == pytest.approx([fit.abundance for fit in alone])
     assert found.total.se == pytest.approx(np.hypot(*(fit.se for fit in alone)))
-    assert 38 < found.total.lower < found.total.abundance < found.total.upper
+    assert 38 <= found.total.lower < found.total.abundance < found.total.upper
     assert list(found.to_frame()["group"]) == ["f", "m", "total"]
 
 

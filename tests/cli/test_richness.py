@@ -25,7 +25,7 @@ def test_table_of_orders():
 def test_json_has_the_shape_of_fit():
     record = json.loads(richness(*INSECTS, "--json"))
     assert (record["format"], record["data"]["animals"], record["data"]["occasions"]) == (1, 124, None)
-    assert [fit["method"] for fit in record["fits"]] == ["jackknife", "chao"]
+    assert [fit["method"] for fit in record["fits"]] == ["jackknife", "chao", "chao(finite=true)"]
     assert record["fits"][0]["abundance"] == pytest.approx(194.134, abs=5e-4)
 
 

@@ -85,7 +85,7 @@ def test_no_recaptures_no_recommendation():
     ("data", "abundance"),
     [
         (lambda: histories("11x5 10x15 01x10"), 55),
-        (lambda: jc.dataset("eagles"), 39.637),
+        (lambda: jc.dataset("eagles"), 107 * 3 / 7),
         (lambda: jc.counts(removals=[37, 31, 9, 21, 12]), 142.199),
     ],
 )

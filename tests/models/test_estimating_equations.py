@@ -114,11 +114,11 @@ def like_animals(occasions):
 @pytest.mark.parametrize("method", ["ee ~ h", "ee ~ t + h", "coverage ~ t + h", "coverage(form=1)"])
 def test_false_heterogeneity_on_few_occasions_gets_a_note(method):
     two, few, many = (jc.fit(like_animals(t), method) for t in (2, 3, 8))
-    assert few.abundance > 1100 and many.abundance < 1050 and not many.notes
+    assert few.abundance > 1100 and many.abundance < 1050 and many.notes == many.cautions
     assert "'chapman'" in two.notes[0]
     for better in re.findall("'(.*?)'", few.notes[0]):
         fit = jc.fit(like_animals(3), better)
-        assert abs(fit.abundance - 1000) < few.abundance - 1000 and not fit.notes
+        assert abs(fit.abundance - 1000) < few.abundance - 1000 and fit.notes == fit.cautions
     assert jc.fit(like_animals(3), "ee(iterate_cv=true) ~ t + h").abundance == pytest.approx(1000, rel=1e-6)
 
 

@@ -56,8 +56,6 @@ def assert_agree(scenario, method):
     assert (table["status"] == "ok").any()
     for row, data in zip(table.itertuples(), data_sets(scenario), strict=True):
         fit = jc.fit(data, method)
-        if method == "ee ~ t + b + h" and abs(fit.parameters["estimate"].get("phi", 1)) < 1e-6:
-            continue  # A known fault: at φ = 0 the equations degenerate, and rounding decides the status.
         assert (row.status, row.seen) == (fit.status, fit.seen), row
         # A study leaves out every figure of a fit with no estimate.
         limits = fit.interval() if np.isfinite(fit.abundance) else (np.nan, np.nan)

@@ -18,7 +18,8 @@ def test_occasions_are_confirmed_by_a_simulation_with_another_seed(monkeypatch):
         jobs, "run", lambda f, static, *arrays, **how: kernels.add(static) or run(f, static, *arrays, **how)
     )
     planned = design(200, 0.2, precision=0.1, method="schnabel", replicates=500)
-    assert len(kernels) == 1 < len(planned.table)
+    # One for the fits, and one for the intervals that need widening.
+    assert len(kernels) == 2 < len(planned.table)
     fewer, enough = rerun(
         {"size": 200, "p": 0.2}, "occasions", [planned.effort - 1, planned.effort], "schnabel"
     )

@@ -196,7 +196,9 @@ def _inadmissible(points: Array, inputs: Inputs) -> Array:
         (fixed.weights < 0) | (fixed.coverage > 1) | (fixed.discriminant < -1e-9) | (fixed.probability < 0)
     )
     used = (inputs.counted > 0) & (inputs.summary.marked > 0)
-    return (used[None, :] & negative).any() | (points[:, 1] < -1e-9).any()
+    # φ = 0 solves the equations of a sparse study, yet says that no recapture could have happened.
+    degenerate = (points[1, 1] < 1e-6) & (inputs.summary.recaptured.sum() > 0)
+    return (used[None, :] & negative).any() | (points[:, 1] < -1e-9).any() | degenerate
 
 
 def diagnose(points: Array, inputs: Inputs) -> Findings:

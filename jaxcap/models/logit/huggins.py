@@ -38,6 +38,11 @@ from jaxcap.models.logit.trials import (
     with_design,
 )
 
+SKEWED = (
+    "Under unexplained heterogeneity a standard error can be far too small, and its interval short of N. "
+    "'full' with the same heterogeneity has a profile interval."
+)
+
 
 def probability_seen(coefficients: Array, trials: Trials) -> Array:
     """P_i for each row."""
@@ -105,4 +110,4 @@ def build(spec: Spec, data: Any) -> Likelihood:
         tests=tests if latent is None else None,
         unconditional=None if recipe.by_animal else partial(full.from_recipe, twin, recipe, latent),
     )
-    return described(method, recipe, data)
+    return described(method, recipe, data, *([SKEWED] if latent else []))

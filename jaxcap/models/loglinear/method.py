@@ -19,6 +19,10 @@ from jaxcap.models.safeguards import safeguarded
 
 #: Designs are compared on this many random histories. A model that is nested passes on any of them.
 ROWS_COMPARED = 5000
+FRAGILE = (
+    "The term h rests on those seen three times or more. Where they are few, the interval often falls short "
+    "of N, and 'full ~ t + h' does better."
+)
 
 
 def structure(effects: Effects, data: Captures) -> Structure:
@@ -48,4 +52,4 @@ def build(spec: Spec, data: Any) -> Likelihood:
         draw=partial(fitted.draw, occasions=lists),
         draw_from=animals_of,
     )
-    return safeguarded(method, "t", data)
+    return safeguarded(method, "t", data, *([FRAGILE] if effects.darroch else []))

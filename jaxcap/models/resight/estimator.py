@@ -28,6 +28,8 @@ from jaxcap.models.resight.data import Sightings
 EXCESS_UNIT = 1e-6
 #: An estimate that is too low by more standard errors than this has an interval that covers under 90%.
 MAX_BIAS = 0.7
+#: Sightings of each marked animal, from which M tends to m′ − 1 and its standard error to 0.
+MANY_SIGHTINGS = 5
 
 NONE_SEEN = Finding(Status.INSUFFICIENT_DATA, "No marked animal was sighted.")
 ONE_SEEN = Finding(
@@ -187,8 +189,10 @@ def cautions(_: Sightings, estimate: Estimate) -> dict[str, Array]:
     return {TOO_LOW: estimate.details["inadmissible"]}
 
 
-def is_far_below_admissible(_: Sightings, estimate: Estimate) -> Array:
-    return estimate.details["least_abundance"] - estimate.abundance > MAX_BIAS * estimate.se
+def is_far_below_admissible(data: Sightings, estimate: Estimate) -> Array:
+    """With few sightings of each animal the paper's interval stands, as long as it holds the admissible N."""
+    bias = (estimate.details["least_abundance"] - estimate.abundance) / estimate.se
+    return (bias > 2 * MAX_BIAS) | ((bias > MAX_BIAS) & (data.marked >= MANY_SIGHTINGS * data.seen))
 
 
 RESIGHT = Likelihood(

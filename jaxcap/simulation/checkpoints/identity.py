@@ -47,7 +47,11 @@ def identify(study: Study, jobs: list[Job]) -> dict[str, Any]:
 
 
 def _passes(sampler: Sampler, plan: Plan, inputs: Inputs, index: Any) -> list[Any]:
-    return [replicate(sampler, procedure, inputs, index) for procedure in plan.passes]
+    return [
+        replicate(sampler, procedure, inputs, index)
+        for procedure in (plan.procedure, plan.second)
+        if procedure
+    ]
 
 
 @in_float64
@@ -59,7 +63,7 @@ def this_build() -> str:
 def reproduces(study: Study, job: Job, start: int, saved: Values) -> bool:
     """Whether the job, run now, gives the first of these saved replicates."""
     count, scenario = min(len(saved["status"]), REPLAYED), job.scenario
-    plan = job.plan._replace(widens=False)
+    plan = job.plan._replace(second=None)
     now = compute(Chunk(0, start, start + count, scenario.process, plan, study.seed, scenario.options.level))
     # Only what the researcher's code decides: another jaxcap may have corrected the rest.
     names = {"seen", "abundance"}

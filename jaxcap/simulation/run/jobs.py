@@ -9,11 +9,13 @@ from uuid import uuid4
 import jax
 import numpy as np
 
+from jaxcap.data.captures import Captures
 from jaxcap.engine.method import Method
 from jaxcap.engine.status import has_estimate
 from jaxcap.engine.uncertainty.bootstrap import can_bootstrap
 from jaxcap.engine.uncertainty.intervals import FROM_SE, critical_value
 from jaxcap.engine.uncertainty.limits import fallback, interval_kind, widen
+from jaxcap.registry import applies
 from jaxcap.runtime.kernels import LITTLE_WORK, run
 from jaxcap.runtime.precision import in_float64
 from jaxcap.simulation.run.replicate import FALLBACK, Inputs, Procedure, method_of, replicates
@@ -42,17 +44,11 @@ class Plan(NamedTuple):
     batch: int
     #: The numbers that one replicate fits, resamples included.
     work: int
-    #: Whether the method has a fallback for the intervals that its standard error cannot give.
-    widens: bool
+    #: A second pass, for the replicates whose intervals need the fallback, so that only they pay for it.
+    second: Procedure | None
     always_reported: tuple[str, ...]
     #: Whether to compile without optimising: a user's code is not cached, so that would not pay in a small study.
     unoptimised: bool = False
-
-    @property
-    def passes(self) -> list[Procedure]:
-        """For every replicate; then for those that need the fallback, so that only they pay for it."""
-        second = [Procedure(self.procedure.method, FALLBACK)] if self.widens else []
-        return [self.procedure, *second]
 
 
 class Job(NamedTuple):
@@ -98,14 +94,22 @@ def _plan(sampler: Sampler, named: str | UserCode, options: Options, batch: int 
     kind = interval_kind(method, options.interval, bootstrapped=resamples > 0)
     work = max(_size(sampler, template), 64) * (resamples + 1)
     batch = batch or (1 if resamples else _batch_size(work))
-    widens = kind in FROM_SE and fallback(method) is not None
+    second = _second_pass(named, method, template) if kind in FROM_SE else None
     return Plan(
         Procedure(named, kind, resamples, kind == options.interval),
         batch,
         work,
-        widens,
+        second,
         method.always_reported,
     )
+
+
+def _second_pass(named: str | UserCode, method: Method, template: Any) -> Procedure | None:
+    if (other := fallback(method)) is None:
+        return None
+    # Several built-in methods have the same fallback, and under its own name they share its kernel.
+    shared = isinstance(named, str) and isinstance(template, Captures) and applies(other.name, template)
+    return Procedure(other.name, other.interval) if shared else Procedure(named, FALLBACK)
 
 
 def _size(sampler: Sampler, template: Any) -> int:
@@ -136,8 +140,8 @@ def compute(chunk: Chunk) -> Values:
     plan, indices = chunk.plan, np.arange(chunk.start, chunk.stop)
     values = _run(chunk, plan.procedure, indices)
     failed = ~has_estimate(values["status"])
-    if (wider := (values.pop(FALLBACK) > 0) & ~failed).any() and plan.widens:
-        _widen(values, wider, _run(chunk, plan.passes[1], indices[wider]))
+    if (wider := (values.pop(FALLBACK) > 0) & ~failed).any() and plan.second:
+        _widen(values, wider, _run(chunk, plan.second, indices[wider]))
     elif plan.procedure.interval == "profile":
         # A limit that the search failed to find is left open.
         _widen(values, ~failed, {"lower": np.nan, "upper": np.nan})
