@@ -17,7 +17,10 @@ from jaxcap.simulation.scenarios.study import read_study
 
 RELEASES = sorted(path.parent for path in Path(record.__file__).parent.glob("*/interface.json"))
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
-pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+pytestmark = [
+    pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name),
+    pytest.mark.filterwarnings("ignore:.*was begun by another build"),
+]
 
 
 def promised(release, part):
@@ -109,7 +112,6 @@ def test_a_saved_study_opens_whole(release, name, tmp_path, monkeypatch):
     assert {path.name: path.read_bytes() for path in out.glob("*.npz")} == before
 
 
-@pytest.mark.filterwarnings("ignore:.*was begun by jaxcap")
 @pytest.mark.parametrize("name", ["saved", "saved-own"])
 def test_an_unfinished_study_goes_on(release, name, tmp_path):
     out = shutil.copytree(release / name, tmp_path / name)

@@ -10,7 +10,7 @@ import argparse
 import itertools
 import re
 import sys
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import jax
@@ -33,7 +33,7 @@ class Case(NamedTuple):
     method: str
     model: str
     draw: object
-    grid: list
+    grid: tuple
     #: The slowest models get this share of the replicates.
     share: float = 1.0
 
@@ -85,6 +85,11 @@ def batches(case, replicates):
 
 def pick(data, index):
     return jax.tree.map(lambda leaf: leaf[index], data)
+
+
+@cache
+def fits_of(case, replicates):
+    return list(fit_all(case, replicates))
 
 
 def fit_all(case, replicates):
@@ -144,7 +149,7 @@ def report(name, model, tables):
 def methods(replicates, only):
     for case in CASES:
         if re.search(only, f"{case.method}: {case.model}"):
-            yield report(f"`{case.method}`", case.model, fit_all(case, replicates))
+            yield report(f"`{case.method}`", case.model, fits_of(case, replicates))
 
 
 def totals(replicates, only):
@@ -152,7 +157,7 @@ def totals(replicates, only):
     chosen = ("full ~ 1", "huggins ~ 1", "full ~ t", "huggins ~ t", "full ~ b", "schnabel", "chapman")
     for case in [*(case for case in CASES if case.method in chosen), *trapped("constant", "auto")]:
         if re.search(only, case.method):
-            fits = list(fit_all(case, replicates))
+            fits = fits_of(case, replicates)
             sums = [((*point, n), total(table, n)) for n in (2, 4, 10, 20) for point, table in fits]
             yield report(f"Total of separate `{case.method}`", case.model, sums)
 
@@ -209,10 +214,10 @@ def shared(data, size):
 
 
 if __name__ == "__main__":
-    parts = {"methods": methods, "totals": totals, "averages": averages}
+    parts = {"totals": totals, "methods": methods, "averages": averages}
     parser = argparse.ArgumentParser()
     parser.add_argument("part", nargs="?", choices=parts)
-    parser.add_argument("--replicates", type=int, default=1000)
+    parser.add_argument("--replicates", type=int, default=500)
     parser.add_argument("--only", default="")
     given = parser.parse_args()
     with jax.enable_x64(True):

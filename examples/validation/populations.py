@@ -20,11 +20,11 @@ from jaxcap.models.bailey.data import (
 
 SIZES, PROBABILITIES = (30, 100, 300), (0.1, 0.3, 0.6)
 #: Size, occasions and the typical capture probability.
-TRAPPING = list(itertools.product(SIZES, (2, 3, 5, 8), PROBABILITIES))
+TRAPPING = tuple(itertools.product(SIZES, (2, 3, 5, 8), PROBABILITIES))
 #: Size, and the shares that are marked and that are caught.
-SURVEYS = list(itertools.product(SIZES, PROBABILITIES, PROBABILITIES))
+SURVEYS = tuple(itertools.product(SIZES, PROBABILITIES, PROBABILITIES))
 #: Size, the share marked, and the sightings for each animal.
-SIGHTINGS = list(itertools.product(SIZES, PROBABILITIES, (1, 2, 5, 10, 30)))
+SIGHTINGS = tuple(itertools.product(SIZES, PROBABILITIES, (1, 2, 5, 10, 30)))
 
 #: Every history of eight occasions, the empty one first. Shorter studies leave the last occasions unsampled.
 HISTORIES = (np.arange(256)[:, None] >> np.arange(8) & 1).astype(float)

@@ -6,8 +6,7 @@ from support import histories
 from validation import likelihoods
 
 import jaxcap as jc
-from jaxcap.models.logit import fitted as fitted_histories
-from jaxcap.models.loglinear import fitted as fitted_lists
+from jaxcap.models.redrawing import Animals
 
 EVERY = likelihoods.all_histories(6)[1:]
 
@@ -23,13 +22,13 @@ def list_cells(estimates):
 
 
 @pytest.mark.parametrize(
-    ("method", "source", "cells"),
+    ("method", "cells"),
     [
-        ("huggins ~ t + b + h2", fitted_histories, mixture_cells),
-        ("loglinear ~ t + y1:y2 + h", fitted_lists, list_cells),
+        ("huggins ~ t + b + h2", mixture_cells),
+        ("loglinear ~ t + y1:y2 + h", list_cells),
     ],
 )
-def test_expected_counts_and_draws_against_the_full_table(x64, method, source, cells):
+def test_expected_counts_and_draws_against_the_full_table(x64, method, cells):
     truth = likelihoods.logit_cells(6, likelihoods.TIME[:6] - 1, 0.4, (0, 2), (0.6, 0.4))
     fit = jc.fit(likelihoods.histories_from(truth, np.random.default_rng(0), 3000), method)
     chances = cells(fit.parameters["estimate"])[1:]
@@ -38,8 +37,10 @@ def test_expected_counts_and_draws_against_the_full_table(x64, method, source, c
 
     @jax.jit
     def both(solution, prepared):
-        drawn = source.draw(jax.random.key(0), solution, prepared, 6, np.zeros(50_000, int))
-        return source.expected(solution, prepared, 6), drawn
+        drawn = fit.fitted.method.draw(
+            jax.random.key(0), solution, Animals(prepared, fit.data, np.zeros(50_000, int))
+        )
+        return fit.fitted.method.expected(solution, prepared), drawn.histories
 
     expected, drawn = jax.device_get(both(solution, prepared))
     table = jc.Captures(EVERY, fit.seen * chances)
@@ -79,7 +80,7 @@ def test_what_cannot_be_tested(mice):
     for fit, message in [
         (jc.fit(histories("11x5 10x4 01x3"), "huggins ~ t"), "parameter for every count"),
         (jc.fit(histories("100x5 010x4 001x6"), "huggins ~ 1"), "no fitted values"),
-        (jc.fit(mice, "chao"), "no model of histories"),
+        (jc.fit(mice, "chao"), "needs a model of histories"),
     ]:
         with pytest.raises(jc.InputError, match=message):
             jc.goodness_of_fit(fit)

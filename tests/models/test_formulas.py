@@ -4,7 +4,6 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 import jaxcap as jc
-from jaxcap.models.auto.panel import standard_panel
 
 
 @pytest.fixture
@@ -144,4 +143,4 @@ def test_a_total_of_captures_is_no_covariate(table):
     data = jc.read(table.assign(Total=table.iloc[:, :6].sum(axis=1)))
     with pytest.raises(jc.InputError, match="number of captures"):
         jc.fit(data, "huggins ~ Total")
-    assert "huggins ~ sex + age + weight" in standard_panel(data)
+    assert "huggins ~ sex + age + weight" in data.default_methods()

@@ -11,8 +11,9 @@ from scipy import special, stats
 import jaxcap as jc
 from jaxcap.engine.uncertainty.bootstrap import bootstrap
 from jaxcap.models.bailey import simulate as surveys
-from jaxcap.models.bailey.draws import distinct_animals
 from jaxcap.models.bailey.read import jackson_negative, jackson_positive, triple_catch
+from jaxcap.models.resight.estimator import distinct_animals
+from jaxcap.models.resight.simulate import sample_sightings
 from jaxcap.runtime.kernels import run
 
 DRAWS = 4000
@@ -53,7 +54,7 @@ def test_inverse_sampling():
 
 
 def test_sightings():
-    sampler = partial(surveys.sample_sightings, capacity=surveys.sighting_capacity(12, 100))
+    sampler = partial(sample_sightings, capacity=256)
     drawn = draw(sampler, 50, 12, 100)
     assert (drawn.total == 100).all()
     assert_follows(drawn.marked, stats.binom(100, 12 / 50).pmf)

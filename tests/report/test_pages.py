@@ -70,8 +70,8 @@ def test_a_named_model_is_reported_in_full(invoke, tmp_path, deermice_path):
 def test_many_methods_make_a_table_with_reasons_and_a_ranking(report, mice):
     analysis = jc.compare(mice, ["huggins ~ 1", "huggins ~ b", "huggins ~ t * b", "full ~ 1"])
     words, plots = report(analysis, title="Mice & <men>")
-    assert "huggins ~ b Mb 42.3 3.8 39.0 to 56.8 304.9 ok" in words
-    assert "huggins ~ t * b Mtb not-identifiable 1" in words
+    assert "huggins ~ b Mb 42.3 3.8 39.0 to 56.8 304.9" in words
+    assert "huggins ~ t * b Mtb none 1" in words and "not-identifiable: " in words
     assert all(part in words for part in (analysis[2].reason, "Ranking", "Mice & <men>"))
     assert "Profile likelihood" in plots
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings, strategies as st
 
 from jaxcap import InputError
-from jaxcap.models.bailey import scenarios as surveying
+from jaxcap.models.bailey import scenarios
 from jaxcap.simulation.run.jobs import make_jobs
 from jaxcap.simulation.scenarios import trapping
 from jaxcap.simulation.scenarios.process import numbers_and_key
@@ -111,9 +111,7 @@ def test_a_bad_file_is_refused_by_name(tmp_path, content, message):
         read_study(path)
 
 
-KEYS = st.sampled_from(
-    [*trapping.KEYS, *surveying.KEYS["triple"], "beta", "mixture", "sex", "t", "grid", "name"]
-)
+KEYS = st.sampled_from([*trapping.KEYS, *scenarios.TRIPLE.keys, "beta", "mixture", "sex", "t", "grid", "name"])
 VALUES = st.recursive(
     st.integers(-1, 9) | st.floats() | st.booleans() | st.text(max_size=3) | st.just(10**400),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(KEYS, inner, max_size=2),

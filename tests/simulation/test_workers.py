@@ -30,7 +30,7 @@ import sys, jax, jaxcap
 from jaxcap.runtime import kernels
 
 used, fetch = set(), jax.device_get
-kernels.jax.device_get = lambda table: used.update(table["seen"].devices()) or fetch(table)
+kernels.jax.device_get = lambda table: used.update(table["lower"].devices()) or fetch(table)
 print(jaxcap.simulate(sys.argv[1], chunk=16).to_csv(index=False))
 assert len(used) == 2, used
 
