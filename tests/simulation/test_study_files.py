@@ -111,7 +111,9 @@ def test_a_bad_file_is_refused_by_name(tmp_path, content, message):
         read_study(path)
 
 
-KEYS = st.sampled_from([*trapping.KEYS, *scenarios.TRIPLE.keys, "beta", "mixture", "sex", "t", "grid", "name"])
+KEYS = st.sampled_from(
+    [*trapping.KEYS, *scenarios.TRIPLE.keys, "beta", "mixture", "sex", "t", "grid", "name"]
+)
 VALUES = st.recursive(
     st.integers(-1, 9) | st.floats() | st.booleans() | st.text(max_size=3) | st.just(10**400),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(KEYS, inner, max_size=2),
