@@ -158,16 +158,20 @@ def totals(replicates, only):
     for case in [*(case for case in CASES if case.method in chosen), *trapped("constant", "auto")]:
         if re.search(only, case.method):
             fits = fits_of(case, replicates)
-            sums = [((*point, n), total(table, n)) for n in (2, 4, 10, 20) for point, table in fits]
+            sums = [
+                ((*point, n), total(table, n, case.method == "auto"))
+                for n in (2, 4, 10, 20)
+                for point, table in fits
+            ]
             yield report(f"Total of separate `{case.method}`", case.model, sums)
 
 
-def total(table, groups):
+def total(table, groups, biased):
     picks = np.random.default_rng(groups).integers(len(table), size=(groups, len(table)))
     size, se, lower, upper, seen, warned = (
         table[name].to_numpy()[picks] for name in ("abundance", "se", "lower", "upper", "seen", "warned")
     )
-    lower, upper = total_limits(size, se, lower, upper, seen.sum(0), Z)
+    lower, upper = total_limits(size, se, lower, upper, seen, Z, biased=biased)
     sums = {"abundance": size.sum(0), "seen": seen.sum(0), "size": table["size"] * groups}
     return pd.DataFrame(sums | {"lower": lower, "upper": upper, "warned": warned.max(0)})
 

@@ -137,6 +137,8 @@ class Method:
     individual: bool = field(default=True, compare=False)
     #: Notes that hold whatever the data's values.
     notes: tuple[str, ...] = field(default=(), compare=False)
+    #: Whether its error is largely bias, which groups share, so that their total adds up their limits.
+    biased: bool = field(default=False, compare=False)
     #: The works to cite.
     references: tuple[str, ...] = field(default=(), compare=False)
     #: The covariates that its formula names.

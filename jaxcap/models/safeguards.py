@@ -51,6 +51,7 @@ def safeguarded(method: AnyMethod, effects: str, data: Captures | Counts, *stand
     return replace(
         method,
         matching=None if profiled(method) else partial(matching, terms, data),
+        biased=bool(standing),
         doubtful=partial(doubtful, effects),
         cautions=partial(cautions, effects, standing),
     )

@@ -9,6 +9,7 @@ from scipy import optimize, special, stats
 from support import histories
 
 import jaxcap as jc
+from jaxcap.analysis.groups import total_limits
 
 CASES = Path(__file__).parent.parent / "fixtures" / "cases"
 DROP = stats.chi2.ppf(0.95, 1) / 2
@@ -182,15 +183,20 @@ def test_the_total_of_ten_sites_holds_their_true_size():
 
 @pytest.mark.parametrize(("groups", "size", "p"), [(4, 30, 0.3), (10, 30, 0.5), (20, 20, 0.2)])
 def test_totals_of_groups_cover(groups, size, p):
-    from jaxcap.analysis.groups import total_limits
-
     fits = jc.simulate(
         {"size": size, "occasions": 5, "p": p}, "huggins ~ 1", 1000, per_replicate=True
     ).dropna(subset="abundance")
     picks = np.random.default_rng(1).integers(len(fits), size=(groups, 1000))
-    *columns, seen = (fits[name].to_numpy()[picks] for name in ("abundance", "se", "lower", "upper", "seen"))
-    lower, upper = total_limits(*columns, seen.sum(0), 1.96)
+    columns = (fits[name].to_numpy()[picks] for name in ("abundance", "se", "lower", "upper", "seen"))
+    lower, upper = total_limits(*columns, 1.96)
     assert ((lower <= groups * size) & (groups * size <= upper)).mean() > 0.9
+
+
+@pytest.mark.parametrize("method", ["auto", "jackknife"])
+def test_a_bias_that_groups_share_does_not_average_out(method):
+    found = jc.fit_groups(CASES / "ten-sites.csv", method, "site")
+    assert found.total.lower <= sum(group.lower for group in found.groups) + 1e-9
+    assert found.total.lower < 300 < found.total.upper
 
 
 def test_each_site_of_a_log_has_its_own_nights():

@@ -48,5 +48,6 @@ def build(spec: Spec, data: Any) -> Method:
         prepare=partial(fit_parts, tuple(map(parts.get, names))),
         matching=partial(matching, "1", data),
         recommend=partial(recommend, ""),
+        biased=True,
         references=tuple(cited for part in parts.values() for cited in part.references),
     )
