@@ -75,5 +75,5 @@ def test_refusals(table, mice):
         fit_groups(table.assign(sex=[None, *table["sex"][1:]]), "huggins ~ 1", "sex")
     with pytest.raises(jc.InputError, match="Did you mean 'sex'"):
         fit_groups(mice, "huggins ~ 1", "sexx")
-    with pytest.raises(jc.InputError, match="Only a huggins fit"):
+    with pytest.raises(jc.InputError, match="Only a conditional likelihood"):
         split_abundance(jc.fit(mice, "full ~ b"), "sex")

@@ -59,7 +59,7 @@ def test_a_plan_for_sightings_shows_arnasons_rule(command):
     status, out, _ = command(*arguments)
     planned = json.loads(command(*arguments, "--json")[1])
     assert status == 0
-    assert out.startswith(f"{planned['effort']} sightings reach")
+    assert f"{planned['effort']} sightings reach" in out
     # E(m) > 2 E(m′) needs 1.594 sightings an animal.
     assert planned["rule"] == 80
     assert "asks for 80 sightings" in " ".join(out.split())

@@ -64,7 +64,7 @@ def test_the_example_studies_are_valid(name, results):
         (LOGIT | {"covariates": {"t": {"bernoulli": 0.5}}}, "cannot be called 't'"),
         ({"size": 50, "marked": 60, "sightings": 9}, "marked must be a whole number from 1 to 50"),
         ({"size": 50, "marked": 6, "sightings": 10**12}, "sightings must be"),
-        ({"size": 50, "marked": 6, "caught": 9}, "which of Bailey's designs"),
+        ({"size": 50, "marked": 6, "caught": 9}, "design = 'direct' or 'positive'"),
         ({"design": "inverse", "size": 50, "marked": 6, "recaptured": 7}, "from 1 to 6"),
         (TRIPLE | {"released": [300, 300]}, "600 released animals"),
         (TRIPLE | {"design": "negative", "caught": 9, "days": [2, 1]}, "increasing order"),
