@@ -20,7 +20,8 @@ from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
 from jaxcap.formula.spec import Spec
 from jaxcap.models import tallies
-from jaxcap.models.safeguards import recaptures, safeguarded
+from jaxcap.models.matching import total_captures
+from jaxcap.models.safeguards import safeguarded
 from jaxcap.models.tallies import Tallies, leading_frequencies
 
 CORRECTED = Finding(Status.OK, "No animal was caught exactly twice, so the bias-corrected form was used.")
@@ -58,7 +59,7 @@ CHAO = ClosedForm(estimate, summarise=tallies.tally, diagnose=diagnose, classic=
 
 
 def prepare(corrected: bool, finite: bool, data: Any) -> Prepared:
-    samples = data.seen + recaptures(data) if data.occasions is None else data.occasions * 1.0
+    samples = total_captures(data) if data.occasions is None else data.occasions * 1.0
     factor = 1 - divide(1.0, samples) if finite else np.float64(1.0)
     return tallies.with_frequencies(Options(np.bool_(corrected), factor), data)
 

@@ -6,15 +6,15 @@ and trap response. Where even that falls short, the fit says so. examples/valida
 
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
-from jaxcap.engine.method import Estimate, Method, Prepared
+from jaxcap.engine.method import Estimate, Method
 from jaxcap.engine.numerics.arrays import Array, namespace
 from jaxcap.engine.uncertainty.intervals import critical_value, log_interval
 from jaxcap.engine.uncertainty.profile import profiled
-from jaxcap.registry import resolve
+from jaxcap.models.matching import matching, total_captures
 
 AnyMethod = TypeVar("AnyMethod", bound=Method)
 
@@ -24,8 +24,6 @@ FEW_ANIMALS = 30
 FEW_FOR_BOTH = 100
 #: Past this SE / N, the likelihood is too skewed for the log interval, and may set no upper limit.
 IMPRECISE = 0.2
-#: So many occasions make the binomial number of captures a Poisson one.
-UNLIMITED_OCCASIONS = 1e6
 
 BIASED = (
     "This estimator's interval ignores its bias, and often misses N where animals differ. "
@@ -47,46 +45,17 @@ CONFOUNDED = (
 
 def safeguarded(method: AnyMethod, effects: str, data: Captures | Counts, *standing: str) -> AnyMethod:
     """`effects` holds the letters t and b if the method allows for them. `standing` warnings always hold."""
-    terms = " + ".join(letter for letter in "tb" if letter in effects) or "1"
     return replace(
         method,
-        matching=None if profiled(method) else partial(matching, terms, data),
+        matching=None if profiled(method) else partial(matching, effects, data),
         biased=bool(standing),
         doubtful=partial(doubtful, effects),
         cautions=partial(cautions, effects, standing),
     )
 
 
-def matching(terms: str, data: Captures | Counts) -> Method:
-    if isinstance(data, Captures):
-        return resolve(f"full ~ {terms}", data.bare())
-    if data.new is not None:
-        return resolve("full ~ 1" if data.caught is None else f"full ~ {terms}", data)
-    method = resolve("full ~ 1", _plain_frequencies(data))
-    return replace(method, prepare=partial(_of_frequencies, method.prepare))
-
-
-def _plain_frequencies(data: Counts) -> Counts:
-    """A pooled tail counts for the fewest captures that it can hold, which gives the widest interval."""
-    occasions = UNLIMITED_OCCASIONS if data.occasions is None else data.occasions
-    return Counts(frequencies=data.only_frequencies().counts, occasions=occasions)
-
-
-def _of_frequencies(prepare: Any, data: Counts) -> Prepared:
-    return prepare(_plain_frequencies(data))
-
-
 def recaptures(data: Captures | Counts) -> Array:
-    """Infinite for removals, which do not rest on them."""
-    xp = namespace(data)
-    if isinstance(data, Captures):
-        return (data.counts @ data.histories).sum() - data.seen
-    if data.caught is not None:
-        return data.caught.sum() - data.seen
-    if data.frequencies is None:
-        return xp.inf
-    frequencies: Array = data.only_frequencies().counts
-    return frequencies @ xp.arange(float(len(frequencies)))
+    return total_captures(data) - data.seen
 
 
 def doubtful(effects: str, data: Captures | Counts, estimate: Estimate) -> Array:

@@ -1,5 +1,6 @@
 """Default intervals where a standard error is missing or misleads. Limits come from SciPy or plain NumPy."""
 
+import itertools
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from support import histories
 
 import jaxcap as jc
 from jaxcap.analysis.groups import total_limits
+from jaxcap.models.matching import matching
 
 CASES = Path(__file__).parent.parent / "fixtures" / "cases"
 DROP = stats.chi2.ppf(0.95, 1) / 2
@@ -76,6 +78,18 @@ def test_no_upper_limit_where_the_data_set_none(data, method):
     lower, upper = fit.interval()
     assert fit.seen <= lower <= fit.abundance and upper == np.inf
     assert "The interval has no upper limit." in fit.notes
+
+
+@pytest.mark.parametrize("terms", ["1", "t", "b"])
+def test_the_fallback_is_the_profile_of_the_full_likelihood(terms):
+    random = np.random.default_rng(5)
+    for size, p in itertools.product((8, 30, 300), (0.05, 0.1, 0.3, 0.6, 0.9)):
+        caught = random.random((size, 4)) < p
+        data = jc.Captures(1.0 * caught[caught.any(1)], np.ones(caught.any(1).sum()))
+        full = jc.fit(data, f"full ~ {terms}")
+        if full.status in ("ok", "boundary", "no-finite-estimate"):
+            ours = jc.fit(data, matching(terms, data))
+            assert (ours.status, ours.interval()) == (full.status, pytest.approx(full.interval(), rel=1e-5))
 
 
 def test_a_kind_asked_for_by_name_is_not_widened():
@@ -203,7 +217,7 @@ def test_each_site_of_a_log_has_its_own_nights():
     data = jc.read(CASES / "by-site-own-nights.csv", covariates=["grid"])
     groups = jc.fit_groups(data, "full ~ 1", "grid")
     assert [group.abundance for group in groups.groups] == pytest.approx([14.52, 11.90], abs=0.005)
-    assert "north was taken as not trapped on 2024-06-10" in groups.notes[0]
+    assert "north: Taken as not trapped on 2024-06-10" in groups.notes[0]
     with pytest.raises(jc.InputError, match="different occasions"):
         jc.split_abundance(jc.fit(data, "huggins ~ grid"), "grid")
 

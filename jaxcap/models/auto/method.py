@@ -11,7 +11,7 @@ from jaxcap.errors import NotApplicableError
 from jaxcap.formula.spec import Spec
 from jaxcap.models.auto.blend import AUTO, fit_parts, part_names
 from jaxcap.models.auto.explanation import recommend
-from jaxcap.models.safeguards import matching
+from jaxcap.models.matching import matching
 from jaxcap.registry import applicable, applies, resolve
 
 
@@ -46,7 +46,7 @@ def build(spec: Spec, data: Any) -> Method:
     return replace(
         AUTO,
         prepare=partial(fit_parts, tuple(map(parts.get, names))),
-        matching=partial(matching, "1", data),
+        matching=partial(matching, "", data),
         recommend=partial(recommend, ""),
         biased=True,
         references=tuple(cited for part in parts.values() for cited in part.references),

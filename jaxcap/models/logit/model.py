@@ -17,6 +17,7 @@ from jaxcap.models.logit.full_counts import has_losses, outline
 from jaxcap.models.logit.latent import LINK, labels
 from jaxcap.models.logit.plot import figures
 from jaxcap.models.logit.prediction import Predictor
+from jaxcap.models.matching import matching
 from jaxcap.models.redrawing import animals_of
 from jaxcap.models.safeguards import safeguarded
 
@@ -45,7 +46,9 @@ def described(method: Likelihood, recipe: Recipe, data: Captures | Counts, *caut
             draw=partial(fitted.draw, occasions=occasions),
             draw_from=animals_of,
         )
-    return safeguarded(method, recipe.effects, data, *cautions)
+    method = safeguarded(method, recipe.effects, data, *cautions)
+    plain = not recipe.latent and [found.role for found in recipe.variables] in ([], ["t"], ["b"])
+    return replace(method, matching=partial(matching, recipe.effects, data)) if plain else method
 
 
 def structure(recipe: Recipe, data: Captures | Counts) -> Structure:

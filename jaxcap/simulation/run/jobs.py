@@ -9,13 +9,11 @@ from uuid import uuid4
 import jax
 import numpy as np
 
-from jaxcap.data.captures import Captures
 from jaxcap.engine.method import Method
 from jaxcap.engine.status import has_estimate
 from jaxcap.engine.uncertainty.bootstrap import can_bootstrap
 from jaxcap.engine.uncertainty.intervals import FROM_SE, critical_value
 from jaxcap.engine.uncertainty.limits import fallback, interval_kind, widen
-from jaxcap.registry import applies
 from jaxcap.runtime.kernels import LITTLE_WORK, run
 from jaxcap.runtime.precision import in_float64
 from jaxcap.simulation.run.replicate import FALLBACK, Inputs, Procedure, method_of, replicates
@@ -94,7 +92,7 @@ def _plan(sampler: Sampler, named: str | UserCode, options: Options, batch: int 
     kind = interval_kind(method, options.interval, bootstrapped=resamples > 0)
     work = max(_size(sampler, template), 64) * (resamples + 1)
     batch = batch or (1 if resamples else _batch_size(work))
-    second = _second_pass(named, method, template) if kind in FROM_SE else None
+    second = Procedure(named, FALLBACK) if kind in FROM_SE and fallback(method) else None
     return Plan(
         Procedure(named, kind, resamples, kind == options.interval),
         batch,
@@ -102,14 +100,6 @@ def _plan(sampler: Sampler, named: str | UserCode, options: Options, batch: int 
         second,
         method.always_reported,
     )
-
-
-def _second_pass(named: str | UserCode, method: Method, template: Any) -> Procedure | None:
-    if (other := fallback(method)) is None:
-        return None
-    # Several built-in methods have the same fallback, and under its own name they share its kernel.
-    shared = isinstance(named, str) and isinstance(template, Captures) and applies(other.name, template)
-    return Procedure(other.name, other.interval) if shared else Procedure(named, FALLBACK)
 
 
 def _size(sampler: Sampler, template: Any) -> int:
