@@ -33,7 +33,6 @@ from .engine.solvers.root_finders import Bisection as Bisection, FixedPoint as F
 from .engine.status import Finding as Finding, Status as Status
 from .errors import InputError as InputError, NotApplicableError as NotApplicableError
 from .io.counts import counts as counts
-from .io.datasets import dataset as dataset
 from .io.read import read as read
 from .io.write import write as write
 from .models.bailey.data import (
@@ -50,6 +49,7 @@ from .models.bailey.read import (
     jackson_positive as jackson_positive,
     triple_catch as triple_catch,
 )
+from .models.datasets import dataset as dataset
 from .models.logit.individual_variation import individual_variation_test as individual_variation_test
 from .models.logit.plot import plot_capture_probability as plot_capture_probability
 from .models.resight.analysis import Quantity as Quantity, Resighting as Resighting, resight as resight

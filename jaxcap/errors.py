@@ -5,11 +5,23 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Input that jaxcap cannot use. The message names the cause and, where there is one, the cure."""
+    """Input that jaxcap cannot use. The message names the cause and, where there is one, the cure.
+
+    Example:
+        >>> jc.dataset("rabits")
+        Traceback (most recent call last):
+        jaxcap.errors.InputError: There is no data set 'rabits'. Did you mean 'rabbits'?
+    """
 
 
 class NotApplicableError(InputError):
-    """A valid method was asked of data that lack what it needs."""
+    """A valid method was asked of data that lack what it needs.
+
+    Example:
+        >>> jc.fit(jc.dataset("rabbits"), "huggins ~ b")
+        Traceback (most recent call last):
+        jaxcap.errors.NotApplicableError: 'huggins ~ b' needs individual capture histories.
+    """
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

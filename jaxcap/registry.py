@@ -6,15 +6,29 @@ from dataclasses import replace
 from typing import Any
 
 from jaxcap.catalogue import FAMILIES, REFERENCES, load
+from jaxcap.data.protocol import Data
 from jaxcap.engine.method import Method
 from jaxcap.errors import InputError, suggest
 from jaxcap.formula.spec import parse_spec
 
 
-def resolve(method: str | Method, data: Any) -> Method:
+def resolve(method: str | Method, data: Data) -> Method:
     """The method as an object, set up for data with the covariates and occasions of `data`.
 
-    Its `fit` is a pure function of any data of that kind.
+    Args:
+        method: a string such as "huggins ~ b". A `Method` is returned as it is.
+        data: an example of the data that it will fit.
+
+    Returns:
+        A `Method`, whose `fit` is a pure function of any data of that kind.
+
+    Example:
+        >>> import jax
+        >>> rabbits = jc.dataset("rabbits")
+        >>> with jax.enable_x64(True):
+        ...     estimate = jax.jit(jc.resolve("chao", rabbits).fit)(rabbits)
+        >>> round(float(estimate.abundance), 2)
+        133.78
     """
     if isinstance(method, Method):
         return method

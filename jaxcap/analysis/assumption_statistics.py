@@ -12,14 +12,14 @@ import numpy as np
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.data.summary import summarise
-from jaxcap.engine.numerics.arrays import Array, divide, namespace
+from jaxcap.engine.numerics.arrays import Array, Numeric, divide, namespace
 
 
 class Statistic(NamedTuple):
     #: NaN where the data cannot give the test.
-    value: Array
+    value: Numeric
     #: Of a χ² statistic; NaN for a standard normal one.
-    df: Array
+    df: Numeric
 
 
 UNAVAILABLE = Statistic(np.nan, np.nan)

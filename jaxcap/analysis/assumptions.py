@@ -11,6 +11,7 @@ from jaxcap.data import rows
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.engine.numerics.special import chi_square_tail
+from jaxcap.io.read import Readable
 
 SIGNIFICANT = 0.05
 #: For each test: what a small p-value says, and what a large one does.
@@ -42,14 +43,26 @@ MEANINGS = {
 
 @dataclass(frozen=True)
 class Check:
-    """One test. `df` is NaN for a normal statistic; `method` is the model tested, if it tests one."""
+    """One test of an assumption.
+
+    Attributes:
+        name: what is tested, such as "closure" or "time".
+        statistic: the test statistic; NaN if the data are too sparse for it.
+        df: its degrees of freedom; NaN for a normal statistic.
+        p: the p-value. A small one speaks against the assumption.
+        method: the model tested, if it tests one.
+        remark: what the result means on these data, where that is not what it usually does.
+
+    Example:
+        >>> jc.Check("time", statistic=55.5, df=17, p=0.00001).rejected
+        True
+    """
 
     name: str
     statistic: float
     df: float
     p: float
     method: str = ""
-    #: What the result means on these data, where that is not what it usually does.
     remark: str = field(default="", kw_only=True)
 
     @property
@@ -76,8 +89,19 @@ def normal_tail(z: float) -> float:
     return erfc(z / sqrt(2)) / 2
 
 
-def check_assumptions(data: Any) -> list[Check]:
-    """Tests of closure, time, trap response and heterogeneity, as far as the data allow."""
+def check_assumptions(data: Readable) -> list[Check]:
+    """Tests of closure, time, trap response and heterogeneity, as far as the data allow.
+
+    Args:
+        data: capture histories, counts or sightings, or anything that `read` takes, such as a path.
+
+    Returns:
+        A `Check` for each test. Summary counts allow one test or none.
+
+    Example:
+        >>> [check.name for check in jc.check_assumptions(jc.dataset("deermice"))]
+        ['closure', 'time', 'behaviour', 'heterogeneity']
+    """
     data = as_data(data)
     if isinstance(data, Counts) and data.caught is not None and data.frequencies is not None:
         return [_time(assumptions.time_variation(data))]

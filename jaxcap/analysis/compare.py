@@ -5,16 +5,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
-from html import escape
 from typing import Any, Unpack
 
 import jax
 import pandas as pd
 
-from jaxcap.analysis.assumptions import (
-    Check,
-    check_assumptions,
-)
+from jaxcap.analysis.assumptions import Check, check_assumptions
+from jaxcap.analysis.display import as_html, as_text
 from jaxcap.analysis.fit import as_data, conclude
 from jaxcap.analysis.fitted import Fitted, shaped
 from jaxcap.analysis.follow_up import FollowUp, Request, follow_up
@@ -22,10 +19,11 @@ from jaxcap.analysis.groups import trapped_apart
 from jaxcap.analysis.overview import overview
 from jaxcap.analysis.recommendation import Recommendation
 from jaxcap.analysis.result import Fit
-from jaxcap.analysis.settings import Options, Settings
+from jaxcap.analysis.settings import FitOptions, Settings
 from jaxcap.catalogue import SUPERSEDED
 from jaxcap.engine.method import Method
 from jaxcap.errors import NotApplicableError
+from jaxcap.io.read import Readable
 from jaxcap.io.saving import save_csv
 from jaxcap.registry import applicable, resolve
 from jaxcap.simulation.run.workers import cores
@@ -33,13 +31,25 @@ from jaxcap.simulation.run.workers import cores
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """Fits of one data set, in the order asked for, with tests of assumptions."""
+    """Fits of one data set, in the order asked for, with tests of assumptions.
+
+    Attributes:
+        data: the data that were fitted.
+        fits: a `Fit` for each method. Indexing or looping over the analysis gives them too.
+        tests: a `Check` for each assumption that could be tested.
+        follow_up: rankings, and any groups, average or further tests that the command line asked for.
+        hidden: methods that tables and plots leave out.
+
+    Example:
+        >>> analysis = jc.compare(jc.dataset("deermice"), ["huggins ~ 1", "huggins ~ b"])
+        >>> [fit.method for fit in analysis]
+        ['huggins ~ 1', 'huggins ~ b']
+    """
 
     data: Any
     fits: tuple[Fit, ...]
     tests: tuple[Check, ...] = ()
     follow_up: FollowUp = field(default_factory=FollowUp)
-    #: Methods that tables and plots leave out.
     hidden: tuple[str, ...] = ()
 
     @property
@@ -53,7 +63,19 @@ class Analysis:
         return len(self.fits)
 
     def __getitem__(self, method: int | str) -> Fit:
-        """A fit by its position or its method."""
+        """A fit by its position or its method.
+
+        Args:
+            method: a position, or a method as it was given. Spaces do not matter.
+
+        Returns:
+            That method's `Fit`.
+
+        Example:
+            >>> analysis = jc.compare(jc.dataset("deermice"), ["huggins ~ 1", "huggins ~ b"])
+            >>> round(analysis["huggins~b"].abundance, 2)
+            42.26
+        """
         if isinstance(method, int):
             return self.fits[method]
         return {"".join(fit.method.split()): fit for fit in self.fits}["".join(method.split())]
@@ -79,7 +101,14 @@ class Analysis:
         }
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Save a row for each fit."""
+        """Save a row for each fit.
+
+        Args:
+            path: the CSV file to write.
+
+        Example:
+            >>> jc.compare(jc.dataset("rabbits"), ["chao"]).to_csv("rabbits.csv")
+        """
         save_csv(self.to_frame(), path)
 
     def _table(self) -> pd.DataFrame:
@@ -87,20 +116,29 @@ class Analysis:
         return table[["method", "model", "status", "abundance", "se", "lower", "upper", "aicc"]]
 
     def __repr__(self) -> str:
-        table = self._table().to_string(index=False, na_rep="", float_format="{:.2f}".format)
-        return f"{table}\n\n{self.recommendation or ''}".rstrip()
+        return as_text(self._table(), "", str(self.recommendation or "")).rstrip()
 
     def _repr_html_(self) -> str:
-        table = self._table().to_html(index=False, na_rep="", float_format="{:.2f}".format)
-        return table + "".join(
-            f"<p>{escape(line)}</p>" for line in str(self.recommendation or "").splitlines()
-        )
+        return as_html(self._table(), *str(self.recommendation or "").splitlines())
 
 
-def compare(data: Any, methods: Iterable[str | Method] | None = None, **options: Unpack[Options]) -> Analysis:
+def compare(
+    data: Readable, methods: Iterable[str | Method] | None = None, **options: Unpack[FitOptions]
+) -> Analysis:
     """Fit several methods; by default, the standard panel of those that apply to the data.
 
-    The options are those of `fit`.
+    Args:
+        data: capture histories, counts or sightings, or anything that `read` takes, such as a path.
+        methods: the methods to fit, each as `fit` takes it.
+        **options: `se`, `resamples`, `interval`, `level`, `seed` and `overdispersion`, as for `fit`.
+
+    Returns:
+        An `Analysis`: the fits, tests of assumptions and, for the standard panel, one recommended estimate.
+
+    Example:
+        >>> analysis = jc.compare(jc.dataset("deermice"), ["huggins ~ 1", "huggins ~ b"])
+        >>> [round(fit.abundance, 2) for fit in analysis]
+        [38.47, 42.26]
     """
     asked = [methods] if isinstance(methods, str | Method) else list(methods or ())
     return analyse(as_data(data), asked, Settings(**options), Request())

@@ -14,13 +14,13 @@ from jaxcap.engine.status import Status
 from jaxcap.engine.uncertainty.bootstrap import MAX_FAILED, can_bootstrap
 from jaxcap.engine.uncertainty.intervals import IntervalKind, StandardErrorKind
 from jaxcap.errors import InputError
-from jaxcap.io.read import read
+from jaxcap.io.read import Readable, read
 from jaxcap.registry import resolve
 from jaxcap.runtime.precision import in_float64
 
 
 def fit(
-    data: Any,
+    data: Readable,
     method: str | Method = "auto",
     *,
     se: StandardErrorKind = "auto",
@@ -31,11 +31,27 @@ def fit(
     overdispersion: float = 1.0,
     solver: Solver | None = None,
 ) -> Fit:
-    """Estimate abundance from data, or from anything that `jaxcap.read` takes.
+    """Estimate the size of a population by one method.
 
-    `method` is a string such as "huggins ~ sex + b", or a `Likelihood`, `Equations` or `ClosedForm`.
-    `se` is "auto" or "bootstrap", which uses `resamples` and `seed`. `interval` is "log", "wald",
-    "cube-root" or "profile"; the default is the method's own. `overdispersion` multiplies variances.
+    Args:
+        data: capture histories, counts or sightings, or anything that `read` takes, such as a path.
+        method: a string such as "huggins ~ sex + b", or your own `Likelihood`, `Equations` or `ClosedForm`.
+            "auto" is the recommended estimate, and `jaxcap methods` lists the rest.
+        se: "auto" for the method's own standard error, or "bootstrap".
+        resamples: how many data sets a bootstrap draws.
+        interval: "log", "wald", "cube-root" or "profile"; by default the method's own.
+        level: the confidence level.
+        seed: fixes a bootstrap's random draws.
+        overdispersion: a factor of 1 or more that multiplies variances, such as `goodness_of_fit` gives.
+        solver: replaces the method's own way of searching, as `LBFGS()` does.
+
+    Returns:
+        A `Fit`. Data that give no estimate raise no error: the fit's `status` and `reason` say what happened.
+
+    Example:
+        >>> fit = jc.fit(jc.dataset("deermice"), "huggins ~ b")
+        >>> round(fit.abundance, 2), round(fit.se, 2), fit.status
+        (42.26, 3.75, 'ok')
     """
     settings = Settings(se, resamples, interval, level, seed, overdispersion)
     return fit_with(as_data(data), method, settings, solver)

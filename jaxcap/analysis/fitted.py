@@ -74,7 +74,7 @@ class Fitted:
     def limits(self, kind: str, z: float) -> Array:
         """Of one kind, from the automatic standard error where that kind uses one."""
         if kind in FROM_SE:
-            return limits_of(self.method, kind, None, self.estimate, np.float64(z))
+            return limits_of(self.method, kind, None, self.estimate, np.array(z))
         fitted = self.for_profile if kind == "profile" else self
         assert fitted is not None
         function, static = (_limits, (fitted.method, None)) if kind == "profile" else (self.method.limits, ())
@@ -92,14 +92,8 @@ class Fitted:
 
     @in_float64
     def profile_curve(self, values: Array, quantity: Hook | None = None) -> tuple[Array, Array]:
-        return run(
-            _curve,
-            (self.method, quantity),
-            self.prepared,
-            self.estimate,
-            np.asarray(values, float),
-            once=True,
-        )
+        values = np.asarray(values, float)
+        return run(_curve, (self.method, quantity), self.prepared, self.estimate, values, once=True)
 
     @in_float64
     def bootstrap(self, resamples: int, seed: int) -> Bootstrap:
@@ -118,5 +112,7 @@ def _limits(method: Likelihood, quantity: Hook | None, data: Any, estimate: Esti
     return profile_limits(method, data, estimate, z, quantity)
 
 
-def _curve(method: Likelihood, quantity: Hook | None, data: Any, estimate: Estimate, values: Array) -> Array:
+def _curve(
+    method: Likelihood, quantity: Hook | None, data: Any, estimate: Estimate, values: Array
+) -> tuple[Array, Array]:
     return profile_curve(method, data, estimate, values, quantity)

@@ -48,14 +48,13 @@ class FollowUp:
     goodness: tuple[GoodnessOfFit, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        listed: dict[str, Sequence[Any]] = {
-            "groups": self.groups,
-            "rankings": self.rankings,
-            "likelihood_ratios": self.nested,
-            "goodness_of_fit": self.goodness,
+        return {
+            "groups": [groups.to_dict() for groups in self.groups],
+            "rankings": [ranking.to_dict() for ranking in self.rankings],
+            "likelihood_ratios": [test.to_dict() for test in self.nested],
+            "goodness_of_fit": [test.to_dict() for test in self.goodness],
+            "average": self.average and self.average.to_dict(),
         }
-        record: dict[str, Any] = {name: [item.to_dict() for item in items] for name, items in listed.items()}
-        return record | {"average": self.average and self.average.to_dict()}
 
 
 def follow_up(fits: Sequence[Fit], methods: Sequence[str | Method], request: Request) -> FollowUp:

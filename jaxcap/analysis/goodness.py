@@ -13,7 +13,7 @@ from jaxcap.analysis.fit import MAX_FAILED
 from jaxcap.analysis.overview import overview
 from jaxcap.analysis.result import Fit
 from jaxcap.analysis.settings import Settings
-from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.numerics.arrays import Array, Numeric
 from jaxcap.engine.status import Status
 from jaxcap.errors import NotApplicableError
 from jaxcap.runtime.kernels import LITTLE_WORK, run
@@ -27,12 +27,30 @@ LARGE_FACTOR = 3.0
 
 @dataclass(frozen=True)
 class GoodnessOfFit:
+    """How well a model fits, as `goodness_of_fit` finds it.
+
+    Attributes:
+        method: the model tested.
+        statistic: the deviance of the summary counts.
+        expected: its mean over data drawn from the fitted model.
+        p: the p-value. A small one means a poor fit.
+        overdispersion: `statistic` over `expected`, or 1 if that is more: the value for
+            `fit(overdispersion=)`.
+        resamples: the data sets drawn.
+        failed_resamples: those of them that gave no estimate.
+        note: any reason for caution.
+
+    Example:
+        >>> fit = jc.fit(jc.dataset("deermice"), "huggins ~ b")
+        >>> test = jc.goodness_of_fit(fit, resamples=20)
+        >>> test.overdispersion == max(1, test.statistic / test.expected)
+        True
+    """
+
     method: str
-    #: The deviance of the summary counts, and its mean over data drawn from the fitted model.
     statistic: float
     expected: float
     p: float
-    #: Their ratio, or 1 if that is more: the value for `fit(overdispersion=)`.
     overdispersion: float
     resamples: int
     failed_resamples: int
@@ -44,7 +62,19 @@ class GoodnessOfFit:
 
 @in_float64
 def expected_frequencies(fit: Fit) -> pd.DataFrame:
-    """The animals caught exactly 1, 2, ... times: `observed` (NaN if the data do not say) and `expected`."""
+    """The animals caught exactly 1, 2, ... times, beside the numbers that a model expects.
+
+    Args:
+        fit: a fit of a model of capture histories.
+
+    Returns:
+        A table with the columns `observed` (NaN if the data do not say) and `expected`.
+
+    Example:
+        >>> fit = jc.fit(jc.dataset("deermice"), "huggins ~ b")
+        >>> round(jc.expected_frequencies(fit)["expected"].sum())  # All 38 mice.
+        38
+    """
     method, solution, prepared = _modelled(fit), fit.fitted.estimate.solution, fit.fitted.prepared
     record = overview(fit.data)
     counted = record.get("frequencies") or method.observed(prepared).get("frequencies")
@@ -63,6 +93,20 @@ def goodness_of_fit(fit: Fit, resamples: int = 500, seed: int = 0) -> GoodnessOf
     """Compare the data's summary counts with the model's, against data drawn from the model and refitted.
 
     The draws keep the animals seen and their covariates, and give each a new history.
+
+    Args:
+        fit: the fit to test.
+        resamples: how many data sets to draw.
+        seed: fixes the random draws.
+
+    Returns:
+        A `GoodnessOfFit`, with a p-value and an overdispersion factor.
+
+    Example:
+        >>> fit = jc.fit(jc.dataset("deermice"), "huggins ~ b")
+        >>> test = jc.goodness_of_fit(fit, resamples=20)
+        >>> 0 < test.p <= 1
+        True
     """
     Settings(resamples=resamples, seed=seed)
     statistic, drawn = _bootstrap(fit, _modelled(fit), resamples, seed)
@@ -99,12 +143,12 @@ def _bootstrap(fit: Fit, method: Any, resamples: int, seed: int) -> tuple[float,
     cells = max(np.size(leaf) for leaf in jax.tree.leaves(source))
     batch = min(max(BATCH_CELLS // cells, 1), resamples)
 
-    def deviance(solution: Any, prepared: Any) -> Array:
+    def deviance(solution: Any, prepared: Any) -> Numeric:
         expected = method.expected(solution, prepared)
         return sum(_deviance(x, expected[name]) for name, x in method.observed(prepared).items())
 
     # As `prepare` is traced too, the kernel is known by its program.
-    def statistics(key: Array, solution: Any, prepared: Any, source: Any) -> tuple[Array, Array]:
+    def statistics(key: jax.Array, solution: Any, prepared: Any, source: Any) -> tuple[Numeric, Array]:
         def resampled(index: Array) -> Array:
             drawn = method.prepare(method.draw(jax.random.fold_in(key, index), solution, source))
             refit = method.fit_prepared(drawn)

@@ -9,10 +9,11 @@ import jax.numpy as jnp
 import numpy as np
 import pandas as pd
 
+from jaxcap.analysis.display import as_text
 from jaxcap.analysis.fit import as_data, fit_with
 from jaxcap.analysis.messages import REASONS
 from jaxcap.analysis.result import Fit
-from jaxcap.analysis.settings import Options, Settings
+from jaxcap.analysis.settings import FitOptions, Settings
 from jaxcap.data.protocol import group_of, source_of
 from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.method import Estimate, Method, counts_of, flatten
@@ -25,6 +26,7 @@ from jaxcap.engine.uncertainty.variance import delta_method
 from jaxcap.errors import InputError, NotApplicableError
 from jaxcap.formula.recipe import name_rows
 from jaxcap.formula.variables import find_covariate
+from jaxcap.io.read import Readable
 from jaxcap.runtime.kernels import run
 from jaxcap.runtime.precision import in_float64
 
@@ -39,7 +41,22 @@ SHARED_BIAS = (
 
 
 class Group(NamedTuple):
-    """The abundance of one group, or of all. A value that the status does not support is NaN."""
+    """The abundance of one group, or of all. A value that the status does not support is NaN.
+
+    Attributes:
+        group: its name, or "total".
+        seen: the animals seen in it.
+        status: as for a `Fit`.
+        abundance, se: the estimate and its standard error.
+        lower, upper: its confidence limits.
+        reason: why the status is not ok.
+
+    Example:
+        >>> fit = jc.fit(jc.dataset("deermice"), "huggins ~ b")
+        >>> total = jc.split_abundance(fit, "sex").total
+        >>> total.seen, round(total.abundance, 2)
+        (38.0, 42.26)
+    """
 
     group: str
     seen: float
@@ -53,14 +70,30 @@ class Group(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Groups:
+    """The abundance of each group, such as each sex, and of all together.
+
+    Attributes:
+        method: the method fitted.
+        column: the covariate that divides the animals.
+        level: the confidence level of the intervals.
+        groups: a `Group` for each value of the covariate.
+        total: their sum.
+        covariance: of the groups' abundances. Separate fits are independent, so theirs is diagonal.
+        fits: each group's own fit; empty when the groups share one model.
+        notes: reasons for caution.
+
+    Example:
+        >>> fit = jc.fit(jc.dataset("deermice"), "huggins ~ b")
+        >>> [(group.group, group.seen) for group in jc.split_abundance(fit, "sex").groups]
+        [('f', 17.0), ('m', 21.0)]
+    """
+
     method: str
     column: str
     level: float
     groups: tuple[Group, ...]
     total: Group
-    #: Of the groups' abundances. Separate fits are independent, so theirs is diagonal.
     covariance: pd.DataFrame
-    #: Each group's own fit; empty when the groups share one model.
     fits: dict[str, Fit]
     notes: tuple[str, ...] = ()
 
@@ -82,12 +115,26 @@ class Groups:
 
     def __repr__(self) -> str:
         table = self.to_frame().drop(columns="reason")
-        shown = table.to_string(index=False, na_rep="", float_format="{:.2f}".format)
-        return "\n".join([f"{self.method}, by {self.column}", shown, *self.notes])
+        return f"{self.method}, by {self.column}\n{as_text(table, *self.notes)}"
 
 
-def fit_groups(data: Any, method: str | Method, column: str, **options: Unpack[Options]) -> Groups:
-    """Fit the method to each level of a column on its own. The options are those of `fit`."""
+def fit_groups(data: Readable, method: str | Method, column: str, **options: Unpack[FitOptions]) -> Groups:
+    """Fit a method to each group of animals on its own.
+
+    Args:
+        data: capture histories, counts or sightings, or anything that `read` takes, such as a path.
+        method: as for `fit`.
+        column: the covariate that divides the animals, such as "sex".
+        **options: `se`, `resamples`, `interval`, `level`, `seed` and `overdispersion`, as for `fit`.
+
+    Returns:
+        `Groups`, with an estimate for each group and their total.
+
+    Example:
+        >>> sexes = jc.fit_groups(jc.dataset("deermice"), "huggins ~ 1", "sex", interval="log")
+        >>> sexes.fits["f"].seen, sexes.fits["m"].seen
+        (17.0, 21.0)
+    """
     data, settings = as_data(data), Settings(**options)
     column, members = memberships(data, column)
     fits = {
@@ -101,10 +148,7 @@ def fit_groups(data: Any, method: str | Method, column: str, **options: Unpack[O
     covariance = pd.DataFrame(np.diag([group.se**2 for group in groups]), list(fits), list(fits))
     first = next(iter(fits.values()))
     total = _sum(groups, critical_value(settings.level), biased=first.fitted.method.biased)
-    notes = (
-        *_notes_of(fits, source_of(data).notes),
-        *([SHARED_BIAS] if len(groups) > MANY_GROUPS else []),
-    )
+    notes = (*_notes_of(fits, source_of(data).notes), *([SHARED_BIAS] if len(groups) > MANY_GROUPS else []))
     return Groups(first.method, column, settings.level, groups, total, covariance, fits, notes)
 
 
@@ -174,6 +218,19 @@ def split_abundance(fit: Fit, column: str) -> Groups:
     """Share out a conditional likelihood's fit: a group's abundance is Σ 1/P_i over its animals.
 
     The groups share coefficients, so their covariance is D I⁻¹ Dᵀ, plus Σ (1 − P_i)/P_i² on the diagonal.
+
+    Args:
+        fit: a fit of a conditional likelihood, such as `huggins`.
+        column: the covariate that divides the animals. It need not be in the model.
+
+    Returns:
+        `Groups`, whose total is the fit's own estimate.
+
+    Example:
+        >>> fit = jc.fit(jc.dataset("deermice"), "huggins ~ b")
+        >>> females, males = jc.split_abundance(fit, "sex").groups
+        >>> round(females.abundance, 1)  # 17 of the 38 seen, so that share of 42.26.
+        18.9
     """
     refusal = NotApplicableError(
         f"Only a conditional likelihood such as huggins can be shared out among groups, not '{fit.method}'. "
@@ -212,7 +269,7 @@ def split_abundance(fit: Fit, column: str) -> Groups:
 
 def _by_group(method: Likelihood, prepared: Any, estimate: Estimate, counts: Array) -> tuple[Array, Array]:
     problem, variance = method.problem(prepared), method.sampling_variance
-    assert variance is not None
+    assert variance is not None and estimate.information is not None
 
     def one(own: Array) -> tuple[Array, Array, Array]:
         inputs = method.summarise(prepared.with_counts(own))

@@ -15,6 +15,21 @@ from jaxcap.errors import InputError, NotApplicableError
 
 @dataclass(frozen=True)
 class LikelihoodRatio:
+    """A test of whether the larger of two nested models fits better.
+
+    Attributes:
+        smaller, larger: the two methods.
+        statistic: twice the gain in log-likelihood.
+        df: the number of parameters added.
+        p: the p-value. A small one favours the larger model.
+        note: any reason for caution.
+
+    Example:
+        >>> analysis = jc.compare(jc.dataset("deermice"), ["huggins ~ 1", "huggins ~ b"])
+        >>> jc.likelihood_ratio(*analysis).p < 0.001
+        True
+    """
+
     smaller: str
     larger: str
     statistic: float
@@ -27,7 +42,21 @@ class LikelihoodRatio:
 
 
 def likelihood_ratio(smaller: Fit, larger: Fit) -> LikelihoodRatio:
-    """Twice the gain in log-likelihood, over any overdispersion factor, against χ² on the added parameters."""
+    """Twice the gain in log-likelihood, over any overdispersion factor, against χ² on the added parameters.
+
+    Args:
+        smaller: the fit of the simpler model.
+        larger: the fit, to the same data, of a model that contains it.
+
+    Returns:
+        A `LikelihoodRatio`, with the statistic and its p-value.
+
+    Example:
+        >>> analysis = jc.compare(jc.dataset("deermice"), ["huggins ~ 1", "huggins ~ b"])
+        >>> test = jc.likelihood_ratio(analysis[0], analysis[1])
+        >>> round(test.statistic, 2), test.df
+        (13.68, 1)
+    """
     for fit in require_comparable([smaller, larger]):
         if np.isnan(fit.loglik):
             raise NotApplicableError(f"'{fit.method}' cannot be tested: it is {fit.status}. {fit.reason}")

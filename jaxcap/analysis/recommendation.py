@@ -16,8 +16,20 @@ def interval_in_words(level: float, lower: float, upper: float) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Recommendation:
+    """The one estimate to report, and why. An `Analysis` that includes `auto` has one.
+
+    Attributes:
+        fit: the recommended fit.
+        trusted: False when the methods disagree, or the data are too thin, for any estimate to be relied on.
+        sentences: the explanation.
+
+    Example:
+        >>> analysis = jc.compare(jc.dataset("eagles"))
+        >>> analysis.recommendation.fit.method
+        'auto'
+    """
+
     fit: Fit
-    #: False when the methods disagree, or the data are too thin, for any estimate to be relied on.
     trusted: bool
     sentences: tuple[str, ...]
 

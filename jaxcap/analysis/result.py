@@ -10,11 +10,13 @@ import numpy as np
 import pandas as pd
 
 from jaxcap.analysis import messages, parameters
+from jaxcap.analysis.display import as_html
 from jaxcap.analysis.fitted import Fitted
 from jaxcap.analysis.settings import Settings
 from jaxcap.data.protocol import sample_size
 from jaxcap.engine.likelihood import Likelihood
-from jaxcap.engine.status import Status, has_estimate
+from jaxcap.engine.numerics.arrays import Array, Numeric
+from jaxcap.engine.status import Status, StatusLabel, has_estimate
 from jaxcap.engine.uncertainty.intervals import FROM_SE, KINDS, IntervalKind, critical_value
 from jaxcap.engine.uncertainty.limits import interval_kind, needs_fallback, widen
 from jaxcap.engine.uncertainty.profile import profiled
@@ -24,11 +26,25 @@ from jaxcap.io.saving import save_csv
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit:
-    """An estimate of abundance. A value that the status does not support is NaN."""
+    """An estimate of abundance, as `jaxcap.fit` returns it. A value that the status does not support is NaN.
+
+    Look at `status` first; then at `abundance`, `se`, `interval()` and `notes`.
+
+    Attributes:
+        data: the data that were fitted.
+        se: the standard error of the abundance.
+        failed_resamples: the resamples that gave no estimate, when the standard error is a bootstrap's.
+        fitted: the method and its raw arrays, for the hooks of a `Method`.
+        settings: the options that `jaxcap.fit` was given.
+
+    Example:
+        >>> fit = jc.fit(jc.dataset("deermice"), "huggins ~ b")
+        >>> round(fit.abundance, 2), fit.seen, round(fit.loglik, 2)
+        (42.26, 38.0, -150.43)
+    """
 
     data: Any
     se: float
-    #: The resamples that gave no estimate, when the standard error is a bootstrap's.
     failed_resamples: int | None
     fitted: Fitted
     settings: Settings
@@ -45,7 +61,7 @@ class Fit:
         return self.fitted.method.classic
 
     @property
-    def status(self) -> str:
+    def status(self) -> StatusLabel:
         """ok, boundary, no-finite-estimate, not-identifiable, not-converged or insufficient-data."""
         return self.fitted.status.label
 
@@ -153,9 +169,19 @@ class Fit:
         return pd.DataFrame(np.linalg.inv(table / scale) / scale, index=table.index, columns=table.columns)
 
     def interval(self, level: float | None = None, kind: IntervalKind | None = None) -> tuple[float, float]:
-        """Confidence limits for the abundance: `kind` is log, wald, cube-root or profile.
+        """Confidence limits for the abundance.
 
-        The defaults are those of the fit. A limit that does not exist is NaN; the upper may be infinite.
+        Args:
+            level: the confidence level; by default the fit's.
+            kind: "log", "wald", "cube-root" or "profile"; by default the fit's.
+
+        Returns:
+            The lower and upper limits. One that does not exist is NaN; the upper may be infinite.
+
+        Example:
+            >>> fit = jc.fit(jc.dataset("deermice"), "huggins ~ b")
+            >>> [round(limit, 1) for limit in fit.interval(kind="wald")]  # 42.26 ± 1.96 × 3.75
+            [34.9, 49.6]
         """
         kind = None if kind not in KINDS and kind == self.interval_kind else kind
         settings = replace(
@@ -178,7 +204,19 @@ class Fit:
         return "widened" if isfinite(self.se) else self._fallback.method.interval
 
     def profile(self, points: int = 41) -> pd.DataFrame:
-        """The profile log-likelihood of the abundance, less its maximum, over the plausible range."""
+        """The profile log-likelihood of the abundance, less its maximum, over the plausible range.
+
+        Args:
+            points: how many values of the abundance to try.
+
+        Returns:
+            A table with the columns `abundance` and `loglik`.
+
+        Example:
+            >>> eagles = jc.resight(jc.dataset("eagles"))
+            >>> list(eagles.fit.profile().columns)
+            ['abundance', 'loglik']
+        """
         lower, upper = self.interval(0.995, "profile")
         fitted = self.fitted.for_profile
         if fitted is None or not isfinite(lower):
@@ -188,7 +226,20 @@ class Fit:
         return pd.DataFrame({"abundance": values, "loglik": heights}).dropna()
 
     def predict(self, covariates: Any = None, level: float | None = None) -> pd.DataFrame:
-        """Capture and recapture probabilities with intervals, for a table of covariates or the animals seen."""
+        """Capture and recapture probabilities, with intervals.
+
+        Args:
+            covariates: a DataFrame or dictionary of the values to predict for; by default, the animals seen.
+            level: the confidence level; by default the fit's.
+
+        Returns:
+            A table with a row for each animal, and for each occasion if that matters.
+
+        Example:
+            >>> fit = jc.fit(jc.dataset("deermice"), "huggins ~ b")
+            >>> print(fit.predict()["recapture"].iloc[0].round(3))  # 82 recaptures in 134 chances.
+            0.612
+        """
         if not self._sound or self.fitted.method.predict is None:
             raise NotApplicableError(
                 f"'{self.method}' ({self.status}) predicts no capture probabilities here."
@@ -225,6 +276,14 @@ class Fit:
         return pd.DataFrame([{name: value for name, value in record.items() if not isinstance(value, dict)}])
 
     def to_csv(self, path: str | PathLike[str]) -> None:
+        """Save the fit as one row.
+
+        Args:
+            path: the CSV file to write.
+
+        Example:
+            >>> jc.fit(jc.dataset("rabbits"), "chao").to_csv("rabbits.csv")
+        """
         save_csv(self.to_frame(), path)
 
     def __repr__(self) -> str:
@@ -238,15 +297,13 @@ class Fit:
 
     def _repr_html_(self) -> str:
         shown = self.to_frame()[["method", "status", "abundance", "se", "lower", "upper", "reason", "notes"]]
-        summary = shown.loc[:, (shown != "").any()].to_html(
-            index=False, na_rep="", float_format="{:.2f}".format
-        )
+        summary = as_html(shown.loc[:, (shown != "").any()])
         table = self.parameters
         return summary + ("" if table.empty else table.to_html(na_rep="", float_format="{:.4f}".format))
 
     @property
     def _sound(self) -> bool:
-        return bool(has_estimate(self.fitted.status))
+        return bool(has_estimate(self.fitted.estimate.status))
 
     @property
     def _first_kind(self) -> str:
@@ -269,6 +326,7 @@ class Fit:
         inflated = z * self.settings.overdispersion**0.5
         if kind == "profile" and profiled(self.fitted.method) is None:
             raise NotApplicableError(_no_profile(self))
+        limits: Array | tuple[Numeric, Numeric]
         if kind in FROM_SE:
             limits = FROM_SE[kind](*np.array([self.abundance, self.se, self.seen, z]))
         elif self._sound or self.fitted.status == Status.NO_FINITE_ESTIMATE:

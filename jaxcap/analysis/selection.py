@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcap.analysis.comparable import require_comparable
+from jaxcap.analysis.display import as_text
 from jaxcap.analysis.result import Fit
 from jaxcap.engine.numerics.arrays import Array
 from jaxcap.engine.uncertainty.intervals import critical_value, log_interval
@@ -23,10 +24,22 @@ MATTERS = 0.25
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ranking:
-    """Fits from best to worst. Those with no estimate or no criterion come last, with a weight of NaN."""
+    """Fits from best to worst. Those with no estimate or no criterion come last, with a weight of NaN.
+
+    Attributes:
+        fits: the fits, in that order.
+        criterion: "AICc", or "QAICc" if the fits have an overdispersion factor.
+        differences: how far each one's criterion is above the best.
+        weights: each one's share of the support. They sum to 1.
+        notes: why any fit has no weight.
+
+    Example:
+        >>> analysis = jc.compare(jc.dataset("deermice"), ["huggins ~ 1", "huggins ~ b"])
+        >>> jc.rank(analysis).fits[0].method
+        'huggins ~ b'
+    """
 
     fits: tuple[Fit, ...]
-    #: "AICc", or "QAICc" if the fits have an overdispersion factor.
     criterion: str
     differences: tuple[float, ...]
     weights: tuple[float, ...]
@@ -55,13 +68,25 @@ class Ranking:
         return pd.DataFrame(self._rows())
 
     def __repr__(self) -> str:
-        table = self.to_frame().rename(columns={"aicc": self.criterion})
-        return "\n".join([table.to_string(index=False, na_rep="", float_format="{:.2f}".format), *self.notes])
+        return as_text(self.to_frame().rename(columns={"aicc": self.criterion}), *self.notes)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Average:
-    """A model-averaged abundance. Its standard error is unconditional: it counts the doubt about the model."""
+    """A model-averaged abundance. Its standard error is unconditional: it counts the doubt about the model.
+
+    Attributes:
+        abundance, se: the estimate and its standard error.
+        lower, upper: its confidence limits.
+        level: the confidence level of the interval.
+        ranking: the models and their weights.
+        notes: reasons for caution.
+
+    Example:
+        >>> analysis = jc.compare(jc.dataset("deermice"), ["huggins ~ 1", "huggins ~ b"])
+        >>> jc.average(analysis).ranking.criterion
+        'AICc'
+    """
 
     abundance: float
     se: float
@@ -88,7 +113,19 @@ class Average:
 
 
 def rank(fits: Iterable[Fit]) -> Ranking:
-    """Order fits of one family by AICc, with weights in proportion to exp(−difference/2)."""
+    """Order fits of one family by AICc, with weights in proportion to exp(−difference/2).
+
+    Args:
+        fits: likelihood fits of one family to the same data, or an `Analysis` of them.
+
+    Returns:
+        A `Ranking`, best first.
+
+    Example:
+        >>> analysis = jc.compare(jc.dataset("deermice"), ["huggins ~ 1", "huggins ~ b"])
+        >>> [round(weight, 3) for weight in jc.rank(analysis).weights]  # AICc differs by 11.64.
+        [0.997, 0.003]
+    """
     ordered = sorted(require_comparable(fits), key=lambda fit: fit.aicc if isfinite(fit.aicc) else np.inf)
     differences = np.array([fit.aicc - ordered[0].aicc for fit in ordered])
     support = np.exp(-differences / 2)
@@ -113,7 +150,21 @@ def _about_unranked(fit: Fit, best: Fit) -> str:
 
 
 def average(fits: Iterable[Fit]) -> Average:
-    """N = Σ w N_m, with the variance Σ w (SE_m² + (N_m − N)²) and a log interval, at the best fit's level."""
+    """Average several models' estimates by their AICc weights.
+
+    N = Σ w N_m, with the variance Σ w (SE_m² + (N_m − N)²) and a log interval, at the best fit's level.
+
+    Args:
+        fits: likelihood fits of one family to the same data, or an `Analysis` of them.
+
+    Returns:
+        An `Average`.
+
+    Example:
+        >>> analysis = jc.compare(jc.dataset("deermice"), ["huggins ~ 1", "huggins ~ b"])
+        >>> round(jc.average(analysis).abundance, 1)  # 0.003 × 38.47 + 0.997 × 42.26
+        42.2
+    """
     ranking = rank(fits)
     kept = [(fit, weight) for fit, weight in zip(ranking.fits, ranking.weights, strict=True) if weight > 0]
     if not kept:
@@ -128,7 +179,7 @@ def average(fits: Iterable[Fit]) -> Average:
     notes = ranking.notes
     if any(fit.interval_kind != "log" for fit, _ in kept):
         limits = widen(limits, _mean_limits(weights, [fit for fit, _ in kept], best.level), mean, best.seen)
-    lower, upper = limits
+    lower, upper = map(float, limits)
     if at_boundary := [f"'{fit.method}'" for fit, _ in kept if fit.status == "boundary"]:
         notes += (
             f"At the boundary, the profile interval stood in for a standard error: {', '.join(at_boundary)}.",
@@ -136,7 +187,7 @@ def average(fits: Iterable[Fit]) -> Average:
     if np.isnan(se):
         lower, upper, notes = nan, nan, (*notes, "No standard error or interval: one of the models has none.")
     notes += tuple(dict.fromkeys(text for fit, weight in kept if weight >= MATTERS for text in fit.cautions))
-    return Average(float(mean), float(se), float(lower), float(upper), best.level, ranking, notes)
+    return Average(float(mean), float(se), lower, upper, best.level, ranking, notes)
 
 
 def _mean_limits(weights: Array, fits: list[Fit], level: float) -> Array:

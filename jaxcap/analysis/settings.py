@@ -10,7 +10,7 @@ from jaxcap.errors import InputError, suggest
 MAX_RESAMPLES = 1_000_000
 
 
-class Options(TypedDict, total=False):
+class FitOptions(TypedDict, total=False):
     """The keywords of `fit` that other functions pass on to it."""
 
     se: StandardErrorKind

@@ -32,7 +32,7 @@ def convert(
         refuse_overwriting(source, output)
     if output.is_file() and not overwrite:
         raise InputError(f"{output} exists. Choose another name, or add --overwrite.")
-    data: Any = read(file, **reading)
+    data = read(file, **reading)
     from jaxcap.io.write import write
 
     notes = write(data, output, by=by)

@@ -10,7 +10,7 @@ from jaxcap.flags.output import Output, with_output
 
 @with_output
 def design(
-    size: Annotated[int, typer.Option("--size", metavar="N", help="The guessed number of animals.")],
+    size: Annotated[int, typer.Option(metavar="N", help="The guessed number of animals.")],
     catchability: Annotated[
         float | None,
         typer.Option(
@@ -18,16 +18,16 @@ def design(
         ),
     ] = None,
     marked: Annotated[
-        int | None, typer.Option("--marked", metavar="M", help="Sightings: the marked animals alive.")
+        int | None, typer.Option(metavar="M", help="Sightings: the marked animals alive.")
     ] = None,
     precision: Annotated[
-        float, typer.Option("--precision", metavar="X", help="Wanted RMSE / N: the CV, with bias counted in.")
+        float, typer.Option(metavar="X", help="Wanted RMSE / N: the CV, with bias counted in.")
     ] = 0.2,
     heterogeneity: Annotated[
-        float, typer.Option("--heterogeneity", metavar="CV", help="How catchability varies among animals.")
+        float, typer.Option(metavar="CV", help="How catchability varies among animals.")
     ] = 0.0,
     response: Annotated[
-        float, typer.Option("--response", metavar="X", help="Multiplies catchability after first capture.")
+        float, typer.Option(metavar="X", help="Multiplies catchability after first capture.")
     ] = 1.0,
     method: Annotated[
         str | None,
@@ -36,11 +36,9 @@ def design(
         ),
     ] = None,
     most: Annotated[
-        int | None, typer.Option("--most", metavar="EFFORT", help="The most occasions or sightings to try.")
+        int | None, typer.Option(metavar="EFFORT", help="The most occasions or sightings to try.")
     ] = None,
-    replicates: Annotated[
-        int, typer.Option("--replicates", metavar="R", help="Simulated studies for each effort.")
-    ] = 2000,
+    replicates: Annotated[int, typer.Option(metavar="R", help="Simulated studies for each effort.")] = 2000,
     level: options.Level = 0.95,
     seed: options.Seed = 1,
     *,

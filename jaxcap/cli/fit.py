@@ -72,8 +72,6 @@ def fit(
     from jaxcap.analysis.settings import Settings
     from jaxcap.report.fits import page
 
-    settings, request = (
-        Settings(**uncertainty, overdispersion=overdispersion),
-        Request(by, shared, average, nested, goodness),
-    )
+    settings = Settings(**uncertainty, overdispersion=overdispersion)
+    request = Request(by, shared, average, nested, goodness)
     output.write(analyse(data, methods or [], settings, request), page)

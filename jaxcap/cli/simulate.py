@@ -16,27 +16,23 @@ from jaxcap.flags.output import Output, with_output
 def simulate(
     study: Annotated[Path, typer.Argument(metavar="STUDY.toml", help="The scenarios and methods.")],
     replicates: Annotated[
-        int | None, typer.Option("--replicates", metavar="R", help="In place of the file's number.")
+        int | None, typer.Option(metavar="R", help="In place of the file's number.")
     ] = None,
-    seed: Annotated[
-        int | None, typer.Option("--seed", metavar="S", help="In place of the file's seed.")
-    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="S", help="In place of the file's seed.")] = None,
     per_replicate: Annotated[
-        Path | None, typer.Option("--per-replicate", metavar="FILE.csv", help="Also save every replicate.")
+        Path | None, typer.Option(metavar="FILE.csv", help="Also save every replicate.")
     ] = None,
     out: Annotated[
-        Path | None,
-        typer.Option("--out", metavar="FOLDER", help="Save finished chunks here; a rerun resumes."),
+        Path | None, typer.Option(metavar="FOLDER", help="Save finished chunks here; a rerun resumes.")
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = None,
     workers: Annotated[
-        int | None,
-        typer.Option("--workers", metavar="W", help="Threads here. Default: one a core or device."),
+        int | None, typer.Option(metavar="W", help="Threads here. Default: one a core or device.")
     ] = None,
     chunk: Annotated[
-        int | None, typer.Option("--chunk", metavar="C", help="Replicates in one task, at most 2048.")
+        int | None, typer.Option(metavar="C", help="Replicates in one task, at most 2048.")
     ] = None,
     *,
     output: Output,

@@ -1,43 +1,47 @@
 """Capture histories."""
 
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any
 
 import jax
 import numpy as np
 
 from jaxcap.catalogue import STANDARD_METHODS, load
+from jaxcap.data.protocol import pytree
 from jaxcap.data.source import Source
 from jaxcap.engine.numerics.arrays import Array, namespace
 
 
-@partial(
-    jax.tree_util.register_dataclass,
-    data_fields=["histories", "counts", "covariates", "occasion_covariates", "sampled"],
-    meta_fields=["factors", "occasion_names"],
-    drop_fields=["source"],
-)
+@pytree
 @dataclass(frozen=True, eq=False, repr=False)
 class Captures:
     """Rows of capture histories, each with a real-valued count. Build one with `jaxcap.read`.
 
     A row with count 0 is padding and changes nothing. An all-zero history must have count 0.
+
+    Attributes:
+        histories: rows by occasions; 1.0 where caught.
+        counts: animals with each row's history and covariates.
+        covariates: a value per row, or per row and occasion. Factors hold level numbers; NaN is a blank.
+        occasion_covariates: a value per occasion.
+        sampled: set only where empty occasions were appended to share a kernel: 1.0 for the real ones.
+        factors: the name and levels of each covariate that is a factor.
+        occasion_names: what the file calls the occasions.
+        source: where the data came from, and how they were read.
+
+    Example:
+        >>> mice = jc.dataset("deermice")
+        >>> mice.histories.shape, sorted(mice.covariates)
+        ((38, 6), ['age', 'sex', 'weight'])
     """
 
-    #: Rows by occasions; 1.0 where caught.
     histories: Array
-    #: Animals with each row's history and covariates.
     counts: Array
-    #: A value per row, or per row and occasion. Factors hold level numbers; NaN is a blank.
     covariates: dict[str, Array] = field(default_factory=dict)
-    #: A value per occasion.
     occasion_covariates: dict[str, Array] = field(default_factory=dict)
-    #: Set only where empty occasions were appended to share a kernel: 1.0 for the real ones.
     sampled: Array | None = None
-    #: The name and levels of each covariate that is a factor.
-    factors: tuple[tuple[str, tuple[str, ...]], ...] = ()
-    occasion_names: tuple[str, ...] = ()
+    factors: tuple[tuple[str, tuple[str, ...]], ...] = field(default=(), metadata={"static": True})
+    occasion_names: tuple[str, ...] = field(default=(), metadata={"static": True})
     source: Source = field(default_factory=Source)
 
     @property
@@ -46,7 +50,7 @@ class Captures:
         return self.counts.sum(-1)
 
     @property
-    def occasions(self) -> Array:
+    def occasions(self) -> Array | int:
         return self.histories.shape[-1] if self.sampled is None else self.sampled.sum(-1)
 
     @property

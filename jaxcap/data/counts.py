@@ -1,40 +1,44 @@
 """Summary counts, for studies whose individual histories are not at hand."""
 
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any
 
-import jax
-
 from jaxcap.catalogue import STANDARD_METHODS, load
+from jaxcap.data.protocol import pytree
 from jaxcap.data.source import Source
-from jaxcap.engine.numerics.arrays import Array, namespace
+from jaxcap.engine.numerics.arrays import Array, Numeric, namespace
 
 
-@partial(
-    jax.tree_util.register_dataclass,
-    data_fields=["caught", "new", "released", "effort", "frequencies", "tail", "occasions"],
-    meta_fields=[],
-    drop_fields=["source"],
-)
+@pytree
 @dataclass(frozen=True, eq=False)
 class Counts:
     """Whichever summaries a study reports; the rest are None. Build one with `jaxcap.counts`.
 
     Removal data are `new` alone, with or without `effort`.
+
+    Attributes:
+        caught: per occasion, the animals caught (n).
+        new: per occasion, those not caught before (u).
+        released: per occasion, those released alive.
+        effort: per occasion, the effort spent.
+        frequencies: animals, or species, caught exactly 1, 2, ... times (f).
+        tail: those caught more often than `frequencies` goes, pooled.
+        occasions: their number; None where it is unknown or unlimited.
+        source: where the data came from, and how they were read.
+
+    Example:
+        >>> rabbits = jc.dataset("rabbits")
+        >>> int(rabbits.seen), rabbits.caught
+        (76, None)
     """
 
-    #: Per occasion: animals caught (n), those not caught before (u), those released alive, and effort.
     caught: Array | None = None
     new: Array | None = None
     released: Array | None = None
     effort: Array | None = None
-    #: Animals, or species, caught exactly 1, 2, ... times (f).
     frequencies: Array | None = None
-    #: Those caught more often than `frequencies` goes, pooled.
     tail: Array | None = None
-    #: None where it is unknown or unlimited.
-    occasions: Array | None = None
+    occasions: Numeric | None = None
     source: Source = field(default_factory=Source, repr=False)
 
     @property

@@ -1,11 +1,15 @@
 """What general code may ask of data of any kind."""
 
-from typing import Any, Protocol
+from dataclasses import fields
+from typing import Any, Protocol, TypeVar
 
+import jax
 import numpy as np
 
 from jaxcap.data.source import Source
-from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.numerics.arrays import Array, Numeric
+
+Kind = TypeVar("Kind", bound=type)
 
 
 class Data(Protocol):
@@ -31,7 +35,7 @@ class Data(Protocol):
     """
 
     @property
-    def seen(self) -> Array: ...
+    def seen(self) -> Numeric: ...
 
 
 def is_data(value: Any) -> bool:
@@ -50,3 +54,10 @@ def sample_size(data: Any) -> float:
 
 def group_of(data: Any, chosen: Array) -> Any:
     return data.group(chosen) if hasattr(data, "group") else data.with_counts(data.counts * chosen)
+
+
+def pytree(kind: Kind) -> Kind:
+    """Register a dataclass of data: transforms drop its `source`, and keep its flags and names static."""
+    static = [each.name for each in fields(kind) if each.type is bool or each.metadata.get("static")]
+    arrays = [each.name for each in fields(kind) if each.name not in (*static, "source")]
+    return jax.tree_util.register_dataclass(kind, arrays, static, ["source"])

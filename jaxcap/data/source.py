@@ -6,15 +6,26 @@ from typing import Any
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """What a reader found. For messages and reports only: JAX transforms drop it."""
+    """What a reader found. For messages and reports only: JAX transforms drop it.
+
+    Attributes:
+        name: the file's name, or the data set's.
+        layout: how the data were laid out, such as "wide" or "long".
+        columns: role to column names, such as {"occasions": ("y1", "y2"), "count": ("freq",)}.
+        notes: what was assumed or left out in reading.
+        withheld: columns that could not be read as covariates, each with the message for whoever asks for it.
+        lines: for each row of the data, its line in the file.
+        ids: for each row of the data, its animal's id.
+
+    Example:
+        >>> jc.dataset("deermice").source.layout
+        'wide'
+    """
 
     name: str = "data"
     layout: str = ""
-    #: Role to column names, such as {"occasions": ("y1", "y2"), "count": ("freq",)}.
     columns: dict[str, tuple[str, ...]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
-    #: Columns that could not be read as covariates, each with the message for whoever asks for it.
     withheld: dict[str, str] = field(default_factory=dict)
-    #: For each row of the data: its line in the file, and its animal's id.
     lines: Any = None
     ids: Any = None

@@ -16,6 +16,18 @@ class ClosedForm(Method):
     """`estimate(inputs)` is the abundance; its variance is the derivative with respect to the counts.
 
     `estimate` may instead return any pytree, which the hooks then receive as their parameters.
+
+    Attributes:
+        estimate: inputs to the abundance, or to such parameters.
+        abundance: (parameters, inputs) to the abundance; by default the parameter itself.
+        report: as for any `Method`, but by default nothing.
+
+    Example:
+        >>> def chao(data):
+        ...     once, twice = data.frequencies[:2]
+        ...     return data.seen + once**2 / (2 * twice)
+        >>> round(jc.fit(jc.dataset("rabbits"), jc.ClosedForm(chao)).abundance, 2)
+        133.78
     """
 
     estimate: Callable[[Any], PyTree]

@@ -26,12 +26,23 @@ class Equations(Method):
     """The root of `equations(parameters, inputs)`, which returns one value for each parameter.
 
     The variance is the implicit derivative of the root with respect to the counts.
+
+    Attributes:
+        equations: (parameters, inputs) to values that are zero at the estimate.
+        start: inputs to the parameters from which to search.
+        abundance: (parameters, inputs) to the abundance; by default the parameter itself.
+        meat: (parameters, inputs) to the equations' covariance matrix: the sandwich for data without counts.
+        solver: how to search.
+
+    Example:
+        >>> half_seen = jc.Equations(lambda size, data: data.seen - size / 2, start=lambda data: 100.0)
+        >>> round(jc.fit(jc.dataset("rabbits"), half_seen).abundance)  # Twice the 76 seen.
+        152
     """
 
     equations: Hook
     start: Callable[[Any], PyTree]
     abundance: Hook = unchanged
-    #: (parameters, inputs) to the equations' covariance matrix: the sandwich for data without counts.
     meat: Hook | None = field(default=None, kw_only=True)
     solver: Solver = field(default=Newton(), kw_only=True)
 

@@ -43,23 +43,41 @@ class Likelihood(Method):
     """The maximum of `loglik(parameters, inputs)`, with the observed information and the delta method.
 
     Parameters are any pytree of unconstrained numbers, such as logits and logarithms.
+
+    Attributes:
+        loglik: (parameters, inputs) to the log-likelihood.
+        start: inputs to the parameters from which to search.
+        abundance: (parameters, inputs) to the abundance; by default the parameter itself.
+        sampling_variance: for a conditional likelihood: (parameters, inputs) to the variance of N were the
+            parameters known.
+        free: inputs to a pytree of booleans like the parameters. False holds one at its start.
+        restarts: whether `start` gives several starts along a leading axis. The highest maximum is kept.
+        solver: how to search.
+        family: fits can be ranked by AIC only within a family. Default: the method's name.
+        unconditional: for a conditional likelihood: makes the unconditional one whose profile gives intervals
+            for N.
+        structure: data to a `Structure`. Without it, a likelihood-ratio test takes the nesting on trust.
+
+    Example:
+        >>> import jax.numpy as jnp
+        >>> half_seen = jc.Likelihood(  # The number seen is Poisson, with mean N / 2.
+        ...     lambda log_size, data: data.seen * log_size - jnp.exp(log_size) / 2,
+        ...     start=lambda data: 5.0,
+        ...     abundance=lambda log_size, data: jnp.exp(log_size),
+        ... )
+        >>> round(jc.fit(jc.dataset("rabbits"), half_seen).abundance)  # Twice the 76 seen.
+        152
     """
 
     loglik: Hook
     start: Callable[[Any], PyTree]
     abundance: Hook = unchanged
-    #: For a conditional likelihood: (parameters, inputs) to the variance of N were the parameters known.
     sampling_variance: Hook | None = field(default=None, kw_only=True)
-    #: Inputs to a pytree of booleans like the parameters. False holds one at its start.
     free: Callable[[Any], PyTree] | None = field(default=None, kw_only=True)
-    #: Whether `start` gives several starts along a leading axis. The highest maximum is kept.
     restarts: bool = field(default=False, kw_only=True)
     solver: Solver = field(default=Newton(), kw_only=True)
-    #: Fits can be ranked by AIC only within a family. Default: the method's name.
     family: str = field(default="", kw_only=True, compare=False)
-    #: For a conditional likelihood: makes the unconditional one whose profile gives intervals for N.
     unconditional: Callable[[], "Likelihood"] | None = field(default=None, kw_only=True, compare=False)
-    #: Data to a `Structure`. Without it, a likelihood-ratio test takes the nesting on trust.
     structure: Callable[[Any], Structure] | None = field(default=None, kw_only=True, compare=False)
 
     def problem(self, data: Any) -> Problem:
@@ -101,17 +119,11 @@ class Likelihood(Method):
         covariance = delta_method(jnp.vstack([by_parameters[None, :], jacobian]), inverse)
         step = inverse @ gradient
         on_ridge = is_on_ridge(gradient, information, step, pivot, converged, data.seen)
-        top = Top(
-            abundance,
-            by_parameters @ step,
-            by_parameters @ inverse @ by_parameters,
-            pivot,
-            on_ridge,
-            converged,
-        )
+        drift, variance = by_parameters @ step, by_parameters @ inverse @ by_parameters
+        top = Top(abundance, drift, variance, pivot, on_ridge, converged)
         findings = judge(top, data.seen, floor=data.seen if self.bounded else 0.0)
         if self.sampling_variance is not None:
-            covariance = covariance.at[0, 0].add(self.sampling_variance(solution, inputs))
+            covariance = jnp.asarray(covariance).at[0, 0].add(self.sampling_variance(solution, inputs))
         return Result(
             inputs,
             solution,

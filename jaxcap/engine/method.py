@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
 
-from jaxcap.engine.numerics.arrays import Array, PyTree
+from jaxcap.engine.numerics.arrays import Array, Boolean, Numeric, PyTree
 from jaxcap.engine.status import Finding, Findings, Status, decide, has_estimate, merge
 from jaxcap.runtime.precision import require_float64
 
@@ -24,22 +24,41 @@ BAD_VARIANCE = Finding(
 
 
 class Estimate(NamedTuple):
-    """One fit, as arrays. `abundance` and `se` are NaN wherever the status says they are not sound."""
+    """One fit, as arrays. `abundance` and `se` are NaN wherever the status says they are not sound.
+
+    Attributes:
+        abundance, se: the estimate and its standard error.
+        status: the number of a `Status`.
+        seen: the animals seen.
+        loglik: the maximum log-likelihood; NaN if there is no likelihood.
+        parameters: the reported parameters, as a pytree.
+        covariance: of their flattened vector.
+        dimension: the number of parameters estimated.
+        details: what the method's `details` hook gives.
+        findings: each `Finding`, with whether it holds.
+        solution: the parameters as the method's own functions take them.
+        information: for a likelihood, the observed information of `solution`.
+        slopes: for a likelihood, the derivatives of the reported parameters with respect to `solution`.
+
+    Example:
+        >>> import jax
+        >>> rabbits = jc.dataset("rabbits")
+        >>> with jax.enable_x64(True):
+        ...     estimate = jax.jit(jc.resolve("chao", rabbits).fit)(rabbits)
+        >>> round(float(estimate.abundance), 2)
+        133.78
+    """
 
     abundance: Array
     se: Array
     status: Array
     seen: Array
     loglik: Array
-    #: The reported parameters (a pytree), and the covariance of their flattened vector.
     parameters: PyTree
     covariance: Array
-    #: The number of parameters estimated.
     dimension: Array
     details: dict[str, Array]
     findings: Findings
-    #: The parameters as the method's own functions take them. For a likelihood, also their observed
-    #: information, and the derivatives of the reported parameters with respect to them.
     solution: PyTree
     information: Array | None
     slopes: Array | None
@@ -54,7 +73,7 @@ class Result(NamedTuple):
     findings: Findings
     #: Of the abundance followed by the reported parameters.
     covariance: Array | None = None
-    loglik: Array = jnp.nan
+    loglik: Numeric = jnp.nan
     information: Array | None = None
     slopes: Array | None = None
     dimension: Array | None = None
@@ -99,69 +118,86 @@ class Method:
     Each kind has `abundance(parameters, inputs)`, which by default takes the parameter itself.
     Data need `seen`; for a variance by counts or the default bootstrap, also `counts` and `with_counts`.
     Methods that are equal but for the fields marked `compare=False` share a compiled kernel.
+
+    Attributes:
+        summarise: data to inputs, once a fit. The variance by counts is differentiated through it.
+        report: (parameters, inputs) to a pytree of quantities to show with standard errors. Default: the
+            parameters.
+        details: (parameters, inputs) to a dict of further values. Simulations average the scalar ones.
+        diagnose: (parameters, inputs) to `Findings`. They take precedence over the engine's own.
+        variance: (parameters, inputs) to the variance of the abundance, in place of the automatic one.
+        bounded: whether an estimate below the number seen becomes that number, with the status `boundary`.
+        name: what tables call the method.
+        classic: the literature's name for the model, such as "Mtb".
+        prepare: turns a formula or options into arrays: on the host for one fit, under the trace in a
+            simulation.
+        labels: for each reported or detailed vector, its entries' names. Entries past the last name are
+            padding.
+        interval: the default kind of interval.
+        limits: (prepared data, estimate, normal quantile) to the two limits, if that kind is the method's
+            own.
+        matching: makes the method whose interval stands in where this one has no standard error.
+        doubtful: (data, estimate) to whether the standard error is a poor guide, so that the interval should
+            hold that one too.
+        cautions: (data, estimate) to warnings about the interval, each with whether it holds.
+        resample: (key, data, abundance) to a bootstrap data set. Default: multinomial, on the counts.
+        individual: False if the method reads no covariate of animals, so that equal histories may be pooled.
+        notes: notes that hold whatever the data's values.
+        biased: Whether its error is largely bias, which does not cancel in a total of groups.
+        references: the works to cite.
+        covariates: the covariates that its formula names.
+        always_reported: the details that a study averages over all replicates, failed ones too.
+        expected: (parameters, prepared data) to a dict of fitted counts.
+        observed: prepared data to those of the counts that were observed.
+        draw: (key, parameters, prepared data) to a data set from the fitted model. With those two, it gives a
+            test of fit.
+        draw_from: a `Fit` to what `draw` should get in place of the prepared data. This and the rest run on
+            the host.
+        predict: (fit, covariates, level) to a table of predictions.
+        tests: a `Fit` to `Check`s of the model's own assumptions.
+        figures: a `Fit` to `Figure`s for the report.
+        recommend: (fit, the fits beside it, the tests) to a `Recommendation`, which then leads the report.
+
+    Example:
+        >>> doubled = jc.ClosedForm(lambda data: 2 * data.seen, name="doubled", notes=("Half are seen.",))
+        >>> fit = jc.fit(jc.dataset("rabbits"), doubled)
+        >>> fit.method, fit.notes[0]
+        ('doubled', 'Half are seen.')
     """
 
-    #: Data to inputs, once a fit. The variance by counts is differentiated through it.
     summarise: Callable[[Any], Any] = unchanged
-    #: (parameters, inputs) to a pytree of quantities to show with standard errors. Default: the parameters.
     report: Hook = unchanged
-    #: (parameters, inputs) to a dict of further values. Simulations average the scalar ones.
     details: Hook = nothing
-    #: (parameters, inputs) to `Findings`. They take precedence over the engine's own.
     diagnose: Hook = nothing
-    #: (parameters, inputs) to the variance of the abundance, in place of the automatic one.
     variance: Hook | None = None
-    #: Whether an estimate below the number seen becomes that number, with the status `boundary`.
     bounded: bool = True
 
     name: str = field(default="custom", compare=False)
-    #: The literature's name for the model, such as "Mtb".
     classic: str = field(default="", compare=False)
-    #: Turns a formula or options into arrays: on the host for one fit, under the trace in a simulation.
     prepare: Callable[[Any], Any] = field(default=unchanged, compare=False)
-    #: For each reported or detailed vector, its entries' names. Entries past the last name are padding.
     labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict, compare=False)
-    #: The default kind of interval.
     interval: str = field(default="log", compare=False)
-    #: (prepared data, estimate, normal quantile) to the two limits, if that kind is the method's own.
     limits: Callable[[Any, Estimate, Array], Array] | None = field(default=None, compare=False)
-    #: Makes the method whose interval stands in where this one has no standard error.
     matching: Callable[[], "Method"] | None = field(default=None, compare=False)
-    #: (data, estimate) to whether the standard error is a poor guide, so that the interval should hold that one too.
     doubtful: Callable[[Any, Estimate], Array] | None = field(default=None, compare=False)
-    #: (data, estimate) to warnings about the interval, each with whether it holds.
-    cautions: Callable[[Any, Estimate], dict[str, Array]] = field(default=nothing, compare=False)
-    #: (key, data, abundance) to a bootstrap data set. Default: multinomial, on the counts.
-    resample: Callable[[Array, Any, Array], Any] | None = field(default=None, compare=False)
-    #: False if the method reads no covariate of animals, so that equal histories may be pooled.
+    cautions: Callable[[Any, Estimate], Mapping[str, Boolean]] = field(default=nothing, compare=False)
+    resample: Callable[[jax.Array, Any, Array], Any] | None = field(default=None, compare=False)
     individual: bool = field(default=True, compare=False)
-    #: Notes that hold whatever the data's values.
     notes: tuple[str, ...] = field(default=(), compare=False)
-    #: Whether its error is largely bias, which groups share, so that their total adds up their limits.
     biased: bool = field(default=False, compare=False)
-    #: The works to cite.
     references: tuple[str, ...] = field(default=(), compare=False)
-    #: The covariates that its formula names.
     covariates: tuple[str, ...] = field(default=(), compare=False)
-    #: The details that a study averages over all replicates, failed ones too.
     always_reported: tuple[str, ...] = field(default=(), compare=False)
 
-    #: (parameters, prepared data) to a dict of fitted counts; and prepared data to those of them that were observed.
     expected: Hook | None = field(default=None, compare=False)
     observed: Callable[[Any], dict[str, Array]] = field(default=nothing, compare=False)
-    #: (key, parameters, prepared data) to a data set from the fitted model. With those two, it gives a test of fit.
-    draw: Callable[[Array, PyTree, Any], Any] | None = field(default=None, compare=False)
+    draw: Callable[[jax.Array, PyTree, Any], Any] | None = field(default=None, compare=False)
 
     # These run on the host, and take a `Fit` first.
-    #: To what `draw` should get in place of the prepared data.
     draw_from: Callable[[Any], Any] | None = field(default=None, compare=False)
-    #: (fit, covariates, level) to a table of predictions.
     predict: Callable[[Any, Any, float], Any] | None = field(default=None, compare=False)
-    #: To `Check`s of the model's own assumptions.
     tests: Callable[[Any], Iterable[Any]] | None = field(default=None, compare=False)
-    #: To `Figure`s for the report.
     figures: Callable[[Any], Iterable[Any]] | None = field(default=None, compare=False)
-    #: (fit, the fits beside it, the tests) to a `Recommendation`, which then leads the report.
     recommend: Callable[[Any, Any, Any], Any] | None = field(default=None, compare=False)
 
     def fit(self, data: Any) -> Estimate:
@@ -218,7 +254,7 @@ class Method:
         }
 
 
-def flatten(parameters: PyTree) -> tuple[Array, Callable[[Array], PyTree]]:
+def flatten(parameters: PyTree) -> tuple[jax.Array, Callable[..., PyTree]]:
     """A float64 vector, and the function that turns such a vector back into the pytree."""
     return ravel_pytree(jax.tree.map(lambda leaf: jnp.asarray(leaf, float), parameters))
 

@@ -11,7 +11,7 @@ import jax
 import jax.numpy as jnp
 
 from jaxcap.engine.method import Hook, flatten
-from jaxcap.engine.numerics.arrays import Array, PyTree, divide
+from jaxcap.engine.numerics.arrays import Array, Numeric, PyTree, divide
 from jaxcap.engine.numerics.linear import invert_information
 from jaxcap.errors import InputError
 
@@ -23,22 +23,30 @@ class Optimal(NamedTuple):
     meat: Hook
 
 
-def optimal_equations(moments: Hook) -> Optimal:
+def optimal_equations(moments: Hook) -> tuple[Hook, Hook]:
     """Build the optimal estimating equations, and their covariance, by automatic differentiation.
 
-    `moments(parameters, inputs)` returns (observed, mean, variance), or a list of such triples. Each mean
-    and variance is conditional on the past. `variance` has the shape of `mean` if the terms are
+    Each mean and variance is conditional on the past. `variance` has the shape of `mean` if the terms are
     uncorrelated, or one more axis to give a covariance matrix for each row. A term with no variance is
     left out; a negative variance makes the equations NaN, which turns a search back.
 
-        def moments(theta, s):
-            left = theta["size"] - s.marked
-            return s.new, left * theta["p"], left * theta["p"] * (1 - theta["p"])
+    Args:
+        moments: (parameters, inputs) to (observed, mean, variance), or to a list of such triples.
 
-        equations, meat = optimal_equations(moments)
+    Returns:
+        The `equations` and the `meat` that `Equations` takes.
+
+    Example:
+        >>> def moments(size, summary):  # Each pass removes half of what is left.
+        ...     left = size - summary.marked
+        ...     return summary.new, left / 2, left / 4
+        >>> equations, meat = jc.optimal_equations(moments)
+        >>> method = jc.Equations(equations, lambda summary: 75.0, summarise=jc.summarise, meat=meat)
+        >>> round(jc.fit(jc.counts(removals=[40, 20, 10]), method).abundance)
+        80
     """
 
-    def sums(parameters: PyTree, inputs: Any) -> tuple[Array, Array]:
+    def sums(parameters: PyTree, inputs: Any) -> tuple[Numeric, Numeric]:
         point, unravel = flatten(parameters)
 
         def means(x: Array) -> tuple[list[Array], list[tuple[Array, ...]]]:

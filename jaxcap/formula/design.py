@@ -50,7 +50,8 @@ def predictors(coefficients: Array, design: Design) -> Array:
     weights = coefficients[None, :, None] * columns
     if design.animal.shape[1] == weights.shape[2] == 1 and len(coefficients) <= FEW_COLUMNS:
         # Column by column, the derivatives are matrix-vector products, which XLA does far faster.
-        return sum(jnp.tensordot(weights[:, p], column[0], 0) for p, column in enumerate(design.animal))
+        parts = (jnp.tensordot(weights[:, p], column[0], 0) for p, column in enumerate(design.animal))
+        return jnp.asarray(sum(parts))
     if design.animal.shape[1] == 1:
         return jnp.einsum("zpt,pr->ztr", weights, design.animal[:, 0])
     return (weights[..., None] * design.animal[None]).sum(1)
@@ -112,7 +113,7 @@ def raw_parts(recipe: Recipe, data: Captures) -> tuple[Array, Array]:
     return part(True), part(False)[:, :, 0]
 
 
-def _is_free(column: Column, used: Array) -> Array:
+def _is_free(column: Column, used: Array) -> Array | bool:
     """False for an unused occasion, and for the first used one where it has to stand in as the reference."""
     for piece in column:
         if piece.variable.role == "t":
@@ -135,8 +136,9 @@ def _standardise(
 
     numeric = np.array([any(_is_occasion_number(piece) for piece in column) for column in recipe.columns])
     animal_parent, occasion_parent = _parents(recipe)
-    animal_mean = occasion_mean = np.zeros(len(numeric))
-    by_animal = by_occasion = np.ones(len(numeric))
+    animal_mean: Array = np.zeros(len(numeric))
+    by_animal: Array = np.ones(len(numeric))
+    occasion_mean, by_occasion = animal_mean, by_animal
     # Parts that need nothing stay constants, which a batch of fits can share.
     if recipe.by_animal:
         animal_mean = over_animals(animal) * animal_parent.sum(0)

@@ -9,6 +9,7 @@ import numpy as np
 
 from jaxcap.data.captures import Captures
 from jaxcap.data.protocol import source_of
+from jaxcap.engine.numerics.arrays import Array
 from jaxcap.errors import InputError, NotApplicableError
 from jaxcap.formula.terms import Terms
 from jaxcap.formula.variables import LATENT, Variable, values_seen, variable
@@ -194,7 +195,7 @@ def _require_values(found: Variable, data: Captures) -> None:
         raise NotApplicableError(f"{data.source.name}: '{found.label}' is not a finite number in {place}.")
 
 
-def name_rows(data: Captures, mask: np.ndarray) -> str:
+def name_rows(data: Captures, mask: Array) -> str:
     lines = source_of(data).lines
     numbers = np.flatnonzero(mask) + 1 if lines is None else np.asarray(lines)[mask]
     more = f" and {len(numbers) - 8} more" if len(numbers) > 8 else ""

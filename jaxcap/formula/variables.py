@@ -15,7 +15,7 @@ import numpy as np
 
 from jaxcap.data.captures import Captures
 from jaxcap.data.protocol import source_of
-from jaxcap.engine.numerics.arrays import Array, divide, namespace
+from jaxcap.engine.numerics.arrays import Array, Numeric, divide, namespace
 from jaxcap.errors import InputError, NotApplicableError, suggest
 
 LATENT = ("h", "h2", "h3")
@@ -206,8 +206,8 @@ def _combine(
 def _standardised(node: ast.Call, inner: Variable, data: Captures, *, rescale: bool) -> Variable:
     """By the statistics of `data`, which predictions keep; from a template, by those of each data set."""
     with np.errstate(all="ignore"):
-        fixed = _mean_and_sd(inner, data) if data.seen else None
-    if fixed is not None and not np.isfinite(fixed).all():
+        fixed: tuple[Numeric, Numeric] | None = _mean_and_sd(inner, data) if data.seen else None
+    if fixed is not None and not np.isfinite(np.array(fixed)).all():
         fixed = 0.0, 1.0  # So that the refusal names only the rows at fault.
 
     def evaluate(given: Captures) -> Array:

@@ -11,6 +11,7 @@ from jaxcap.errors import InputError
 
 if TYPE_CHECKING:
     from jaxcap.data.counts import Counts
+    from jaxcap.engine.numerics.arrays import Array
 
 #: Past this, a float64 no longer holds every whole number.
 MAX_COUNT = 2.0**53
@@ -30,10 +31,26 @@ def counts(
 ) -> Counts:
     """Summary counts of a study, checked against each other.
 
-    Per occasion, give any two of `caught` (n), `new` (u) and `recaptured` (m), and `released` if some
-    animals were not put back. For a removal study give `removals`, with `effort` if it varied.
-    `frequencies` are the numbers caught exactly 1, 2, ... times, `tail` is the number caught more often
-    than that, and `occasions` is the number of occasions, where it is known and nothing else gives it.
+    Give any two of `caught`, `new` and `recaptured`; or `removals`; or `frequencies`, alone or beside those.
+
+    Args:
+        caught: per occasion, the animals caught (n).
+        new: per occasion, those not caught before (u).
+        recaptured: per occasion, those already marked (m).
+        released: per occasion, those put back, if some were not.
+        effort: per pass of a removal study, the effort, if it varied.
+        removals: per pass of a removal study, the animals taken.
+        frequencies: the animals caught exactly 1, 2, ... times.
+        tail: the number caught more often than that.
+        occasions: their number, where it is known and nothing else gives it.
+
+    Returns:
+        `Counts`, ready for `fit`.
+
+    Example:
+        >>> rabbits = jc.counts(frequencies=[43, 16, 8, 6, 0, 2, 1], occasions=18)
+        >>> round(jc.fit(rabbits, "chao").abundance, 2)
+        133.78
     """
     if removals is not None and any(x is not None for x in (caught, new, recaptured, released)):
         raise InputError("Give removals alone or with effort: removed animals are never caught again.")
@@ -131,7 +148,7 @@ def _occasions(series: dict[str, np.ndarray], stated: Any) -> Any:
     return number
 
 
-def _require(holds: np.ndarray, otherwise: str) -> None:
+def _require(holds: Array, otherwise: str) -> None:
     if not holds.all():
         raise InputError(f"On occasion {np.argmin(holds) + 1}, {otherwise}.")
 

@@ -1,21 +1,81 @@
 """The keywords of `read`, checked and put in one form whether they came from Python or from flags."""
 
 import os
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal, TypedDict, get_args, get_origin, get_type_hints
 
 from jaxcap.errors import InputError, suggest
 from jaxcap.io import limits
 
-_CHOICES = {
-    "layout": ("wide", "history", "long", "mark", "secr", "frequencies", "counts"),
-    "date_order": ("dmy", "mdy", "ymd"),
-    "decimal": ("point", "comma"),
-    "id_case": ("same", "different"),
-    "varying": ("first", "last", "mean"),
-    "species": ("rows", "columns"),
-}
+Layout = Literal["wide", "history", "long", "mark", "secr", "frequencies", "counts"]
+Rule = Literal["first", "last", "mean"]
+Texts = str | Sequence[str]
+#: Several names, or one text with commas between them.
+Names = str | Iterable[str | int]
+
+
+class ReadOptions(TypedDict, total=False):
+    """The keywords of `jaxcap.read`: each one's type, and the placeholder and help of its flag."""
+
+    layout: Annotated[Layout, "NAME", "wide, history, long, mark, secr, frequencies or counts."]
+    id: Annotated[str, "COLUMN", "The animal's id."]
+    occasion: Annotated[str, "COLUMN", "Long table: the occasion's number or date."]
+    session: Annotated[str, "COLUMN", "Long table: separate studies, read as groups."]
+    caught: Annotated[str, "COLUMN", "Long table: whether the row is a capture."]
+    history: Annotated[str, "COLUMN", "Histories such as 010011."]
+    count: Annotated[str, "COLUMN", "The number of animals in each row."]
+    column: Annotated[
+        Mapping[str, str] | Texts,
+        "ROLE=COLUMN",
+        "A column's role: pass, catch, effort, new, recaptured, released, lost, marked or times. Repeatable.",
+    ]
+    ignore: Annotated[Names, "X,Y", "Columns to leave out."]
+    untagged: Annotated[
+        Names, "A,B", "Long table: ids that mean no tag, such as 0,NA. Any other text is a tag."
+    ]
+    species: Annotated[
+        Literal["rows", "columns"], "WHERE", "Whether a table's species are its 'rows' or its 'columns'."
+    ]
+    groups: Annotated[Names, "A,B", "Names of a MARK file's groups, or a table's count columns."]
+    covariates: Annotated[Names, "X,Y", "Columns to keep, or names for a MARK or secr file's last columns."]
+    factors: Annotated[Names, "X,Y", "Covariates that are categories, even if numbered."]
+    occasion_names: Annotated[
+        Names, "A,B", "The occasions in order: columns (or FIRST:LAST), or a long table's values."
+    ]
+    occasions: Annotated[int | None, "N", "The number of occasions, where the file does not show it."]
+    occasion_covariates: Annotated[
+        Any,
+        "SPEC",
+        "rain=0,4,1 or rain=FIRST:LAST, a long table's column, or a file with a row per occasion. "
+        "Repeatable.",
+    ]
+    varying: Annotated[
+        str | Mapping[str, Rule],
+        "RULE",
+        "If an animal's covariate varies: first, last or mean; or weight=mean,age=first.",
+    ]
+    where: Annotated[
+        Texts | Mapping[str, Any],
+        "CONDITION",
+        "Read only these rows: sex=f, 'sex!=m' or 'weight>=15'. Repeatable.",
+    ]
+    pad_histories: Annotated[bool, None, "Put back leading zeros that a spreadsheet dropped."]
+    blank_as_zero: Annotated[bool, None, "A blank occasion means not caught."]
+    pooled_tail: Annotated[bool, None, "The last frequency means 'that often or more'."]
+    unmarked: Annotated[int, "N", "Sightings of unmarked animals, beside frequencies of marked ones."]
+    id_case: Annotated[
+        Literal["same", "different"], "RULE", "Whether ids a1 and A1 are the 'same' or 'different'."
+    ]
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"], "ORDER", "dmy, mdy or ymd."]
+    sheet: Annotated[str | int, "NAME", "A workbook's sheet, by name or number."]
+    header_row: Annotated[int, "N", "The row of column names; 0 if there is none."]
+    delimiter: Annotated[str, "TEXT", "One character, 'tab' or 'space'."]
+    decimal: Annotated[Literal["point", "comma", ".", ","], "MARK", "'point' or 'comma'."]
+    encoding: Annotated[str, "NAME", "Such as cp1252 or shift_jis."]
+
+
+_TYPES = get_type_hints(ReadOptions)
 #: The roles that also have a flag of their own, and those of the columns in a table of counts.
 _FLAGGED_ROLES = ("id", "occasion", "session", "caught", "history", "count")
 SERIES_ROLES = ("pass", "catch", "effort", "new", "recaptured", "released", "lost", "marked")
@@ -25,7 +85,7 @@ _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon"
 
 @dataclass(frozen=True)
 class Options:
-    """See `jaxcap.read`."""
+    """`ReadOptions`, each in the one form that the readers use."""
 
     layout: str | None = None
     id: str | None = None
@@ -88,10 +148,9 @@ def flag(name: str) -> str:
 
 
 def parse_options(given: Mapping[str, Any]) -> Options:
-    known = [option.name for option in fields(Options)]
     for name in given:
-        if name not in known:
-            raise InputError(f"'{name}' is not a reading option. {suggest(name, known)}")
+        if name not in _TYPES:
+            raise InputError(f"'{name}' is not a reading option. {suggest(name, _TYPES)}")
     parsed = {name: _parse(name, value) for name, value in given.items() if value is not None}
     for role in set(parsed.get("column", ())) & set(_FLAGGED_ROLES):
         if role in parsed:
@@ -105,25 +164,26 @@ def _differs(value: Any, default: Any) -> bool:
 
 
 def _parse(name: str, value: Any) -> Any:
+    kind = _TYPES[name]
+    if kind == Names:
+        return split_names(value)
+    if kind in (int, int | None):
+        return _whole(name, value)
+    if kind is bool:
+        return bool(value)
     match name:
-        case "groups" | "covariates" | "factors" | "occasion_names" | "ignore" | "untagged":
-            return split_names(value)
-        case "occasions" | "unmarked" | "header_row":
-            return _whole(name, value)
-        case "pad_histories" | "blank_as_zero" | "pooled_tail":
-            return bool(value)
         case "occasion_covariates":
             return _pairs(value)
         case "varying":
             rules = _pairs(split_names(value) if isinstance(value, str) else value)
-            return {column: _choice(name, rule) for column, rule in rules}
+            return {column: _choice(name, rule, Rule) for column, rule in rules}
         case "column":
             return _roles(value)
         case "where":
             return _conditions(value)
         case "delimiter":
             return _delimiter(str(value))
-    return _choice(name, value) if name in _CHOICES else str(value)
+    return _choice(name, value, kind) if get_origin(kind) is Literal else str(value)
 
 
 def split_names(value: Any) -> tuple[str, ...]:
@@ -132,11 +192,12 @@ def split_names(value: Any) -> tuple[str, ...]:
     return tuple(filter(None, (str(name).strip() for name in value)))
 
 
-def _choice(name: str, value: Any) -> str:
+def _choice(name: str, value: Any, kind: Any) -> str:
+    choices = [choice for choice in get_args(kind) if choice not in _SPELLINGS]
     word = str(value).strip().casefold()
     word = _SPELLINGS.get(word, word)
-    if word not in _CHOICES[name]:
-        raise InputError(f"{flag(name)} cannot be '{value}'. Choose from: {', '.join(_CHOICES[name])}.")
+    if word not in choices:
+        raise InputError(f"{flag(name)} cannot be '{value}'. Choose from: {', '.join(choices)}.")
     return word
 
 

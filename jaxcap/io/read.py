@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 from jaxcap.data.source import Source
 from jaxcap.errors import InputError, suggest
@@ -18,22 +19,32 @@ from jaxcap.io.files.text import open_text
 from jaxcap.io.layouts.choose import check_options, find_layout, read_table
 from jaxcap.io.layouts.mark import looks_like_mark, read_mark
 from jaxcap.io.layouts.wide import read_history_column
-from jaxcap.io.options import Options, flag, parse_options
+from jaxcap.io.options import Options, ReadOptions, flag, parse_options
 from jaxcap.io.table.filters import filtered
 from jaxcap.io.table.table import Table, tidy
 from jaxcap.io.table.words import clean, quote, quoted
 
 if TYPE_CHECKING:
+    import numpy as np
+    import pandas as pd
+
+    from jaxcap.data.captures import Captures
     from jaxcap.data.protocol import Data
 
+#: Data, or anything that `read` makes data of.
+Readable: TypeAlias = "Data | str | os.PathLike[str] | pd.DataFrame | np.ndarray | Sequence[Any]"
 
-def read(source: Any, **options: Any) -> Data:
+
+# The union with Any lets `.histories` pass unchecked, while `isinstance` can still narrow to the other kinds.
+def read(source: Readable, **options: Unpack[ReadOptions]) -> Captures | Any:
     """Read capture histories or counts from a path, a DataFrame, an array or a list.
 
     The layout is found from the contents, and the result's `source` says what was read. Where a file is
     ambiguous, the `InputError` names the flag that settles it: `--date-order` is the keyword `date_order`.
 
     Args:
+        source: a path, a DataFrame, an array of 0s and 1s, or a list of histories such as "0110".
+        **options: any of the keywords below. Most files need none.
         layout: wide, history, long, mark, secr, frequencies or counts.
         id, occasion, session, caught, history, count: the column with that role.
         column: a dictionary from role to column, such as {"effort": "nets"}. Beside the roles above: pass,
@@ -58,11 +69,19 @@ def read(source: Any, **options: Any) -> Data:
         id_case: whether the ids a1 and A1 are the "same" or "different".
         date_order: dmy, mdy or ymd.
         sheet, header_row, delimiter, decimal, encoding: how the file was saved.
+
+    Returns:
+        `Captures` for histories; `Counts` or `Sightings` for a table of totals or frequencies.
+
+    Example:
+        >>> voles = jc.read(["110", "011", "100"])
+        >>> voles.histories.shape
+        (3, 3)
     """
     return _read(source, parse_options(options))
 
 
-def read_species(source: Any, **options: Any) -> Data:
+def read_species(source: Readable, **options: Unpack[ReadOptions]) -> Data:
     """As `read`, for data known to be of species, whose tables come either way round."""
     settings = parse_options(options)
     return _read(source, replace(settings, species=settings.species or "either"))

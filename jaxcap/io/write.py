@@ -14,7 +14,7 @@ from jaxcap.data.rows import select
 from jaxcap.errors import InputError, suggest
 from jaxcap.io import limits
 from jaxcap.io.layouts.mark import LEGEND
-from jaxcap.io.read import read
+from jaxcap.io.read import Readable, read
 from jaxcap.io.saving import refuse_overwriting, save_csv, save_text
 from jaxcap.io.table import words
 from jaxcap.io.table.cells import spell
@@ -25,11 +25,22 @@ from jaxcap.io.table.words import quote, quoted
 MAX_MARK_LINE = 240
 
 
-def write(data: Any, path: str | PathLike[str], *, by: str | None = None) -> tuple[str, ...]:
+def write(data: Readable, path: str | PathLike[str], *, by: str | None = None) -> tuple[str, ...]:
     """Write histories as a wide table (.csv) or for Program MARK (.inp), whole or not at all.
 
-    `by` names the covariate that gives a MARK file's groups; the default is `group` or `session`, if the
-    data have one. Returns notes on anything that the format could not hold as it was.
+    Args:
+        data: capture histories, or anything that `read` takes.
+        path: the file to write. Its ending chooses the format.
+        by: the covariate that gives a MARK file's groups; by default `group` or `session`, if the data have
+            one.
+
+    Returns:
+        Notes on anything that the format could not hold as it was.
+
+    Example:
+        >>> notes = jc.write(jc.dataset("deermice"), "mice.inp", by="sex")
+        >>> int(jc.read("mice.inp").seen)
+        38
     """
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".inp"):

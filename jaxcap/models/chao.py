@@ -15,7 +15,7 @@ import numpy as np
 
 from jaxcap.engine.closed_form import ClosedForm
 from jaxcap.engine.method import Prepared
-from jaxcap.engine.numerics.arrays import Array, divide
+from jaxcap.engine.numerics.arrays import Array, Boolean, Numeric, divide
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
 from jaxcap.formula.spec import Spec
@@ -35,10 +35,10 @@ LOW = (
 )
 
 
-class Options(NamedTuple):
-    corrected: Array
+class Variant(NamedTuple):
+    corrected: Boolean
     #: c.
-    factor: Array
+    factor: Numeric
 
 
 def estimate(inputs: Tallies) -> Array:
@@ -61,7 +61,7 @@ CHAO = ClosedForm(estimate, summarise=tallies.tally, diagnose=diagnose, classic=
 def prepare(corrected: bool, finite: bool, data: Any) -> Prepared:
     samples = total_captures(data) if data.occasions is None else data.occasions * 1.0
     factor = 1 - divide(1.0, samples) if finite else np.float64(1.0)
-    return tallies.with_frequencies(Options(np.bool_(corrected), factor), data)
+    return tallies.with_frequencies(Variant(np.bool_(corrected), factor), data)
 
 
 def build(spec: Spec, data: Any) -> ClosedForm:

@@ -15,7 +15,7 @@ import numpy as np
 
 from jaxcap.data.summary import Summary
 from jaxcap.engine.closed_form import ClosedForm
-from jaxcap.engine.numerics.arrays import Array, divide
+from jaxcap.engine.numerics.arrays import Array, Boolean, Numeric, divide
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
 from jaxcap.formula.spec import Spec
@@ -36,11 +36,11 @@ FEW_OCCASIONS = Finding(
 )
 
 
-class Options(NamedTuple):
+class Variant(NamedTuple):
     #: c.
-    correction: Array
+    correction: Numeric
     #: Whether occasions differ.
-    timed: Array
+    timed: Boolean
 
 
 class Coverage(NamedTuple):
@@ -55,7 +55,7 @@ def captures_and_pairs(summary: Summary) -> tuple[Array, Array]:
     return summary.frequencies @ k, summary.frequencies @ (k * (k - 1))
 
 
-def pair_ratio(summary: Summary, timed: Array) -> Array:
+def pair_ratio(summary: Summary, timed: Boolean) -> Array:
     """Σ k (k − 1) f_k / Σ_{j ≠ l} n_j n_l, which estimates (1 + γ²)/N. Without `timed`, each n_j is their mean."""
     captures, pairs = captures_and_pairs(summary)
     squares = 0.0 if summary.occasions is None else captures**2 / summary.occasions
@@ -64,7 +64,7 @@ def pair_ratio(summary: Summary, timed: Array) -> Array:
     return divide(pairs, captures**2 - squares)
 
 
-def by_coverage(summary: Summary, correction: Array, timed: Array) -> Coverage:
+def by_coverage(summary: Summary, correction: Numeric, timed: Boolean) -> Coverage:
     (f1, f2), (captures, _) = leading_frequencies(summary, 2), captures_and_pairs(summary)
     t = jnp.inf if summary.occasions is None else summary.occasions
     coverage = divide(captures - f1 + correction * divide(f2, t - 1), captures)
@@ -72,7 +72,7 @@ def by_coverage(summary: Summary, correction: Array, timed: Array) -> Coverage:
     return Coverage(divide(summary.seen + f1 * squared_cv, coverage), coverage, squared_cv)
 
 
-def false_heterogeneity(occasions: Array, squared_cv: Array, prone: Array) -> Findings:
+def false_heterogeneity(occasions: Numeric, squared_cv: Array, prone: Boolean) -> Findings:
     t, found = jnp.inf if occasions is None else occasions, squared_cv > 0
     return {TWO_OCCASIONS: found & (t == 2), FEW_OCCASIONS: found & prone & (t > 2) & (t < ENOUGH_OCCASIONS)}
 
@@ -108,7 +108,7 @@ def build(spec: Spec, data: Any) -> ClosedForm:
     spec.allow("form")
     effects = spec.effects(("h", "th"), "h")
     timed = "t" in effects
-    options = Options(np.float64(CORRECTIONS[spec.choice("form", (1, 2), None)]), np.bool_(timed))
+    options = Variant(np.float64(CORRECTIONS[spec.choice("form", (1, 2), None)]), np.bool_(timed))
     tallies.require(spec, data, "frequencies")
     tallies.refuse_tail(spec, data)
     if timed and getattr(data, "caught", True) is None:

@@ -11,7 +11,7 @@ from typing import TypeVar
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.engine.method import Estimate, Method
-from jaxcap.engine.numerics.arrays import Array, namespace
+from jaxcap.engine.numerics.arrays import Array, Boolean, namespace
 from jaxcap.engine.uncertainty.intervals import critical_value, log_interval
 from jaxcap.engine.uncertainty.profile import profiled
 from jaxcap.models.matching import matching, total_captures
@@ -69,7 +69,7 @@ def doubtful(effects: str, data: Captures | Counts, estimate: Estimate) -> Array
 
 def cautions(
     effects: str, standing: tuple[str, ...], data: Captures | Counts, estimate: Estimate
-) -> dict[str, Array]:
+) -> dict[str, Boolean]:
     if standing:
         return dict.fromkeys(standing, True)
     again, occasions = recaptures(data), 0 if data.occasions is None else data.occasions

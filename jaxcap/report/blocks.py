@@ -60,7 +60,18 @@ class Verdicts(NamedTuple):
 
 
 class Figure(NamedTuple):
-    """A plot for the report. It is drawn only for the web page."""
+    """A plot for the report. It is drawn only for the web page.
+
+    Attributes:
+        title: its heading.
+        caption: the sentence below it.
+        draw: draws it on the Matplotlib axes that it is given as `ax`.
+        wide: whether it takes the whole width of the page.
+
+    Example:
+        >>> figure = jc.Figure("Catch", "Animals on each night.", lambda ax: ax.plot([15, 20, 16]))
+        >>> method = jc.ClosedForm(lambda data: 2 * data.seen, figures=lambda fit: [figure])
+    """
 
     title: str
     caption: str

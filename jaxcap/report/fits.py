@@ -12,22 +12,8 @@ from jaxcap.analysis.recommendation import interval_in_words
 from jaxcap.analysis.result import Fit
 from jaxcap.catalogue import REFERENCES
 from jaxcap.engine.uncertainty.profile import profiled
-from jaxcap.report.blocks import (
-    Cell,
-    Figure,
-    Heading,
-    Items,
-    Lead,
-    Page,
-    Paragraph,
-    Section,
-    Table,
-    Verdict,
-    Verdicts,
-    facts,
-    references,
-    section,
-)
+from jaxcap.report import blocks
+from jaxcap.report.blocks import Cell, Figure, Items, Lead, Page, Paragraph, Section, Table, section
 from jaxcap.report.follow_up import FEW, follow_up
 from jaxcap.report.numbers import limits, listed, number, p_value, percent
 from jaxcap.report.plots.counts import by_aicc, plot_captures, plot_frequencies
@@ -60,7 +46,7 @@ def page(analysis: Analysis) -> Page:
         section("Methods", *shown),
         follow_up(analysis.follow_up),
         section("Likelihood and catchability", *_profiles(fits), *_own_figures(fits)),
-        references(cited),
+        blocks.references(cited),
     ]
     return Page("Population estimate", headline(record), _lead(analysis), sections)
 
@@ -137,15 +123,15 @@ def _assumptions(tests: Sequence[Check]) -> Section:
         "the tests miss much. No test can tell whether marks were lost or misread."
     )
     remark = Paragraph(caution if tests else "No assumption could be tested on these data.", "small")
-    return section("Assumptions", Verdicts([_verdict(test) for test in tests]), remark)
+    return section("Assumptions", blocks.Verdicts([_verdict(test) for test in tests]), remark)
 
 
-def _verdict(test: Check) -> Verdict:
+def _verdict(test: Check) -> blocks.Verdict:
     symbol = "z" if isnan(test.df) else f"χ²({test.df:g})"
     statistic = "" if isnan(test.statistic) else f"{symbol} = {test.statistic:.2f}"
     meaning = test.meaning + (f" ({test.method})" if test.method else "")
     question = QUESTIONS.get(test.name, test.name.capitalize())
-    return Verdict(test.name, question, statistic, p_value(test.p), meaning, test.rejected)
+    return blocks.Verdict(test.name, question, statistic, p_value(test.p), meaning, test.rejected)
 
 
 def fits_table(fits: Sequence[Fit]) -> list[Any]:
@@ -176,8 +162,8 @@ def fits_table(fits: Sequence[Fit]) -> list[Any]:
 
 def one_fit(fit: Fit) -> Iterator[Any]:
     interval, se = limits(*fit.interval(), 2), number(fit.se, 4)
-    yield Heading(fit.method + (f"  ({fit.model})" if fit.model else ""))
-    yield facts(
+    yield blocks.Heading(fit.method + (f"  ({fit.model})" if fit.model else ""))
+    yield blocks.facts(
         {
             "Status": "ok" if fit.status == "ok" else f"{fit.status}: {fit.reason}",
             "Abundance N": number(fit.abundance, 4),

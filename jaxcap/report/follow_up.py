@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from jaxcap.analysis.follow_up import FollowUp
@@ -18,33 +19,21 @@ FEW = 3
 def follow_up(extra: FollowUp) -> Section:
     titles = {"model choice": extra.rankings or extra.nested, "fit": extra.goodness, "groups": extra.groups}
     title = " and ".join(", ".join(name for name, found in titles.items() if found).rsplit(", ", 1))
-    parts = [
-        *map(_ranking, extra.rankings),
-        _average(extra.average),
-        _tests(extra),
-        *map(_groups, extra.groups),
-    ]
-    figures = (
-        Figure(
-            f"Abundance by {groups.column}",
-            f"From {groups.method}.",
-            partial(plot_estimates, groups),
-            wide=True,
-        )
-        for groups in extra.groups[:FEW]
-    )
-    return section(title.capitalize(), *(block for part in parts for block in part), *figures)
+    choice = chain(*map(_ranking, extra.rankings), _average(extra.average), _tests(extra))
+    groups = chain(*map(_groups, extra.groups), map(_figure, extra.groups[:FEW]))
+    return section(title.capitalize(), *choice, *groups)
+
+
+def _figure(groups: Groups) -> Figure:
+    draw = partial(plot_estimates, groups)
+    return Figure(f"Abundance by {groups.column}", f"From {groups.method}.", draw, wide=True)
 
 
 def _ranking(ranking: Ranking) -> Iterator[Any]:
-    rows = [
-        (
-            fit.method,
-            str(fit.parameter_count),
-            *map(number, (fit.aicc, gap, weight, fit.abundance), (2, 2, 3, 1)),
-        )
-        for fit, gap, weight in zip(ranking.fits, ranking.differences, ranking.weights, strict=True)
-    ]
+    rows = []
+    for fit, gap, weight in zip(ranking.fits, ranking.differences, ranking.weights, strict=True):
+        figures = number(fit.aicc), number(gap), number(weight, 3), number(fit.abundance, 1)
+        rows.append((fit.method, str(fit.parameter_count), *figures))
     yield Table(["Ranking", "Parameters", ranking.criterion, "Behind", "Weight", "N"], rows)
     yield Items(ranking.notes)
 
@@ -74,15 +63,8 @@ def _tests(extra: FollowUp) -> Iterator[Any]:
 def _groups(groups: Groups) -> Iterator[Any]:
     listed = [*groups.groups, groups.total]
     rows = [
-        (
-            g.group,
-            f"{g.seen:,.0f}",
-            number(g.abundance, 1),
-            number(g.se, 1),
-            limits(g.lower, g.upper),
-            g.status,
-        )
-        for g in listed
+        (name, f"{seen:,.0f}", number(size, 1), number(se, 1), limits(lower, upper), status)
+        for name, seen, status, size, se, lower, upper, _ in listed
     ]
     how = "a separate fit for each group" if groups.fits else "one shared model"
     yield Heading(f"By {groups.column}: {groups.method}, {how}")

@@ -28,13 +28,8 @@ class Listing:
 
 
 def page(listing: Listing) -> Page:
-    entries = [
-        section(
-            "",
-            Heading(method["name"]),
-            Paragraph(method["summary"]),
-            facts({key: method[key] for key in ("assumes", "needs", "example")}),
-        )
-        for method in listing.to_dict()["methods"]
-    ]
+    entries = []
+    for method in listing.to_dict()["methods"]:
+        details = facts({key: method[key] for key in ("assumes", "needs", "example")})
+        entries.append(section("", Heading(method["name"]), Paragraph(method["summary"]), details))
     return Page("Methods", "Methods", None, [*entries, section("", Paragraph(GRAMMAR))])

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from math import inf, isnan
 from typing import Any
 
+from jaxcap.engine.numerics.arrays import Array
+
 
 def number(value: float | None, decimals: int = 2) -> str:
     """Blank for a value that does not exist; large values lose their decimals."""
@@ -35,5 +37,5 @@ def share(value: float, *, signed: bool = False) -> str:
     return "" if isnan(value) else f"{'+' if signed and value > 0 else ''}{number(100 * value, 1)}%"
 
 
-def listed(counts: Sequence[Any], most: int = 40) -> str:
+def listed(counts: Sequence[Any] | Array, most: int = 40) -> str:
     return ", ".join(map(str, [*counts[:most], "..."] if len(counts) > most else counts))

@@ -17,14 +17,30 @@ from jaxcap.simulation.planning import Design
 
 
 def show(result: Any) -> None:
-    """Print a result as the command line does."""
+    """Print a result as the command line does.
+
+    Args:
+        result: the result of `compare`, `fit`, `resight`, `simulate` or `design`.
+
+    Example:
+        >>> jc.show(jc.fit(jc.dataset("rabbits"), "chao"))  # doctest: +ELLIPSIS
+        rabbits: 76 animals, 18 occasions
+        ...
+        Estimate by chao: 134 ...
+    """
     print_page(page_of(result))
 
 
 def save_report(result: Any, path: Location, *, title: str | None = None) -> None:
-    """Save the result of `compare`, `fit`, `resight`, `simulate` or `design` as one HTML page, with plots.
+    """Save a result as one web page, with its plots.
 
-    `path` must end in .html or .htm. `title` replaces the page's heading.
+    Args:
+        result: the result of `compare`, `fit`, `resight`, `simulate` or `design`.
+        path: the file to write. It must end in .html or .htm.
+        title: replaces the page's heading.
+
+    Example:
+        >>> jc.save_report(jc.fit(jc.dataset("rabbits"), "chao"), "rabbits.html", title="Penned rabbits")
     """
     check_report(path)
     page = page_of(result)

@@ -6,11 +6,11 @@ from typing import Any
 from jaxcap.catalogue import cited_by
 from jaxcap.report.blocks import Figure, Lead, Page, Paragraph, Table, facts, references, section
 from jaxcap.report.numbers import number, share
-from jaxcap.report.plots.planning import plot_design
+from jaxcap.report.plots.planning import Criterion, plot_design
 from jaxcap.simulation.planning import MARGIN, MAX_FAILED, Design
 from jaxcap.simulation.scenarios.grid import text
 
-PANELS = {
+PANELS: dict[Criterion, tuple[str, str]] = {
     "precision": ("Precision", "The typical error of the estimate, bias included. Lower is better."),
     "bias": ("Bias", "How far the mean estimate lies from the true size."),
     "coverage": ("Coverage", "How often the interval held the true size."),
@@ -48,12 +48,7 @@ def page(design: Design) -> Page:
 
 
 def _row(row: dict[str, Any], design: Design) -> list[str]:
-    shares = (
-        share(row["precision"]),
-        share(row["bias"], signed=True),
-        share(row["coverage"]),
-        share(row["failed"]),
-    )
+    shares = (share(row[name], signed=name == "bias") for name in PANELS)
     own = (row[name] for name in design.columns.values())
     verdict = "fewest" if row["effort"] == design.effort else "enough" if row["enough"] else ""
     return [

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from jaxcap.catalogue import cited_by
-from jaxcap.engine.status import Status, has_estimate
+from jaxcap.engine.status import Status
 from jaxcap.report.blocks import Cell, Figure, Heading, Items, Page, Paragraph, Table, references, section
 from jaxcap.report.numbers import number, percent, share
 from jaxcap.report.plots.study import NEEDED, is_crowded, plot_bias, plot_coverage, require_summary
@@ -17,7 +17,7 @@ from jaxcap.simulation.planning import MAX_FAILED
 Record = dict[str, Any]
 SPREADS = ("sd", "mean_se", "rmse")
 HEADERS = ("Method", "Mean", "Bias", "SD", "Mean SE", "RMSE", "Coverage", "Width", "Failed")
-COUNTED = {status.name.lower(): status.label for status in Status if not has_estimate(status)} | {
+COUNTED = {status.name.lower(): status.label for status in Status if status > Status.BOUNDARY} | {
     "boundary": "at the number seen",
     "no_interval": "with no interval",
     "no_upper_limit": "with no upper limit",

@@ -50,14 +50,8 @@ def for_trapping(
         "heterogeneity": heterogeneity,
         "response": response,
     }
-    return Efforts(
-        "occasions",
-        [*(step for step in steps if step < most), most],
-        process,
-        method,
-        guesses,
-        {"Seen": "seen"},
-    )
+    ladder = [*(step for step in steps if step < most), most]
+    return Efforts("occasions", ladder, process, method, guesses, {"Seen": "seen"})
 
 
 def _with_heterogeneity(catchability: Any, variation: float) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from html import escape
 from math import ceil
 from typing import Any
 
@@ -13,7 +14,7 @@ from jaxcap.errors import InputError
 from jaxcap.simulation.efforts import Efforts, for_trapping
 from jaxcap.simulation.scenarios import checks, trapping
 from jaxcap.simulation.scenarios.process import Process
-from jaxcap.simulation.scenarios.study import MAX_REPLICATES, Options, Scenario, Study, read_methods
+from jaxcap.simulation.scenarios.study import MAX_REPLICATES, Scenario, Study, Uncertainty, read_methods
 from jaxcap.simulation.simulate import Running, run_study
 
 Row = dict[str, Any]
@@ -29,20 +30,32 @@ BEYOND = 2
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Design:
-    """The least `effort`, in `unit`s, that reaches the precision; None if none of those tried does."""
+    """The plan for a study, as `design` finds it.
+
+    Attributes:
+        effort: the least that reaches the precision; None if none of those tried does.
+        unit: "occasions" or "sightings".
+        method: the method whose precision was simulated.
+        settings: the guesses, and the precision, level, replicates and seed.
+        table: a row for each effort tried. Precision is RMSE / N; it and the rest are fractions.
+        notes: reasons for caution about the answer.
+        rule: for sightings: the fewest that meet Arnason's rule, if any number does.
+        columns: for reports, the table's further columns by heading.
+        remark: for reports, a sentence on the rule.
+
+    Example:
+        >>> plan = jc.design(1000, 0.3, precision=0.15, method="chao", most=4, replicates=100)
+        >>> plan.table["enough"].tolist()  # The bias alone is 49%, 17% and 8% on 2, 3 and 4 occasions.
+        [False, False, True]
+    """
 
     effort: int | None
     unit: str
     method: str
-    #: The guesses, and the precision, level, replicates and seed.
     settings: dict[str, Any]
-    #: A row for each effort tried. Precision is RMSE / N; it and the rest are fractions.
     table: pd.DataFrame
-    #: Reasons for caution about the answer.
     notes: tuple[str, ...]
-    #: For sightings: the fewest that meet Arnason's rule, if any number does.
     rule: int | None
-    #: For reports: the table's further columns by heading, and a sentence on the rule.
     columns: dict[str, str]
     remark: str
 
@@ -64,8 +77,6 @@ class Design:
         return " ".join([self.answer, *self.notes])
 
     def _repr_html_(self) -> str:
-        from html import escape
-
         return f"<p>{escape(repr(self))}</p>{self.table.to_html(index=False, float_format='{:.3f}'.format)}"
 
 
@@ -85,10 +96,26 @@ def design(
 ) -> Design:
     """The fewest occasions, or sightings, at which the root mean squared error is at most `precision` × N.
 
-    `size` is the guessed population. For trapping give `catchability`, the probability of capture on one
-    occasion (or any `p` of a study file), with its coefficient of variation among animals,
-    `heterogeneity`, and the factor `response` after first capture. For a sighting survey give the number
-    `marked`. The default `method` allows for the effects given. `most` is the greatest effort to try.
+    Args:
+        size: the guessed population, N.
+        catchability: for trapping, the probability of capture on one occasion, or any `p` of a study file.
+        marked: for a sighting survey, the marked animals alive.
+        precision: the error that you can accept, as a fraction of N.
+        heterogeneity: the coefficient of variation of catchability among animals.
+        response: multiplies catchability after an animal's first capture.
+        method: how the study will be analysed. The default allows for the effects given.
+        most: the greatest effort to try.
+        replicates: the studies simulated at each effort.
+        level: the confidence level of their intervals.
+        seed: fixes the random draws.
+
+    Returns:
+        A `Design`, with the effort needed and a table of those tried.
+
+    Example:
+        >>> plan = jc.design(1000, 0.3, precision=0.15, method="chao", most=4, replicates=100)
+        >>> plan.effort, plan.unit  # On three, this method's bias alone is 17%.
+        (4, 'occasions')
     """
     size = checks.whole("size", size, 2, trapping.MAX_ANIMALS)
     if (catchability is None) == (marked is None):
@@ -152,7 +179,9 @@ def _search(efforts: Efforts, method: str | Method, settings: dict[str, Any]) ->
 
 
 def _simulated(process: Process, method: str | Method, settings: dict[str, Any]) -> Row:
-    scenario = Scenario("planned study", process, {"method": method}, Options(level=settings["level"]), {})
+    scenario = Scenario(
+        "planned study", process, {"method": method}, Uncertainty(level=settings["level"]), {}
+    )
     (record,) = run_study(Study([scenario], settings["replicates"], settings["seed"]), Running()).records()
     relative = {
         name: record[name] / process.size for name in ("rmse", "rmse_mc_error", "bias", "sd", "mean_width")

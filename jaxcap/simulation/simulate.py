@@ -56,17 +56,35 @@ def simulate(
     batch: int | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Bias, precision, coverage and failures, with a row for each scenario and method.
+    """Try methods on simulated populations of known size.
 
-    `scenarios` is a dict with the keys of a study file's [[scenario]], a list of them, or a study file's
-    path. `methods` are strings or your own `Likelihood`, `Equations` or `ClosedForm`: one, a list, or a dict
-    by label. The arguments from `methods` to `level` replace the file's top-level settings, and a scenario's
-    own come before both. The defaults are 10,000 replicates, seed 1, automatic standard errors (500
-    resamples with se="bootstrap") and each method's own 95% interval.
+    The arguments from `methods` to `level` replace a study file's top-level settings, and a scenario's own
+    come before both.
 
-    `per_replicate` gives a row for each replicate instead. `out` is a folder in which finished chunks are
-    saved, and from which a rerun resumes. `client` is a Dask client or a scheduler's address; without one,
-    `workers` threads run here. `chunk` replicates make one task, and `batch` are fitted together.
+    Args:
+        scenarios: a dict with the keys of a study file's [[scenario]], a list of them, or a study file's
+            path.
+        methods: strings or your own `Likelihood`, `Equations` or `ClosedForm`: one, a list, or a dict by
+            label.
+        replicates: the data sets for each scenario; by default 10,000.
+        seed: fixes the random draws; by default 1.
+        se, resamples, interval, level: as for `fit`, and with the same defaults.
+        per_replicate: give a row for each replicate instead.
+        out: a folder in which finished chunks are saved, and from which a rerun resumes.
+        client: a Dask client or a scheduler's address, to run on a cluster.
+        workers: the threads that run here, if there is no client.
+        chunk: the replicates in one task.
+        batch: the replicates that are fitted together.
+        progress: whether to show a progress bar.
+
+    Returns:
+        A table of bias, precision, coverage and failures, with a row for each scenario and method.
+
+    Example:
+        >>> scenario = {"size": 100, "occasions": 5, "p": 0.3}
+        >>> table = jc.simulate(scenario, "chao", replicates=100, interval="log")
+        >>> round(table["mean_seen"].item() / 100, 1)  # 1 − 0.7⁵ = 0.83 of the animals are seen.
+        0.8
     """
     analysis = {"se": se, "resamples": resamples, "interval": interval, "level": level}
     study = read_study(scenarios, methods=methods, replicates=replicates, seed=seed, **analysis)

@@ -8,7 +8,9 @@ import jax.numpy as jnp
 import numpy as np
 
 # NumPy or JAX: the same code runs on the host and under a trace.
-Array: TypeAlias = Any
+Array: TypeAlias = jax.Array | np.ndarray
+Numeric: TypeAlias = Array | float
+Boolean: TypeAlias = Array | np.bool_ | bool
 PyTree: TypeAlias = Any
 
 
@@ -17,7 +19,7 @@ def namespace(*trees: PyTree) -> Any:
     return jnp if any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(trees)) else np
 
 
-def divide(numerator: Array, denominator: Array, otherwise: Array = 0.0) -> Array:
+def divide(numerator: Numeric, denominator: Numeric, otherwise: Numeric = 0.0) -> Array:
     """The quotient, or `otherwise` where the denominator is zero; its derivatives stay finite."""
     xp = namespace(numerator, denominator, otherwise)
     zero = denominator == 0

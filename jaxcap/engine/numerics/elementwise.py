@@ -6,6 +6,7 @@ values only: every derivative is autodiff's, taken from the plain definition.
 
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -33,7 +34,7 @@ def elementwise(definition: Function, evaluate: Function | None = None) -> Funct
 
 def _series(coefficients: Array, x: Array) -> Array:
     """Estrin's scheme: unlike Horner's, its multiplications need not wait for each other."""
-    terms: list[Array] = list(map(float, coefficients))
+    terms: list[Any] = list(map(float, coefficients))
     while len(terms) > 1:
         pairs = [low + high * x for low, high in zip(terms[::2], terms[1::2], strict=False)]
         terms, x = pairs + terms[2 * len(pairs) :], x * x

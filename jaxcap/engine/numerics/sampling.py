@@ -13,13 +13,13 @@ MAX_ANIMALS = 8000
 BLOCK = 16
 
 
-def multinomial(key: Array, total: Array, probabilities: Array, draws: int) -> Array:
+def multinomial(key: jax.Array, total: Array, probabilities: Array, draws: int) -> Array:
     """`draws` rows of counts, as floats, that each sum to the whole number `total`."""
     # Versions of JAX differ on what `shape` means, so the arguments carry it.
     return jax.random.multinomial(key, jnp.full(draws, total), jnp.tile(probabilities[None, :], (draws, 1)))
 
 
-def resample(key: Array, cells: Array, draws: int) -> Array:
+def resample(key: jax.Array, cells: Array, draws: int) -> Array:
     """`draws` bootstrap copies of the counts in `cells`: multinomial, with the same total and shares."""
     total = jnp.round(cells.sum())
     if cells.size > MAX_CELLS:
@@ -27,14 +27,14 @@ def resample(key: Array, cells: Array, draws: int) -> Array:
     one_by_one = (total <= MAX_ANIMALS) & jnp.all(cells == jnp.round(cells))
     picked = _pick_animals(key, jnp.where(one_by_one, cells, 0.0), draws)
 
-    def redo(_: tuple[Array, Array]) -> tuple[Array, Array]:
+    def redo(_: tuple[Array, Array]) -> tuple[Array, jax.Array]:
         return multinomial(key, total, cells / jnp.maximum(total, 1.0), draws), jnp.bool_(True)
 
     # Under vmap `cond` would run both branches always; this loop runs only if some member needs it.
     return jax.lax.while_loop(lambda state: ~state[1], redo, (picked, one_by_one))[0]
 
 
-def _pick_animals(key: Array, cells: Array, draws: int) -> Array:
+def _pick_animals(key: jax.Array, cells: Array, draws: int) -> Array:
     """Pick as many animals as there are, with replacement, and count the picks below each cell's end.
 
     That is only comparing and adding 16-bit numbers, which vectorises; a chain of binomials does not.
@@ -64,5 +64,5 @@ def _split_mix(seed: Array, counters: Array) -> Array:
     return state ^ (state >> 31)
 
 
-def binomial(key: Array, trials: Array, probability: Array) -> Array:
+def binomial(key: jax.Array, trials: Array, probability: Array) -> jax.Array:
     return jax.random.binomial(key, trials, jnp.clip(probability, 0.0, 1.0), dtype=float)

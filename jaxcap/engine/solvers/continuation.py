@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxcap.engine.numerics.arrays import Array, divide
+from jaxcap.engine.numerics.arrays import Array, Numeric, divide
 from jaxcap.engine.solvers.solver import Function, Solution, Solver, value_and_jacobian
 
 #: A step stands if the linear model that chose it was wrong by less than this share of it.
@@ -120,7 +120,7 @@ def _length(step: Array, point: Array) -> Array:
     return (jnp.abs(step) / jnp.maximum(jnp.abs(point), 1.0)).sum()
 
 
-def _damped(jacobian: Array, damping: Array, value: Array) -> Array:
+def _damped(jacobian: Array, damping: Numeric, value: Array) -> Array:
     return _solve(damping * jnp.eye(value.size) - jacobian, value)
 
 

@@ -12,7 +12,16 @@ from jaxcap.engine.solvers.solver import Function, Objective, Solution, Solver
 
 @dataclass(frozen=True)
 class LBFGS(Solver):
-    """Needs no Hessian while it searches."""
+    """A solver for models with many parameters: it needs no Hessian while it searches.
+
+    Attributes:
+        max_iterations: the most steps to take.
+        tolerance: the relative slope at which it stops.
+
+    Example:
+        >>> patient = jc.LBFGS(max_iterations=5000)
+        >>> method = jc.Likelihood(lambda size, data: -((size - 100) ** 2), lambda data: 90.0, solver=patient)
+    """
 
     max_iterations: int = 1000
     tolerance: float = 1e-9
@@ -35,13 +44,13 @@ class LBFGS(Solver):
             gradient, value = (optax.tree_utils.tree_get(state, name) for name in ("grad", "value"))
             return jnp.max(jnp.abs(gradient)) / (1 + jnp.abs(value))
 
-        def advance(carry: tuple[Array, Any, Array]) -> tuple[Array, Any, Array]:
+        def advance(carry: tuple[Array, Any, int]) -> tuple[Array, Any, int]:
             point, state, iteration = carry
             value, grad = value_and_grad(point, state=state)
             update, state = optimiser.update(grad, state, point, value=value, grad=grad, value_fn=loss)
             return point + update, state, iteration + 1
 
-        def unfinished(carry: tuple[Array, Any, Array]) -> Array:
+        def unfinished(carry: tuple[Array, Any, int]) -> Array | bool:
             _, state, iteration = carry
             return (iteration == 0) | ((iteration < self.max_iterations) & (slope(state) > self.tolerance))
 

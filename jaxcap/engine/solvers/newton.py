@@ -7,7 +7,7 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.numerics.arrays import Array, Numeric
 from jaxcap.engine.numerics.linear import invert, invert_information
 from jaxcap.engine.solvers.solver import Function, Objective, Solution, Solver, value_and_jacobian
 
@@ -36,7 +36,17 @@ class Search(NamedTuple):
 
 @dataclass(frozen=True)
 class Newton(Solver):
-    """Newton steps on autodiff derivatives, shortened until they improve."""
+    """Newton steps on autodiff derivatives, shortened until they improve.
+
+    Attributes:
+        max_iterations: the most steps to take.
+        tolerance: how near the solution it must come.
+
+    Example:
+        >>> half_seen = jc.Equations(lambda size, data: data.seen - size / 2, start=lambda data: 100.0)
+        >>> round(jc.fit(jc.dataset("rabbits"), half_seen, solver=jc.Newton(max_iterations=20)).abundance)
+        152
+    """
 
     max_iterations: int = 200
     tolerance: float = 1e-10
@@ -60,7 +70,9 @@ class Newton(Solver):
 
         return self._search(probe, start, slack=lambda _: 0.0)
 
-    def _search(self, probe: Callable[[Array], Probe], start: Array, slack: Function) -> Solution:
+    def _search(
+        self, probe: Callable[[Array], Probe], start: Array, slack: Callable[[Array], Numeric]
+    ) -> Solution:
         # One loop serves steps and backtracking alike, so the derivatives are compiled once.
         def advance(state: Search) -> Search:
             trial = state.point + state.step

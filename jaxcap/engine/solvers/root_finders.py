@@ -20,7 +20,17 @@ def _jaxopt() -> Any:
 
 @dataclass(frozen=True)
 class Bisection(Solver):
-    """The root of one equation in one parameter, known to lie between `lower` and `upper`."""
+    """The root of one equation in one parameter, known to lie between `lower` and `upper`.
+
+    Attributes:
+        lower, upper: values on either side of the root.
+        max_iterations: the most steps to take.
+
+    Example:
+        >>> half_seen = jc.Equations(lambda size, data: data.seen - size / 2, start=lambda data: 100.0)
+        >>> round(jc.fit(jc.dataset("rabbits"), half_seen, solver=jc.Bisection(76, 500)).abundance)
+        152
+    """
 
     lower: float
     upper: float
@@ -47,7 +57,17 @@ class Bisection(Solver):
 
 @dataclass(frozen=True)
 class FixedPoint(Solver):
-    """Iterates x ← x + f(x): for equations written as an update minus the current value."""
+    """Iterates x ← x + f(x): for equations written as an update minus the current value.
+
+    Attributes:
+        max_iterations: the most steps to take.
+        tolerance: the change at which it stops.
+
+    Example:
+        >>> half_seen = jc.Equations(lambda size, data: data.seen - size / 2, start=lambda data: 100.0)
+        >>> round(jc.fit(jc.dataset("rabbits"), half_seen, solver=jc.FixedPoint()).abundance)
+        152
+    """
 
     max_iterations: int = 1000
     tolerance: float = 1e-10

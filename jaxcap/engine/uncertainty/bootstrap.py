@@ -30,7 +30,7 @@ def can_bootstrap(method: Method, data: Any) -> bool:
     )
 
 
-def bootstrap(method: Method, resamples: int, data: Any, abundance: Array, key: Array) -> Bootstrap:
+def bootstrap(method: Method, resamples: int, data: Any, abundance: Array, key: jax.Array) -> Bootstrap:
     """The spread of the estimate over data sets drawn from a population of size `abundance`."""
     data = jax.tree.map(jnp.asarray, data)
     if method.resample is None and counts_of(data) is None:
@@ -46,7 +46,7 @@ def bootstrap(method: Method, resamples: int, data: Any, abundance: Array, key: 
         fitted = fit(resampled)
         return jnp.where(has_estimate(fitted.status), fitted.abundance, jnp.nan)
 
-    def estimate_batch(batch_key: Array) -> Array:
+    def estimate_batch(batch_key: jax.Array) -> Array:
         if (draw := method.resample) is not None:
             return jax.vmap(lambda one: estimate(draw(one, data, size)))(jax.random.split(batch_key, batch))
         return jax.vmap(lambda counts: estimate(data.with_counts(counts)))(
@@ -58,7 +58,7 @@ def bootstrap(method: Method, resamples: int, data: Any, abundance: Array, key: 
     return Bootstrap(jnp.nanstd(estimates, ddof=1), jnp.isnan(estimates).sum())
 
 
-def _redraw(key: Array, data: Any, abundance: Array, draws: int) -> Array:
+def _redraw(key: jax.Array, data: Any, abundance: Array, draws: int) -> Array:
     total = jnp.maximum(jnp.round(abundance), jnp.ceil(data.seen))
     return resample(key, jnp.append(data.counts, total - data.seen), draws)[:, :-1]
 

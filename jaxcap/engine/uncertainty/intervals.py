@@ -3,7 +3,7 @@
 from statistics import NormalDist
 from typing import Literal, get_args
 
-from jaxcap.engine.numerics.arrays import Array, divide, namespace
+from jaxcap.engine.numerics.arrays import Array, Numeric, divide, namespace
 
 
 def critical_value(level: float) -> float:
@@ -11,7 +11,7 @@ def critical_value(level: float) -> float:
     return NormalDist().inv_cdf((1 + level) / 2)
 
 
-def log_interval(abundance: Array, se: Array, seen: Array, z: Array) -> tuple[Array, Array]:
+def log_interval(abundance: Array, se: Array, seen: Array, z: Numeric) -> tuple[Array, Array]:
     """Log-normal on the unseen animals (Chao 1987), so it never falls below the number seen."""
     xp = namespace(abundance, se, seen, z)
     unseen = abundance - seen
@@ -19,12 +19,12 @@ def log_interval(abundance: Array, se: Array, seen: Array, z: Array) -> tuple[Ar
     return seen + unseen / factor, seen + unseen * factor
 
 
-def wald_interval(abundance: Array, se: Array, seen: Array, z: Array) -> tuple[Array, Array]:
+def wald_interval(abundance: Array, se: Array, seen: Array, z: Numeric) -> tuple[Array, Array]:
     """N ± z SE. It may fall below the number seen."""
     return abundance - z * se, abundance + z * se
 
 
-def cube_root_interval(abundance: Array, se: Array, seen: Array, z: Array) -> tuple[Array, Array]:
+def cube_root_interval(abundance: Array, se: Array, seen: Array, z: Numeric) -> tuple[Array, Array]:
     """Normal on N^(−1/3) (Arnason et al. 1991). The upper limit may be infinite."""
     xp = namespace(abundance, se, z)
     spread = z * se / (3 * abundance)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from jaxcap.engine.method import BAD_VARIANCE, Estimate, Method
-from jaxcap.engine.numerics.arrays import Array, namespace
+from jaxcap.engine.numerics.arrays import Array, Numeric, namespace
 from jaxcap.engine.status import Status
 from jaxcap.engine.uncertainty.intervals import FROM_SE
 from jaxcap.engine.uncertainty.profile import profile_limits, profiled
@@ -34,7 +34,7 @@ def fallback(method: Method) -> Method | None:
     return likelihood and replace(likelihood, interval="profile")
 
 
-def needs_fallback(method: Method, data: Any, estimate: Estimate, se: Array, *, asked: bool) -> Array:
+def needs_fallback(method: Method, data: Any, estimate: Estimate, se: Numeric, *, asked: bool) -> Array:
     """A kind that was `asked` for by name is left as it is, unless it gives no limits at all."""
     lacking = (estimate.status == int(Status.BOUNDARY)) | estimate.findings.get(BAD_VARIANCE, False)
     if asked or method.doubtful is None:
@@ -52,7 +52,7 @@ def limits_of(method: Method, kind: str, prepared: Any, estimate: Estimate, z: A
     return method.limits(prepared, estimate, z)
 
 
-def widen(own: Any, other: Any, abundance: Array, seen: Array) -> tuple[Array, Array]:
+def widen(own: Any, other: Any, abundance: Numeric, seen: Numeric) -> tuple[Array, Array]:
     """Limits that hold two intervals and the estimate. Where neither has a limit, none is claimed."""
     lower, upper = np.fmin(own[0], other[0]), np.fmax(own[1], other[1])
     return (

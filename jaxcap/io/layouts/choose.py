@@ -7,14 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from jaxcap.errors import InputError
-from jaxcap.io.layouts import secr
-from jaxcap.io.layouts.count_tables import (
-    frequency_columns,
-    read_frequencies,
-    read_series,
-    series_columns,
-    species_column,
-)
+from jaxcap.io.layouts import count_tables, secr
 from jaxcap.io.layouts.long import occasion_candidates, read_long
 from jaxcap.io.layouts.species import read_species_table, record_columns
 from jaxcap.io.layouts.wide import binary_columns, occasion_families, read_history_column, read_wide
@@ -78,10 +71,12 @@ def _by_names(table: Table) -> str | None:
         return "long" if is_long and not table.find(table.options.occasion_names[0].split(":")[0]) else "wide"
     if is_long:
         return "long"
-    series = set(series_columns(table))
+    series = set(count_tables.series_columns(table))
     if "removals" in series or len(series & {"caught", "new", "recaptured"}) > 1:
         return "counts"
-    if frequency_columns(table) or (species_column(table) and not binary_columns(table)):
+    if count_tables.frequency_columns(table) or (
+        count_tables.species_column(table) and not binary_columns(table)
+    ):
         return "frequencies"
     binary = binary_columns(table)
     return "wide" if len(binary) > 1 or (binary and len(table.columns) == 1) else None
@@ -152,9 +147,9 @@ def read_table(table: Table) -> Data:
         case "long":
             return read_long(table)
         case "frequencies":
-            return read_frequencies(table)
+            return count_tables.read_frequencies(table)
         case "counts":
-            return read_series(table)
+            return count_tables.read_series(table)
     return read_history_column(table)
 
 

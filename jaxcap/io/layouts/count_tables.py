@@ -69,9 +69,11 @@ def _tallied(table: Table, times: np.ndarray) -> Counts:
     """Frequencies, from the number of times that each animal or species was recorded."""
     cure = "Give a table of k and freq, with the highest classes pooled, as in 100+."
     limits.check(times.max(initial=0), limits.MAX_TIMES, "records of one animal or species", cure)
-    data = counts(
-        frequencies=np.bincount(times.astype(int), minlength=2)[1:], occasions=table.options.occasions
-    )
+    return _as_counts(table, np.bincount(times.astype(int), minlength=2)[1:])
+
+
+def _as_counts(table: Table, frequencies: np.ndarray, tail: float | None = None) -> Counts:
+    data = counts(frequencies=frequencies, tail=tail, occasions=table.options.occasions)
     return replace(data, source=table.source("frequencies"))
 
 
@@ -108,8 +110,7 @@ def read_frequencies(table: Table) -> Any:
     rest = table.take(~is_unmarked)
     frequencies, tail = _frequencies(rest, columns[0].take(~is_unmarked), numbers[~is_unmarked])
     if unmarked is None:
-        data = counts(frequencies=frequencies, tail=tail, occasions=table.options.occasions)
-        return replace(data, source=table.source("frequencies"))
+        return _as_counts(table, frequencies, tail)
     if tail:
         raise InputError("Sighting frequencies cannot have a pooled tail: the total of sightings is needed.")
     return replace(load(SIGHTINGS)(unmarked, frequencies), source=table.source("sightings"))

@@ -184,7 +184,7 @@ def check_all_captures(records: Records) -> None:
         marks = column.marks()
         binary = marks.max() < Mark.OTHER and (marks == Mark.CAUGHT).any() and (marks != Mark.CAUGHT).any()
         counted = complete and (marks == Mark.MISSED).any() and _is_count(table.numbers(column))
-        by_value = complete and _splits(column, records.animal) and _splits(column, records.occasion)
+        by_value = complete and _shared(column, records.animal) and _shared(column, records.occasion)
         if np.array_equal(marks == Mark.CAUGHT, records.occasion > first[records.animal]):
             continue  # It marks the recaptures.
         doubt = "may say which rows are captures"
@@ -200,10 +200,6 @@ def _shared(column: Column, owner: np.ndarray) -> int:
     known = ~text.empty() if len(text.values) > 2 else slice(None)
     pairs = pd.unique((owner.astype(np.int64) * len(text.values) + text.codes)[known])
     return int((np.bincount(pairs // len(text.values)) > 1).sum())
-
-
-def _splits(column: Column, owner: np.ndarray) -> bool:
-    return _shared(column, owner) > 0
 
 
 def check_one_study(records: Records, ids: Column) -> None:

@@ -137,12 +137,8 @@ class Table:
         if column.is_numeric:
             return np.where(np.isinf(column.values), np.nan, column.values)[column.codes]
         texts = column.text.values
-        if (
-            all(texts)
-            and (digits := "".join(texts)).isascii()
-            and digits.isdigit()
-            and max(map(len, texts)) < 300
-        ):
+        digits = "".join(texts) if all(texts) else ""
+        if digits.isascii() and digits.isdigit() and max(map(len, texts)) < 300:
             return texts.astype(float)[column.text.codes]
         decimal = self.options.decimal or self._decimal(column)
         return np.array([number_of(text, decimal) for text in texts], dtype=float)[column.text.codes]

@@ -66,8 +66,8 @@ class Blend(NamedTuple):
 
 def blend(parts: Parts) -> Blend:
     table = np.array(list(WEIGHTS.values()))
-    weights = jnp.where(parts.has_response, table[:, 1], table[:, 0]) * jnp.isfinite(parts.abundances)
-    weights = divide(weights, weights.sum(), jnp.nan)
+    usable = jnp.where(parts.has_response, table[:, 1], table[:, 0]) * jnp.isfinite(parts.abundances)
+    weights = divide(usable, usable.sum(), jnp.nan)
     mean = jnp.exp(weights @ _logs(parts))
     size, se = _simplest(parts)
     floor, _ = log_interval(size, se, parts.seen, 2.0)
@@ -142,7 +142,7 @@ def fit_parts(methods: tuple[Method | None, ...], data: Captures | Counts) -> Pa
     )
     summary = summarise(data)
     occasions = np.inf if summary.occasions is None else summary.occasions
-    has_response = shows_response(data) if isinstance(data, Captures) else np.bool_(False)
+    has_response = shows_response(data) if isinstance(data, Captures) else np.array(False)
     return Parts(
         abundances, errors, data.seen, xp.asarray(occasions), data.seen - summary.frequencies[0], has_response
     )

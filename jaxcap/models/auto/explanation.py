@@ -20,11 +20,7 @@ MIN_RECAPTURED = 7
 #: A model with covariates is worth pointing to once its AICc is lower by this much.
 CLEARLY_BETTER = 4.0
 
-EFFECTS = {
-    "time": "with time",
-    "behaviour": "after first capture",
-    "heterogeneity": "between animals",
-}
+EFFECTS = {"time": "with time", "behaviour": "after first capture", "heterogeneity": "between animals"}
 
 
 def recommend(alone: str, fit: Fit, others: Sequence[Fit], tests: Sequence[Check]) -> Recommendation:

@@ -8,6 +8,7 @@ import typer
 from jaxcap.flags.groups import flag_group, flags_of
 from jaxcap.flags.options import numbers, with_uncertainty
 from jaxcap.flags.output import Output, with_output
+from jaxcap.io.options import flag
 
 app = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
 
@@ -163,4 +164,4 @@ def triple(
 
 
 def _lists(**flags: str | None) -> dict[str, list[float] | None]:
-    return {name: numbers("--" + name.replace("_", "-"), text) for name, text in flags.items()}
+    return {name: numbers(flag(name), text) for name, text in flags.items()}

@@ -6,21 +6,11 @@ In each, `seen` is the fewest animals there can have been on the day to which th
 
 from dataclasses import dataclass, field, fields, replace
 from math import nan
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, Self
 
-import jax
-
+from jaxcap.data.protocol import pytree
 from jaxcap.data.source import Source
 from jaxcap.engine.numerics.arrays import Array, namespace
-
-Design = TypeVar("Design", bound=type)
-
-
-def _pytree(design: Design) -> Design:
-    """Register a design: its flags are static, its source is dropped, and the rest are arrays."""
-    flags = [each.name for each in fields(design) if each.type is bool]
-    arrays = [each.name for each in fields(design) if each.name not in (*flags, "source")]
-    return jax.tree_util.register_dataclass(design, arrays, flags, ["source"])
 
 
 def _cells(*parts: Array) -> Array:
@@ -54,16 +44,25 @@ class Survey:
         return {name: value if isinstance(value, bool) else value.tolist() for name, value in values.items()}
 
 
-@_pytree
+@pytree
 @dataclass(frozen=True, eq=False)
 class DirectSample(Survey):
-    """One release, then a catch of preset size. Build one with `jaxcap.direct_sample`."""
+    """One release, then a catch of preset size. Build one with `jaxcap.direct_sample`.
 
-    #: Bailey's a, n and r.
+    Attributes:
+        marked: the animals marked and released (Bailey's a).
+        caught: the catch, marked or not (n).
+        recaptured: the marked animals in it (r).
+        replacement: whether an animal can be counted more than once in the catch, as when it is only sighted.
+
+    Example:
+        >>> int(jc.direct_sample(marked=20, caught=15, recaptured=5).seen)  # 20 marked and 10 others.
+        30
+    """
+
     marked: Array
     caught: Array
     recaptured: Array
-    #: Whether an animal can be counted more than once in the catch, as when it is only sighted.
     replacement: bool = False
 
     @property
@@ -81,12 +80,21 @@ class DirectSample(Survey):
         return ["bailey", "petersen", *([] if self.replacement else ["chapman"]), "auto"]
 
 
-@_pytree
+@pytree
 @dataclass(frozen=True, eq=False)
 class InverseSample(Survey):
-    """One release, then catching up to a preset number of recaptures. See `jaxcap.inverse_sample`."""
+    """One release, then catching up to a preset number of recaptures. See `jaxcap.inverse_sample`.
 
-    #: Bailey's a, n and m.
+    Attributes:
+        marked: the animals marked and released (Bailey's a).
+        caught: the catch, marked or not (n).
+        recaptured: the recaptures at which catching stopped (m).
+
+    Example:
+        >>> int(jc.inverse_sample(marked=40, caught=62, recaptured=10).seen)  # 40 marked and 52 others.
+        92
+    """
+
     marked: Array
     caught: Array
     recaptured: Array
@@ -116,12 +124,23 @@ class Jackson(Survey):
         return self.evenly_spaced and self.days.shape[-1] == 2
 
 
-@_pytree
+@pytree
 @dataclass(frozen=True, eq=False)
 class JacksonNegative(Jackson):
-    """Several releases, then one catch. Build one with `jaxcap.jackson_negative`."""
+    """Several releases, then one catch. Build one with `jaxcap.jackson_negative`.
 
-    #: a_j, for each release. `caught` is the one number n.
+    Attributes:
+        caught: the one catch (n).
+        recaptured: for each release, latest first, the animals in the catch first marked then (r_j).
+        days: from each release to the catch.
+        released: the animals in each release (a_j).
+
+    Example:
+        >>> flies = jc.jackson_negative(released=[300, 200], days=[4, 2], caught=250, recaptured=[25, 30])
+        >>> flies.released.tolist()
+        [200.0, 300.0]
+    """
+
     released: Array
 
     @property
@@ -136,12 +155,22 @@ class JacksonNegative(Jackson):
         return replace(self, caught=counts.sum(), recaptured=counts[:-1])
 
 
-@_pytree
+@pytree
 @dataclass(frozen=True, eq=False)
 class JacksonPositive(Jackson):
-    """One release, then several catches. Build one with `jaxcap.jackson_positive`."""
+    """One release, then several catches. Build one with `jaxcap.jackson_positive`.
 
-    #: a. `caught` holds n_j, for each catch.
+    Attributes:
+        caught: the animals in each catch (n_j).
+        recaptured: the marked animals in each (r_j).
+        days: from the release to each catch.
+        marked: the animals marked and released (a).
+
+    Example:
+        >>> jc.jackson_positive(marked=300, caught=[200, 250], recaptured=[40, 30]).days.tolist()
+        [1.0, 2.0]
+    """
+
     marked: Array
 
     @property
@@ -157,12 +186,25 @@ class JacksonPositive(Jackson):
         return replace(self, caught=recaptured + unmarked, recaptured=recaptured)
 
 
-@_pytree
+@pytree
 @dataclass(frozen=True, eq=False)
 class TripleCatch(Survey):
-    """Releases on days 1 and 2, and catches on days 2 and 3. Build one with `jaxcap.triple_catch`."""
+    """Releases on days 1 and 2, and catches on days 2 and 3. Build one with `jaxcap.triple_catch`.
 
-    #: Bailey's (s_1, s_2), (n_2, n_3), (n_21, n_31, n_32) and (t_1, t_2).
+    Attributes:
+        released: on days 1 and 2 (Bailey's s_1, s_2).
+        caught: on days 2 and 3 (n_2, n_3).
+        recaptured: on day 2 from day 1, and on day 3 from days 1 and 2 (n_21, n_31, n_32).
+        intervals: the times from each day to the next (t_1, t_2).
+
+    Example:
+        >>> moths = jc.triple_catch(
+        ...     released=[300, 200], caught=[250, 280], recaptured_second=40, recaptured_third=[30, 35]
+        ... )
+        >>> moths.recaptured.tolist()
+        [40.0, 30.0, 35.0]
+    """
+
     released: Array
     caught: Array
     recaptured: Array

@@ -36,7 +36,7 @@ def tail(side: Array, r: Array, size: Array, a: Array, n: Array, replacement: bo
         following = term * jnp.where(side > 0, ratio(k), 1 / ratio(k - 1))
         return k + side, jnp.where(k + side >= 0, following, 0.0), total + term
 
-    first = (r, jnp.exp(log_probability(r, size, a, n, replacement)), jnp.zeros(()))
+    first: tuple[Array, ...] = (r, jnp.exp(log_probability(r, size, a, n, replacement)), jnp.zeros(()))
     return jax.lax.while_loop(lambda state: state[1] > 1e-13 * state[2], add, first)[2]
 
 
@@ -49,7 +49,7 @@ def exact_limits(data: DirectSample | InverseSample, estimate: Estimate, z: Arra
     def limit(side: Array) -> Array:
         last = preset & (side < 0)
 
-        def halve(bracket: tuple[Array, Array]) -> tuple[Array, Array]:
+        def halve(bracket: tuple[jax.Array, jax.Array]) -> tuple[jax.Array, jax.Array]:
             inside, outside = bracket
             middle = jnp.floor((inside + outside) / 2)
             likely = tail(side, r - last, middle, a, n - last, not preset and data.replacement) >= rare  # type: ignore[union-attr]

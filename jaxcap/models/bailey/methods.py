@@ -10,12 +10,7 @@ from typing import Any
 from jaxcap.engine.method import Method
 from jaxcap.formula.spec import Spec
 from jaxcap.models.bailey import inverse, negative, positive, triple, two_sample
-from jaxcap.models.bailey.data import (
-    InverseSample,
-    JacksonNegative,
-    JacksonPositive,
-    TripleCatch,
-)
+from jaxcap.models.bailey.data import InverseSample, JacksonNegative, JacksonPositive, TripleCatch
 
 _DESIGNS = {InverseSample: inverse, JacksonNegative: negative, JacksonPositive: positive, TripleCatch: triple}
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
+import jax
 import jax.numpy as jnp
 
 from jaxcap.engine.closed_form import ClosedForm
@@ -87,7 +88,7 @@ def loglik(model: Model, parameters: Rates, data: Any) -> Array:
 
 def start(model: Model, data: Any) -> Rates:
     """No births or deaths, and about Petersen's size, but more than all the marks."""
-    rates = dict.fromkeys(model.spans(data), jnp.zeros(()))
+    rates: Rates = dict.fromkeys(model.spans(data), jnp.zeros(()))
     marks = model.shares(data, 1.0, **rates)
     size = (marks * (model.catches(data) + 1)).sum() / (data.recaptured.sum() + 0.5)
     most = 1 - model.unmarked(data, marks).min()
@@ -123,7 +124,7 @@ def is_sparse(data: Any, _: Estimate) -> Array:
     return data.recaptured.min() < FEW
 
 
-def likelihood(model: Model, draw: Callable[[Array, Any, Array], Any]) -> Likelihood:
+def likelihood(model: Model, draw: Callable[[jax.Array, Any, Array], Any]) -> Likelihood:
     """The maximum-likelihood method. Its bootstrap draws catches from the fitted shares."""
     method = Likelihood(
         partial(loglik, model),
@@ -137,7 +138,7 @@ def likelihood(model: Model, draw: Callable[[Array, Any, Array], Any]) -> Likeli
         cautions=lambda data, estimate: {TOO_SPARSE: is_sparse(data, estimate)},
     )
 
-    def resample(key: Array, data: Any, _: Array) -> Any:
+    def resample(key: jax.Array, data: Any, _: Array) -> Any:
         return draw(key, data, fitted_shares(model, method.fit(data).solution, data))
 
     return replace(method, resample=resample)
@@ -161,7 +162,7 @@ def diagnose_adjusted(model: Model, rates: Callable[[Any], Rates], _: Array, dat
 
 def adjusted(
     model: Model,
-    draw: Callable[[Array, Any, Array], Any],
+    draw: Callable[[jax.Array, Any, Array], Any],
     estimate: Callable[[Any], Array],
     variance: Hook,
     rates: Callable[[Any], Rates],

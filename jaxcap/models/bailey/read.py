@@ -17,9 +17,21 @@ from jaxcap.models.bailey.data import (
 
 
 def direct_sample(*, marked: Any, caught: Any, recaptured: Any, replacement: bool = False) -> DirectSample:
-    """`marked` animals were released; of a later catch of `caught`, `recaptured` bore marks.
+    """One release of marked animals, then a catch whose size was set beforehand.
 
-    Set `replacement` if an animal could be counted more than once in the catch, as when it is only sighted.
+    Args:
+        marked: the animals marked and released.
+        caught: the animals in the catch, marked or not.
+        recaptured: the marked animals among them.
+        replacement: whether an animal could be counted more than once, as when it is only sighted.
+
+    Returns:
+        A `DirectSample`, for the methods "bailey", "petersen" and "chapman".
+
+    Example:
+        >>> sample = jc.direct_sample(marked=20, caught=15, recaptured=5)
+        >>> round(jc.fit(sample, "bailey").abundance, 2)  # 20 × 16 / 6
+        53.33
     """
     a, n, r = _two_samples(marked, caught, recaptured)
     if not replacement:
@@ -29,7 +41,19 @@ def direct_sample(*, marked: Any, caught: Any, recaptured: Any, replacement: boo
 
 
 def inverse_sample(*, marked: Any, caught: Any, recaptured: Any) -> InverseSample:
-    """`marked` animals were released; it took `caught` captures to reach the preset number `recaptured`."""
+    """One release of marked animals, then catching until a preset number of them is in hand.
+
+    Args:
+        marked: the animals marked and released.
+        caught: the animals that had to be caught, marked or not.
+        recaptured: the preset number of recaptures.
+
+    Returns:
+        An `InverseSample`, for the method "bailey".
+
+    Example:
+        >>> sample = jc.inverse_sample(marked=40, caught=62, recaptured=10)
+    """
     a, n, m = _two_samples(marked, caught, recaptured)
     _at_most(m, a, "marked")
     if m < 1:
@@ -39,10 +63,19 @@ def inverse_sample(*, marked: Any, caught: Any, recaptured: Any) -> InverseSampl
 
 
 def jackson_negative(*, released: Any, days: Any, caught: Any, recaptured: Any) -> JacksonNegative:
-    """Several releases of freshly marked animals, then one catch of `caught`.
+    """Several releases of freshly marked animals, then one catch. The releases may be given in any order.
 
-    For each release, in any order: the number `released`, the `days` from it to the catch, and the number
-    `recaptured` whose earliest mark is from it.
+    Args:
+        released: the animals in each release.
+        days: from each release to the catch.
+        caught: the animals in the catch, marked or not.
+        recaptured: for each release, the animals in the catch whose earliest mark is from it.
+
+    Returns:
+        A `JacksonNegative`, from which "bailey" estimates the size at the catch and the death rate.
+
+    Example:
+        >>> flies = jc.jackson_negative(released=[300, 200], days=[4, 2], caught=250, recaptured=[25, 30])
     """
     a, r, lags = _by_day("released", released, recaptured, days)
     n = checked_number("caught", caught)
@@ -53,10 +86,19 @@ def jackson_negative(*, released: Any, days: Any, caught: Any, recaptured: Any) 
 
 
 def jackson_positive(*, marked: Any, caught: Any, recaptured: Any, days: Any = None) -> JacksonPositive:
-    """One release of `marked` animals, then several catches, each of which is put back.
+    """One release of marked animals, then several catches, each of which is put back.
 
-    For each catch: the number `caught`, the number `recaptured` among them, and the `days` since the
-    release, by default 1, 2 and so on.
+    Args:
+        marked: the animals marked and released.
+        caught: the animals in each catch, marked or not.
+        recaptured: the marked animals in each catch.
+        days: from the release to each catch; by default 1, 2 and so on.
+
+    Returns:
+        A `JacksonPositive`, from which "bailey" estimates the size at the release and the birth rate.
+
+    Example:
+        >>> flies = jc.jackson_positive(marked=300, caught=[200, 250], recaptured=[40, 30])
     """
     n, r, lags = _by_day("caught", caught, recaptured, days)
     a = checked_number("marked", marked)
@@ -70,10 +112,22 @@ def jackson_positive(*, marked: Any, caught: Any, recaptured: Any, days: Any = N
 def triple_catch(
     *, released: Any, caught: Any, recaptured_second: Any, recaptured_third: Any, intervals: Any = (1, 1)
 ) -> TripleCatch:
-    """Freshly marked animals are `released` on days 1 and 2, and animals are `caught` on days 2 and 3.
+    """Releases on days 1 and 2, and catches on days 2 and 3.
 
-    `recaptured_second` is the number in day 2's catch marked on day 1. `recaptured_third` is the numbers in
-    day 3's catch first marked on day 1 and on day 2. `intervals` are the times from each day to the next.
+    Args:
+        released: the freshly marked animals on days 1 and 2.
+        caught: the animals caught on days 2 and 3.
+        recaptured_second: those in day 2's catch that were marked on day 1.
+        recaptured_third: those in day 3's catch that were first marked on day 1, and on day 2.
+        intervals: the times from each day to the next.
+
+    Returns:
+        A `TripleCatch`, from which "bailey" estimates the size on day 2 and the birth and death rates.
+
+    Example:
+        >>> moths = jc.triple_catch(
+        ...     released=[300, 200], caught=[250, 280], recaptured_second=40, recaptured_third=[30, 35]
+        ... )
     """
     s = _pair("released", released, "days 1 and 2")
     n = _pair("caught", caught, "days 2 and 3")

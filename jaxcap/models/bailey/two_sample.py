@@ -10,6 +10,7 @@ Each also reports the reciprocal 1/N = r / (a n), which is unbiased as it stands
 from dataclasses import replace
 from typing import Any, TypeVar
 
+import jax
 import jax.numpy as jnp
 
 from jaxcap.data.captures import Captures
@@ -121,7 +122,7 @@ BAILEY = ClosedForm(bailey, variance=bailey_variance, report=observed_reciprocal
 CHAPMAN = replace(BAILEY, estimate=chapman, variance=chapman_variance)
 
 
-def resample(key: Array, data: Any, abundance: Array) -> DirectSample:
+def resample(key: jax.Array, data: Any, abundance: Array) -> DirectSample:
     """Both sample sizes stay as they were."""
     return draw_direct(key, as_direct_sample(data), abundance)
 

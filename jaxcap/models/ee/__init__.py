@@ -76,7 +76,7 @@ def build(spec: Spec, data: Any) -> Method:
     method = replace(
         _method(letters, iterated, data),
         classic=f"M{letters}",
-        prepare=partial(keep, Effects(*map(np.bool_, ("t" in letters, "h" in letters, iterated)))),
+        prepare=partial(keep, Effects(*map(np.asarray, ("t" in letters, "h" in letters, iterated)))),
         labels=_labels(letters, removals, occasions),
         individual=False,
     )

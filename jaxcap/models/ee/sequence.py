@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
+import jax
 import jax.numpy as jnp
 
 from jaxcap.data.summary import Summary
-from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.numerics.arrays import Array, Boolean
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.models import tallies
 
@@ -26,12 +27,12 @@ class Effects(NamedTuple):
     iterated: Array
 
 
-def active(summary: Summary, timed: Array) -> Array:
+def active(summary: Summary, timed: Boolean) -> Array:
     """True for the occasions that count: under t, only those with captures."""
     return (summary.sampled > 0) & (~timed | (summary.caught > 0))
 
 
-def shifted(values: Array) -> Array:
+def shifted(values: Array) -> jax.Array:
     """Each occasion's predecessor; 0 for the first."""
     return jnp.pad(values[:-1], (1, 0))
 
@@ -43,7 +44,7 @@ def details(counted: Array, probability: Array, marked: Array, coverage: Array) 
     return {"probability": jnp.nanmean(found["occasion_probabilities"]), **found}
 
 
-def check(summary: Summary, timed: Array) -> Findings:
+def check(summary: Summary, timed: Boolean) -> Findings:
     enough = tallies.too_few(summary)
     findings = {
         key: holds & (timed | (key in enough))

@@ -159,7 +159,7 @@ def _first_guess(summary: Summary, occasions: Array) -> Array:
     if summary.frequencies is None:
         guess = divide(summary.caught @ summary.marked, summary.recaptured.sum())
     else:
-        guess = by_coverage(summary._replace(occasions=occasions, caught=None), 1.0, False).abundance
+        guess = by_coverage(summary._replace(occasions=occasions, caught=None), 1.0, False).abundance  # type: ignore[arg-type]
     return jnp.where(guess > 0, jnp.maximum(guess / summary.seen, 1.0), 2.0)
 
 

@@ -10,6 +10,7 @@ from jaxcap.errors import InputError
 from jaxcap.flags.options import with_uncertainty
 from jaxcap.flags.output import Output, with_output
 from jaxcap.flags.reading import with_reading
+from jaxcap.io.options import flag
 
 
 @with_reading
@@ -17,8 +18,7 @@ from jaxcap.flags.reading import with_reading
 @with_uncertainty
 def richness(
     file: Annotated[
-        Path | None,
-        typer.Argument(metavar="[FILE]", help="A table of species by samples, or frequencies."),
+        Path | None, typer.Argument(metavar="[FILE]", help="A table of species by samples, or frequencies.")
     ] = None,
     frequencies: Annotated[
         str | None, typer.Option(metavar="F1,F2,...", help="Species seen exactly 1, 2, ... times.")
@@ -49,9 +49,7 @@ def richness(
     if (file is None) == (frequencies is None):
         raise InputError("Give either a file or --frequencies, as in --frequencies 50,20,11,6,5.")
     if file is None and reading:
-        raise InputError(
-            f"--{next(iter(reading)).replace('_', '-')} says how to read a file, and none was given."
-        )
+        raise InputError(f"{flag(next(iter(reading)))} says how to read a file, and none was given.")
 
     from jaxcap.analysis.compare import compare
     from jaxcap.catalogue import SUPERSEDED
@@ -60,6 +58,7 @@ def richness(
 
     output.check(file)
     if frequencies is None:
+        assert file is not None
         data = read_species(file, occasions=occasions, pooled_tail=pooled_tail, **reading)
     else:
         data = _typed(frequencies, occasions, pooled_tail)

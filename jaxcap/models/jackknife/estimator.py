@@ -20,7 +20,7 @@ from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.engine.closed_form import ClosedForm
 from jaxcap.engine.method import Prepared
-from jaxcap.engine.numerics.arrays import Array, divide, namespace
+from jaxcap.engine.numerics.arrays import Array, Boolean, Numeric, divide, namespace
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import InputError
 from jaxcap.formula.spec import Spec
@@ -49,15 +49,15 @@ _POLYNOMIALS = np.array(
 )
 
 
-class Options(NamedTuple):
+class Variant(NamedTuple):
     #: α, by order and frequency.
     coefficients: Array
     #: The highest order that the data allow.
     highest: Array
     #: 0 to choose it by the tests.
-    order: Array
-    interpolate: Array
-    significance: Array
+    order: Numeric
+    interpolate: Boolean
+    significance: Numeric
 
 
 class Choice(NamedTuple):
@@ -68,7 +68,7 @@ class Choice(NamedTuple):
     below_seen: Array
 
 
-def coefficients(occasions: Array) -> Array:
+def coefficients(occasions: Numeric) -> Array:
     """α_ik. It is written in 1/t, so that t may be infinite."""
     xp = namespace(occasions)
     t = xp.maximum(occasions, 2.0)
@@ -177,7 +177,7 @@ JACKKNIFE = ClosedForm(
 def prepare(order: int, interpolate: bool, significance: float, data: Captures | Counts) -> Prepared:
     t = np.inf if data.occasions is None else data.occasions * 1.0
     highest = namespace(t).minimum(t, min(tallies.unpooled(data), 5.0))
-    options = Options(
+    options = Variant(
         coefficients(t), highest, np.float64(order), np.bool_(interpolate), np.float64(significance)
     )
     return tallies.with_frequencies(options, data)

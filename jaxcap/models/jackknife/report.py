@@ -14,13 +14,9 @@ from jaxcap.report.numbers import listed, number, p_value
 def orders_table(fit: Fit) -> Table:
     """Each order's estimate, its test against the next order, and its share of the result."""
     found = fit.details
-    columns = (
-        found["estimates"],
-        found["standard_errors"],
-        [*found["statistics"], nan],
-        [*found["p_values"], nan],
-        found["weights"],
-    )
+    # The highest order has no next one to be tested against.
+    tests = [*found["statistics"], nan], [*found["p_values"], nan]
+    columns = found["estimates"], found["standard_errors"], *tests, found["weights"]
     rows = [
         (str(order), number(size, 1), number(se, 1), number(z, 3), p_value(p), number(weight or None, 3))
         for order, (size, se, z, p, weight) in enumerate(zip(*columns, strict=True), 1)
@@ -34,12 +30,9 @@ def page(analysis: Analysis) -> Page:
     record, tail = overview(analysis.data), getattr(analysis.data, "tail", None)
     frequencies, occasions = record["frequencies"], record["occasions"] or "unlimited"
     pooled = "" if tail is None else f"; more than {len(frequencies)} times: {tail:.0f}"
+    seen = Paragraph(f"Seen 1, 2, ... times: {listed(frequencies)}{pooled}")
     sections = [
-        section(
-            "What was read",
-            *what_was_read(record),
-            Paragraph(f"Seen 1, 2, ... times: {listed(frequencies)}{pooled}"),
-        ),
+        section("What was read", *what_was_read(record), seen),
         section("Methods", *_orders(analysis[0]), *fits_table(analysis.shown)),
         references(cited for fit in analysis for cited in fit.fitted.method.references),
     ]

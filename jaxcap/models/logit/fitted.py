@@ -53,7 +53,7 @@ def expected(solution: Any, prepared: Prepared, occasions: int) -> dict[str, Arr
     new = found.first_caught
     new = new * (found.counts / new.sum((0, 1)))[None, None, :]
 
-    def advance(by_captures: Array, occasion: tuple[Array, Array]) -> tuple[Array, Array]:
+    def advance(by_captures: jax.Array, occasion: tuple[Array, Array]) -> tuple[jax.Array, jax.Array]:
         fresh, again = occasion
         recaptured = by_captures * again[None]
         moved = jnp.concatenate([fresh[None], recaptured[:-1]])
@@ -70,7 +70,7 @@ def observed(prepared: Prepared, occasions: int) -> dict[str, Array]:
     return {name: jnp.pad(x, (0, occasions))[:occasions] for name, x in tables.items() if x is not None}
 
 
-def draw(key: Array, solution: Any, animals: Animals, occasions: int) -> Any:
+def draw(key: jax.Array, solution: Any, animals: Animals, occasions: int) -> Any:
     found, owners = probabilities(solution, animals.prepared, occasions), animals.owners
     row = owners if found.first.shape[-1] > 1 else jnp.zeros_like(owners)
     for_class, for_first, for_again = jax.random.split(key, 3)
@@ -82,7 +82,7 @@ def draw(key: Array, solution: Any, animals: Animals, occasions: int) -> Any:
     return animals.with_histories(((occasion == first) | ((occasion > first) & again)) * 1.0)
 
 
-def choose(key: Array, weights: Array) -> Array:
+def choose(key: jax.Array, weights: Array) -> Array:
     """For each row, a column drawn in proportion to its weight."""
     running = weights.cumsum(1)
     return (running <= jax.random.uniform(key, (len(weights), 1)) * running[:, -1:]).sum(1)

@@ -24,14 +24,7 @@ from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import InputError, NotApplicableError
 from jaxcap.formula.recipe import Recipe, make_recipe
 from jaxcap.formula.spec import Spec
-from jaxcap.models.logit import marginal
-from jaxcap.models.logit.full_counts import (
-    about_counts,
-    inputs_of,
-    outline,
-    require_counts,
-    with_model_of_counts,
-)
+from jaxcap.models.logit import full_counts, marginal
 from jaxcap.models.logit.latent import Latent, Parameters, make_latent
 from jaxcap.models.logit.latent_checks import check_latent
 from jaxcap.models.logit.marginal import Inputs
@@ -97,7 +90,7 @@ FULL = Likelihood(
     loglik,
     start,
     abundance,
-    summarise=inputs_of,
+    summarise=full_counts.inputs_of,
     free=free,
     report=marginal.report,
     diagnose=diagnose,
@@ -110,17 +103,14 @@ FULL = Likelihood(
 def from_recipe(name: str, recipe: Recipe, latent: Latent | None) -> Likelihood:
     """The model for capture histories."""
     return replace(
-        FULL,
-        name=name,
-        restarts=latent is not None,
-        prepare=partial(marginal.with_model, recipe, latent),
+        FULL, name=name, restarts=latent is not None, prepare=partial(marginal.with_model, recipe, latent)
     )
 
 
 def build(spec: Spec, data: Any) -> Likelihood:
     if not isinstance(data, Captures | Counts):
         raise NotApplicableError(f"'{spec.text}' needs capture histories, counts or removals.")
-    recipe = make_recipe(spec.terms(), data if isinstance(data, Captures) else outline(data))
+    recipe = make_recipe(spec.terms(), data if isinstance(data, Captures) else full_counts.outline(data))
     if of_animals := [found.label for found in recipe.variables if found.by_animal]:
         raise InputError(
             f"'{spec.text}' cannot use '{of_animals[0]}', which is unknown for the animals never seen. "
@@ -129,9 +119,9 @@ def build(spec: Spec, data: Any) -> Likelihood:
     latent = make_latent(spec, recipe)
     method = from_recipe(spec.text, recipe, latent)
     if isinstance(data, Counts):
-        require_counts(spec.text, recipe, data)
-        prepare = partial(with_model_of_counts, recipe, latent)
-        method = replace(method, prepare=prepare, notes=about_counts(recipe, data))
+        full_counts.require_counts(spec.text, recipe, data)
+        prepare = partial(full_counts.with_model_of_counts, recipe, latent)
+        method = replace(method, prepare=prepare, notes=full_counts.about_counts(recipe, data))
     elif latent is not None:
         marginal.require_room(spec.text, recipe, latent, data)
     return described(method, recipe, data)

@@ -48,7 +48,19 @@ def individual_variation(prepared: Prepared, coefficients: Array) -> Array:
 
 @in_float64
 def individual_variation_test(fit: Fit) -> Check:
-    """Huggins' two-sided test for differences among animals that a `huggins` fit leaves unexplained."""
+    """Huggins' two-sided test for differences among animals that a `huggins` fit leaves unexplained.
+
+    Args:
+        fit: a `huggins` fit with no latent heterogeneity.
+
+    Returns:
+        A `Check`. A small p-value means that the model misses some differences.
+
+    Example:
+        >>> fit = jc.fit(jc.dataset("deermice"), "huggins ~ b")
+        >>> round(jc.individual_variation_test(fit).statistic, 1)  # Huggins (1991) has 2.434.
+        2.4
+    """
     if fit.fitted.method.tests is not tests or fit.status != "ok":
         raise NotApplicableError("The test needs a huggins fit with the status ok, and without h, h2 or h3.")
     z = float(run(individual_variation, (), fit.fitted.prepared, fit.fitted.estimate.solution, once=True))

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from jaxcap.analysis.result import Fit
 from jaxcap.data.captures import Captures
-from jaxcap.engine.numerics.arrays import Array
 from jaxcap.errors import InputError, NotApplicableError, suggest
 from jaxcap.formula.recipe import Recipe
 from jaxcap.models.logit.prediction import Predictor
@@ -17,16 +16,13 @@ from jaxcap.report.blocks import Figure
 from jaxcap.report.numbers import percent
 from jaxcap.report.plots import style
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 POINTS, MAX_RUG, MAX_LABELS, MAX_FIGURES = 60, 200, 20, 6
 
 
 class Curve(NamedTuple):
     """A row of predictions for each value. `joined` says that the values between mean something."""
 
-    values: Array
+    values: np.ndarray
     predictions: pd.DataFrame
     joined: bool
     held: dict[str, Any]
@@ -48,10 +44,24 @@ def figures(fit: Fit) -> Iterator[Figure]:
         yield Figure(title, caption, partial(plot_capture_probability, fit, name))
 
 
-def plot_capture_probability(fit: Fit, covariate: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
-    """Capture probability, and recapture if it differs, against a covariate of the model or `t`.
+def plot_capture_probability(
+    fit: Fit, covariate: str | None = None, *, ax: "style.Axes | None" = None
+) -> "style.Axes":
+    """Plot capture probability, and recapture if it differs, against a covariate or the occasion.
 
-    The default is the formula's first. Other covariates are held at their median or commonest level.
+    Other covariates are held at their median or commonest level.
+
+    Args:
+        fit: a fit that predicts capture probabilities, such as `huggins`.
+        covariate: one of the model's, or "t"; by default the formula's first.
+        ax: the Matplotlib axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> fit = jc.fit(jc.dataset("deermice"), "huggins ~ weight")
+        >>> jc.plot_capture_probability(fit, "weight").figure.savefig("capture.svg")
     """
     style.require(fit, Fit, "one fit, such as analysis['huggins ~ weight']")
     choices = plottable(fit)
@@ -84,7 +94,7 @@ def _recipe(fit: Any) -> Recipe:
     return fit.fitted.method.predict.recipe
 
 
-def _observed(data: Captures, name: str) -> tuple[Array, Array]:
+def _observed(data: Captures, name: str) -> tuple[np.ndarray, np.ndarray]:
     """A covariate's distinct values, and the animals with each."""
     values = data.covariates[name].reshape(len(data.counts), -1)
     weights = np.broadcast_to(data.counts[:, None], values.shape)
@@ -93,7 +103,7 @@ def _observed(data: Captures, name: str) -> tuple[Array, Array]:
     return distinct, np.bincount(which, weights[kept])
 
 
-def _named(data: Captures, name: str, values: Array) -> Array:
+def _named(data: Captures, name: str, values: np.ndarray) -> np.ndarray:
     return np.array(data.levels[name], object)[values.astype(int)] if name in data.levels else values
 
 
@@ -133,11 +143,11 @@ def _over_occasions(fit: Fit, recipe: Recipe, name: str) -> Curve:
     return Curve(_named(data, name, data.occasion_covariates[name]), table, False, held)
 
 
-def _places(values: Array) -> Array:
+def _places(values: np.ndarray) -> np.ndarray:
     return pd.factorize(values)[0].astype(float) if values.dtype == object else values
 
 
-def _draw(ax: "Axes", curve: Curve, kind: str, place: int, kinds: int) -> Any:
+def _draw(ax: "style.Axes", curve: Curve, kind: str, place: int, kinds: int) -> Any:
     middle, lower, upper = (curve.predictions[kind + end].to_numpy() for end in ("", "_lower", "_upper"))
     (color, marker), across = style.SERIES[place], _places(curve.values)
     if curve.joined:
@@ -149,11 +159,11 @@ def _draw(ax: "Axes", curve: Curve, kind: str, place: int, kinds: int) -> Any:
     return ax.plot(across, middle, marker, color=color, markersize=size)[0]
 
 
-def _gap(places: Array) -> float:
+def _gap(places: np.ndarray) -> float:
     return float(min(np.diff(np.unique(places)), default=1.0))
 
 
-def _name_levels(ax: "Axes", values: Array) -> None:
+def _name_levels(ax: "style.Axes", values: np.ndarray) -> None:
     places = _places(values)
     ax.set_xlim(places.min() - 0.6 * _gap(places), places.max() + 0.6 * _gap(places))
     ticks = dict(zip(places, map(_written, values), strict=True))
@@ -170,7 +180,7 @@ def _crowded(names: Any) -> bool:
     return len(set(names)) * max(map(len, names)) > 36
 
 
-def _rug(ax: "Axes", values: Array) -> None:
+def _rug(ax: "style.Axes", values: np.ndarray) -> None:
     shown = values[:: 1 + len(values) // MAX_RUG]
     ax.vlines(shown, 0, 0.03, color=style.GREY, linewidth=0.7, transform=ax.get_xaxis_transform())
 

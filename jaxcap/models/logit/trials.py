@@ -6,7 +6,7 @@ import jax.numpy as jnp
 
 from jaxcap.data.captures import Captures
 from jaxcap.engine.method import Prepared
-from jaxcap.engine.numerics.arrays import Array, divide, largest
+from jaxcap.engine.numerics.arrays import Array, Numeric, divide, largest
 from jaxcap.engine.numerics.elementwise import softplus
 from jaxcap.engine.status import Findings
 from jaxcap.formula.design import Design, make_design
@@ -101,7 +101,7 @@ def start_coefficients(trials: Trials) -> Array:
     return jnp.where((levels.sum() > 0) & ~has_response, timed, constant)
 
 
-def _regression_start(trials: Trials, first: Array, again: Array) -> Array:
+def _regression_start(trials: Trials, first: Array, again: Array) -> Numeric:
     """For each centred covariate on its own: the residuals' regression on it, as a change of logit."""
     columns, occasions = trials.design.animal[:, 0], trials.span.sum()
     if columns.shape[1] == 1:

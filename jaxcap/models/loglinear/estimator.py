@@ -38,7 +38,7 @@ class Lists(NamedTuple):
 def log_polynomials(main: Array, loose: Array) -> Array:
     """Row j, entry k: log Σ exp(Σ β) over the sets of k loose lists among the first j."""
 
-    def include(before: Array, effect: Array) -> tuple[Array, Array]:
+    def include(before: jax.Array, effect: jax.Array) -> tuple[jax.Array, jax.Array]:
         after = jnp.logaddexp(before, jnp.append(NEVER, before[:-1] + effect))
         return after, after
 

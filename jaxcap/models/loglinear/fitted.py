@@ -29,7 +29,7 @@ def observed(prepared: Prepared, occasions: int) -> dict[str, Array]:
     return {"frequencies": summarise(data).frequencies[:occasions], "overlaps": overlaps}
 
 
-def draw(key: Array, effects: Array, animals: Animals, occasions: int) -> Captures:
+def draw(key: jax.Array, effects: Array, animals: Animals, occasions: int) -> Captures:
     """A history for each individual: its linked lists and how many others, then which others."""
     table, owners = animals.prepared.extra, animals.owners
     for_cell, for_lists = jax.random.split(key)
@@ -38,7 +38,7 @@ def draw(key: Array, effects: Array, animals: Animals, occasions: int) -> Captur
     cell, wanted = jnp.divmod(chosen, odds.shape[1])
     polynomials = log_polynomials(effects @ table.main, table.loose)
 
-    def decide(left: Array, step: tuple[Array, Array, Array]) -> tuple[Array, Array]:
+    def decide(left: jax.Array, step: tuple[Array, Array, Array]) -> tuple[jax.Array, Array]:
         without, including, uniform = step
         on = uniform >= jnp.exp(without[left] - including[left])
         return left - on, on

@@ -10,15 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from jaxcap.analysis.display import as_html, as_text
 from jaxcap.analysis.fit import as_data, fit_with
 from jaxcap.analysis.overview import overview
 from jaxcap.analysis.result import Fit
 from jaxcap.analysis.settings import Settings
 from jaxcap.engine.method import Hook
 from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.status import StatusLabel
 from jaxcap.engine.uncertainty.intervals import IntervalKind, StandardErrorKind, critical_value
 from jaxcap.errors import InputError, NotApplicableError
 from jaxcap.io.counts import checked_number
+from jaxcap.io.read import Readable
 from jaxcap.models.bailey.read import direct_sample
 from jaxcap.models.resight import estimator as model
 from jaxcap.models.resight.data import Sightings
@@ -35,7 +38,17 @@ MAX_POINTS = 2000
 
 
 class Quantity(NamedTuple):
-    """NaN stands for what does not exist; an upper limit may be infinite."""
+    """An estimate with its uncertainty. NaN stands for what does not exist.
+
+    Attributes:
+        estimate, se: the value and its standard error.
+        lower, upper: its confidence limits. The upper may be infinite.
+
+    Example:
+        >>> eagles = jc.resight(jc.dataset("eagles"))
+        >>> round(eagles.marked.estimate, 2), round(eagles.marked.se, 2)
+        (2.59, 0.65)
+    """
 
     estimate: float = nan
     se: float = nan
@@ -45,16 +58,27 @@ class Quantity(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Resighting:
-    """The results of `jaxcap.resight`. `fit`, `abundance` and `se` are unconstrained."""
+    """The results of `jaxcap.resight`. `fit`, `abundance` and `se` are unconstrained.
+
+    Attributes:
+        data: the sightings.
+        fit: the fit of the joint likelihood of the population N and its marked animals M.
+        test: whether all marked animals were equally easy to see.
+        known_marked: Petersen's and Bailey's estimates, if the number of marked animals was given as known.
+        released: M_0, the marked animals ever released, if given.
+        cut: the relative likelihood at which the profile intervals end.
+
+    Example:
+        >>> eagles = jc.resight(jc.dataset("eagles"))
+        >>> eagles.inadmissible, round(eagles.admissible_abundance, 2)  # Three marks were seen: 3 × 107 / 7.
+        (True, 45.86)
+    """
 
     data: Sightings
     fit: Fit
     test: FrequencyTest
-    #: Petersen's and Bailey's estimates, if the number of marked animals was given as known.
     known_marked: tuple[Fit, ...]
-    #: M_0, the marked animals ever released, if given.
     released: float | None
-    #: The relative likelihood at which the profile intervals end.
     cut: float
 
     @property
@@ -66,7 +90,7 @@ class Resighting:
         return self.fit.se
 
     @property
-    def status(self) -> str:
+    def status(self) -> StatusLabel:
         return self.fit.status
 
     @cached_property
@@ -149,7 +173,7 @@ class Resighting:
         return self._relative(marks * max(self.data.total / self.data.marked, 1 + 1e-12), marks)
 
     def to_dict(self) -> dict[str, Any]:
-        data, survival, rule = self.data, self.survival, self.rule
+        data, profile, survival, rule = self.data, self.abundance_profile, self.survival, self.rule
         counted = {"sightings": data.total, "unmarked": data.unmarked, "marked_sightings": data.marked}
         counted |= {"marked_seen": data.seen, "frequencies": data.frequencies}
         return {
@@ -159,11 +183,7 @@ class Resighting:
             "tests": [self.test.to_dict()],
             "marked": self.marked._asdict(),
             "covariance": self.covariance,
-            "profile": {
-                "cut": self.cut,
-                "lower": self.abundance_profile.lower,
-                "upper": self.abundance_profile.upper,
-            },
+            "profile": {"cut": self.cut, "lower": profile.lower, "upper": profile.upper},
             "inadmissible": self.inadmissible,
             "admissible": {
                 "abundance": self.admissible_abundance,
@@ -210,12 +230,10 @@ class Resighting:
         return draw_profile(self.fit, log(self.cut), f"Cut at log {self.cut:.3g}", ends, ax)
 
     def __repr__(self) -> str:
-        table = self.to_frame().to_string(index=False, na_rep="", float_format="{:.3f}".format)
-        return "\n".join([table, *self._remarks()])
+        return as_text(self.to_frame(), *self._remarks(), decimals=3)
 
     def _repr_html_(self) -> str:
-        table = self.to_frame().to_html(index=False, na_rep="", float_format="{:.3f}".format)
-        return str(table) + "".join(f"<p>{remark}</p>" for remark in self._remarks())
+        return as_html(self.to_frame(), *self._remarks(), decimals=3)
 
     def _remarks(self) -> list[str]:
         failed = [] if self.status == "ok" else [f"{self.status}: {self.fit.reason}"]
@@ -262,7 +280,7 @@ class Resighting:
 
 
 def resight(
-    data: Any,
+    data: Readable,
     *,
     released: int | None = None,
     known_marked: int | None = None,
@@ -274,12 +292,23 @@ def resight(
     level: float = 0.95,
     seed: int = 0,
 ) -> Resighting:
-    """Estimate the population and its marked animals from `jaxcap.sightings`, or from a file of them.
+    """Estimate a population and its marked animals from sightings, when the marks left are unknown.
 
-    `released` is the number of marks ever put out: it caps their estimate and gives survival.
-    `known_marked` adds the estimates for that number of marked animals alive. `classes` pools the
-    frequencies for the fit test, by the fewest sightings in each class. `cut` is the relative likelihood at
-    which profile intervals end; by default it follows from `level`. The rest are the options of `fit`.
+    Args:
+        data: the result of `sightings`, or a file of them.
+        released: the marks ever put out. It caps their estimate, and gives survival.
+        known_marked: adds the estimates for this number of marked animals alive.
+        classes: pools the frequencies for the test of fit, by the fewest sightings in each class.
+        cut: the relative likelihood at which profile intervals end; by default it follows from `level`.
+        se, resamples, interval, level, seed: as for `fit`.
+
+    Returns:
+        A `Resighting`.
+
+    Example:
+        >>> eagles = jc.resight(jc.dataset("eagles"))
+        >>> round(eagles.abundance, 2), round(eagles.se, 2)
+        (39.64, 17.59)
     """
     data, settings = as_data(data), Settings(se, resamples, interval, level, seed)
     if not isinstance(data, Sightings):

@@ -1,30 +1,32 @@
 """Sightings of a population in which some animals carry individual marks."""
 
 from dataclasses import dataclass, field
-from functools import partial
 from math import nan
 from typing import Any, ClassVar
 
-import jax
-
+from jaxcap.data.protocol import pytree
 from jaxcap.data.source import Source
 from jaxcap.engine.numerics.arrays import Array, namespace
 from jaxcap.io.counts import checked_number, checked_numbers
 
 
-@partial(
-    jax.tree_util.register_dataclass,
-    data_fields=["unmarked", "frequencies"],
-    meta_fields=[],
-    drop_fields=["source"],
-)
+@pytree
 @dataclass(frozen=True, eq=False)
 class Sightings:
-    """The data of Arnason, Schwarz and Gerrard (1991). Build one with `jaxcap.sightings`."""
+    """The data of Arnason, Schwarz and Gerrard (1991). Build one with `jaxcap.sightings`.
 
-    #: Sightings of unmarked animals (n − m).
+    Attributes:
+        unmarked: sightings of unmarked animals (n − m).
+        frequencies: marked animals seen exactly 1, 2, ... times.
+        source: where the data came from, and how they were read.
+
+    Example:
+        >>> eagles = jc.dataset("eagles")
+        >>> int(eagles.total), int(eagles.marked), int(eagles.seen)
+        (107, 7, 3)
+    """
+
     unmarked: Array
-    #: Marked animals seen exactly 1, 2, ... times.
     frequencies: Array
     source: Source = field(default_factory=Source, repr=False)
 
@@ -57,7 +59,19 @@ class Sightings:
 
 
 def sightings(unmarked: Any, frequencies: Any) -> Sightings:
-    """Sightings of unmarked animals, and the numbers of marked animals seen exactly 1, 2, ... times."""
+    """The counts from a survey in which animals are seen but not handled.
+
+    Args:
+        unmarked: the sightings of unmarked animals.
+        frequencies: the marked animals seen exactly 1, 2, ... times.
+
+    Returns:
+        `Sightings`, ready for `resight`.
+
+    Example:
+        >>> int(jc.sightings(unmarked=100, frequencies=[0, 2, 1]).total)
+        107
+    """
     return Sightings(
         checked_number("unmarked", unmarked),
         checked_numbers("frequencies", frequencies),

@@ -121,7 +121,7 @@ def report(parameters: Parameters, data: Totals) -> dict[str, Array]:
 
 def peaks_below_seen(data: Totals) -> Array:
     """Judged by the slope at M = m′, so that the solver's rounding cannot break a tie such as (3, 2)."""
-    return jax.grad(loglik)(Parameters(0.0, 0.0), data).log_excess < -1e-9
+    return jax.grad(loglik)(Parameters(jnp.zeros(()), jnp.zeros(())), data).log_excess < -1e-9
 
 
 def details(parameters: Parameters, data: Totals) -> dict[str, Array]:
@@ -150,21 +150,21 @@ def diagnose(parameters: Parameters, data: Totals) -> Findings:
     }
 
 
-def distinct_animals(key: Array, animals: Array, sightings: Array) -> Array:
+def distinct_animals(key: jax.Array, animals: Array, sightings: Array) -> Array:
     """How many of `animals`, all equally likely, turn up in so many sightings."""
 
-    def await_new(state: tuple[Array, ...]) -> tuple[Array, ...]:
+    def await_new(state: tuple[jax.Array, ...]) -> tuple[jax.Array, ...]:
         key, found, used = state
         key, now = jax.random.split(key)
         repeats = jnp.floor(jnp.log1p(-jax.random.uniform(now)) / jnp.log((found + 1) / animals))
         return key, found + 1, used + repeats + 1
 
     # The third entry is the sighting at which the next new animal turns up.
-    first = (key, jnp.zeros(()), jnp.ones(()))
+    first: tuple[jax.Array, ...] = (key, jnp.zeros(()), jnp.ones(()))
     return jax.lax.while_loop(lambda s: (s[2] <= sightings) & (s[1] < animals), await_new, first)[1]
 
 
-def resample(key: Array, data: Sightings, size: Array) -> Totals:
+def resample(key: jax.Array, data: Sightings, size: Array) -> Totals:
     """n sightings again, at the observed marked share, among the nearest admissible whole number of marks."""
     first, second = jax.random.split(key)
     share = divide(data.marked, data.total)

@@ -21,15 +21,25 @@ LEAST_EXPECTED = (5.0, 1.5)
 
 @dataclass(frozen=True)
 class FrequencyTest(Check):
-    """Pearson's χ², on two degrees of freedom fewer than there are classes."""
+    """A `Check` that marked animals are equally easy to see: Pearson's χ², on two df fewer than there are classes.
 
-    #: μ, the mean number of sightings of an animal, whether seen or not.
+    Attributes:
+        rate: μ, the mean number of sightings of an animal, whether seen or not.
+        classes: the fewest sightings in each class.
+        observed, expected: the marked animals in each class.
+        g_statistic: the likelihood-ratio form, G = 2 Σ O log(O/E).
+        g_p: its p-value, on the same degrees of freedom.
+
+    Example:
+        >>> eagles = jc.resight(jc.dataset("eagles"))
+        >>> round(eagles.test.rate, 2)
+        2.03
+    """
+
     rate: float = nan
-    #: For each class: the fewest sightings in it, and the marked animals observed and expected.
     classes: tuple[int, ...] = ()
     observed: tuple[float, ...] = ()
     expected: tuple[float, ...] = ()
-    #: The likelihood-ratio form, G = 2 Σ O log(O/E), and its p-value on the same degrees of freedom.
     g_statistic: float = nan
     g_p: float = nan
 

@@ -1,6 +1,6 @@
 """The plots of a sighting analysis."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -9,14 +9,11 @@ from jaxcap.models.resight.analysis import Resighting
 from jaxcap.report.plots import style
 from jaxcap.report.plots.counts import against_expected
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 GRID_POINTS = 201
 HATCH: dict[str, Any] = {"facecolor": "none", "edgecolor": "#98a1aa", "hatch": "///", "linewidth": 0.5}
 
 
-def plot_classes(result: Resighting, ax: "Axes | None") -> "Axes":
+def plot_classes(result: Resighting, ax: "style.Axes | None") -> "style.Axes":
     test, titles = result.test, ("Times seen", "Marked animals")
     if len(test.classes) > 1:
         ax = against_expected(ax, test.observed, {"Expected with equal sightability": test.expected}, *titles)
@@ -28,8 +25,20 @@ def plot_classes(result: Resighting, ax: "Axes | None") -> "Axes":
     return against_expected(ax, result.data.frequencies, {}, *titles)
 
 
-def plot_joint_likelihood(result: Resighting, *, ax: "Axes | None" = None) -> "Axes":
-    """Contours of the relative likelihood of N and M. Inadmissible values of M are hatched."""
+def plot_joint_likelihood(result: Resighting, *, ax: "style.Axes | None" = None) -> "style.Axes":
+    """Contours of the relative likelihood of N and M. Inadmissible values of M are hatched.
+
+    Args:
+        result: the result of `resight`.
+        ax: the Matplotlib axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> eagles = jc.resight(jc.dataset("eagles"))
+        >>> jc.plot_joint_likelihood(eagles).figure.savefig("joint.svg")
+    """
     style.require(result, Resighting, "the result of jaxcap.resight")
     grid = result.joint_likelihood(GRID_POINTS)
     sizes, marks, heights = (grid[name].to_numpy().reshape(GRID_POINTS, -1) for name in grid)

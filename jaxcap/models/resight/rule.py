@@ -14,11 +14,22 @@ TWICE_EACH = 1.59362426004004
 
 @dataclass(frozen=True)
 class SightingRule:
-    """What the rule says of one population. With five or fewer marked animals no effort meets it."""
+    """What the rule says of one population. With five or fewer marked animals no effort meets it.
 
-    #: The fewest sightings that meet the rule, or None.
+    Attributes:
+        fewest_sightings: the fewest sightings that meet the rule, or None.
+        sightings: the sightings to which the rest refer.
+        expected_marked_sightings: how many of them should be of marked animals, E(m).
+        expected_marked_seen: how many different marked animals that should be, E(m′).
+        acceptable: whether they meet the rule.
+
+    Example:
+        >>> rule = jc.sighting_rule(size=50, marked=12, sightings=100)
+        >>> round(rule.expected_marked_sightings), rule.acceptable
+        (24, True)
+    """
+
     fewest_sightings: int | None
-    #: The sightings to which the rest refer; E(m) and E(m′) for them; and whether they meet the rule.
     sightings: float | None
     expected_marked_sightings: float | None
     expected_marked_seen: float | None
@@ -26,9 +37,21 @@ class SightingRule:
 
 
 def sighting_rule(size: float, marked: float, sightings: float | None = None) -> SightingRule:
-    """Estimates are acceptable when E(m′) > 5 and E(m) > 2 E(m′), for a guessed `size` and number `marked`.
+    """Arnason's rule for the size of a survey: estimates are acceptable when E(m′) > 5 and E(m) > 2 E(m′).
 
-    E(m) = n M/N and E(m′) = M (1 − e^(−n/N)). They are given for n = `sightings`, by default the fewest.
+    In n sightings, E(m) = n M/N are of marked animals, and show E(m′) = M (1 − e^(−n/N)) different ones.
+
+    Args:
+        size: the guessed population, N.
+        marked: the marked animals in it, M.
+        sightings: the number to judge, n; by default the fewest that meet the rule.
+
+    Returns:
+        A `SightingRule`.
+
+    Example:
+        >>> jc.sighting_rule(size=50, marked=12).fewest_sightings  # x > 2 (1 − exp(−x)) from n/N = 1.594.
+        80
     """
     given = {"size": size, "marked": marked, "sightings": 1 if sightings is None else sightings}
     for name, value in given.items():

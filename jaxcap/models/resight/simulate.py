@@ -18,7 +18,9 @@ MAX_SIGHTINGS_EACH = 20
 RULE = "Arnason's rule (expect over 5 marked animals seen, m', and over twice as many sightings of them, m)"
 
 
-def sample_sightings(key: Array, size: Array, marked: Array, sightings: Array, *, capacity: int) -> Sightings:
+def sample_sightings(
+    key: jax.Array, size: Array, marked: Array, sightings: Array, *, capacity: int
+) -> Sightings:
     """Independent sightings of `size` equally visible animals, of which `marked` bear marks. Pure."""
     animal = jnp.floor(jax.random.uniform(key, (capacity,)) * size)
     of_marked = (jnp.arange(capacity) < sightings) & (animal < marked)

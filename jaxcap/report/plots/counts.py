@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +13,9 @@ from jaxcap.analysis.overview import overview
 from jaxcap.analysis.result import Fit
 from jaxcap.engine.numerics.arrays import Array
 from jaxcap.errors import NotApplicableError
+from jaxcap.io.read import Readable
 from jaxcap.report.plots import style
 from jaxcap.report.plots.estimates import as_fits
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 #: More bars than this merge into one outline.
 MAX_BARS = 40
@@ -25,8 +23,19 @@ MAX_BARS = 40
 NEGLIGIBLE = 0.1
 
 
-def plot_captures(data: Any, *, ax: "Axes | None" = None) -> "Axes":
-    """New animals and recaptures on each occasion, from data, a fit or an analysis."""
+def plot_captures(data: "Readable | Fit | Analysis", *, ax: "style.Axes | None" = None) -> "style.Axes":
+    """Plot the new animals and the recaptures on each occasion.
+
+    Args:
+        data: data with counts by occasion, or a fit or an analysis of them.
+        ax: the Matplotlib axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> jc.plot_captures(jc.dataset("deermice")).figure.savefig("captures.svg")
+    """
     record = overview(data.data if isinstance(data, Fit | Analysis) else as_data(data))
     if not record.get("new"):
         raise NotApplicableError("These data have no counts by occasion.")
@@ -39,11 +48,22 @@ def plot_captures(data: Any, *, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def plot_frequencies(results: Any, *, ax: "Axes | None" = None) -> "Axes":
-    """Animals caught once, twice and so on, against what each model expects.
+def plot_frequencies(results: Any, *, ax: "style.Axes | None" = None) -> "style.Axes":
+    """Plot the animals caught once, twice and so on, against what each model expects.
 
-    `results` is a fit, a list of fits, an analysis or the result of `resight`. Of more than three fits,
-    the best by AICc of each family is drawn. A method with no model of histories draws no line.
+    Of more than three fits, the best by AICc of each family is drawn. A method with no model of histories
+    draws no line.
+
+    Args:
+        results: a fit, a list of fits, an analysis or the result of `resight`.
+        ax: the Matplotlib axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> fit = jc.fit(jc.dataset("deermice"), "huggins ~ b")
+        >>> jc.plot_frequencies(fit).figure.savefig("frequencies.svg")
     """
     if hasattr(results, "plot_frequencies"):
         return results.plot_frequencies(ax=ax)
@@ -91,8 +111,8 @@ def _expected(fits: list[Fit]) -> dict[str, Array]:
 
 
 def against_expected(
-    ax: "Axes | None", observed: Any, expected: dict[str, Any], across: str, up: str
-) -> "Axes":
+    ax: "style.Axes | None", observed: Any, expected: dict[str, Any], across: str, up: str
+) -> "style.Axes":
     ax, observed = style.axes(ax), np.array(observed, float)
     entries = [(_bars(ax, observed, 0 * observed, style.PALE), "Observed")]
     size = 4.5 if len(observed) <= MAX_BARS else 0
@@ -106,14 +126,14 @@ def against_expected(
     return ax
 
 
-def _bars(ax: "Axes", tops: Array, bottoms: Array, color: str) -> Any:
+def _bars(ax: "style.Axes", tops: Array, bottoms: Array, color: str) -> Any:
     places = np.arange(1, len(tops) + 1)
     if len(tops) <= MAX_BARS:
         return ax.bar(places, tops - bottoms, 0.72, bottoms, color=color)
     return ax.stairs(tops, np.append(0, places) + 0.5, baseline=bottoms, fill=True, color=color)
 
 
-def _count_axes(ax: "Axes", across: str, up: str, bars: int) -> None:
+def _count_axes(ax: "style.Axes", across: str, up: str, bars: int) -> None:
     ax.use_sticky_edges = False
     ax.autoscale(axis="y")
     ax.set(xlabel=across, ylabel=up, xlim=(0.4, bars + 0.6), ylim=(0, None))

@@ -3,16 +3,13 @@
 from collections.abc import Iterable
 from math import inf, isfinite, isnan
 from statistics import median_low
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from jaxcap.analysis.groups import Groups
 from jaxcap.analysis.result import Fit
 from jaxcap.errors import InputError
 from jaxcap.report.numbers import percent
 from jaxcap.report.plots import style
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 #: The axis stops at this many times the typical reach of an interval; what lies further is written out.
 REACH = 3.0
@@ -38,10 +35,21 @@ def as_fits(results: Any) -> list[Fit]:
     return fits
 
 
-def plot_estimates(results: Any, *, ax: "Axes | None" = None) -> "Axes":
-    """Each estimate and interval of an analysis, a fit, a list of fits, or groups.
+def plot_estimates(results: Any, *, ax: "style.Axes | None" = None) -> "style.Axes":
+    """Plot each estimate with its interval.
 
     A failed fit shows its status. An interval that runs off the axis ends in an arrow and its true limit.
+
+    Args:
+        results: an analysis, a fit, a list of fits, or groups.
+        ax: the Matplotlib axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> analysis = jc.compare(jc.dataset("deermice"), ["huggins ~ 1", "huggins ~ b"])
+        >>> jc.plot_estimates(analysis).figure.savefig("estimates.svg")
     """
     if isinstance(results, Groups):
         listed, levels, seen = [*results.groups, results.total], {results.level}, set()
@@ -95,7 +103,7 @@ def _span(rows: list[Row], seen: set[float]) -> tuple[float, float]:
     return left, max(right, left + 2)
 
 
-def _scale(ax: "Axes", left: float, right: float) -> float:
+def _scale(ax: "style.Axes", left: float, right: float) -> float:
     """Set the axis with a margin, and give its end."""
     if right > SKEWED * left > 0:
         ax.set_xscale("log")
@@ -105,7 +113,7 @@ def _scale(ax: "Axes", left: float, right: float) -> float:
     return ax.set_xlim(left - margin, right + margin)[1]
 
 
-def _mark_seen(ax: "Axes", seen: float) -> None:
+def _mark_seen(ax: "style.Axes", seen: float) -> None:
     ax.axvline(seen, **style.REFERENCE, zorder=1)
     ax.annotate(
         f"{seen:,.0f} seen",
@@ -118,7 +126,7 @@ def _mark_seen(ax: "Axes", seen: float) -> None:
     )
 
 
-def _draw(ax: "Axes", row: Row, place: float, right: float) -> None:
+def _draw(ax: "style.Axes", row: Row, place: float, right: float) -> None:
     failed = isnan(row.abundance)
     color = style.GREY if failed else style.ORANGE if row.chief else style.BLUE
     # With one limit unknown, the line stops at the estimate.

@@ -1,6 +1,6 @@
 """The shape of a likelihood: its profile in N."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,16 +10,25 @@ from jaxcap.errors import NotApplicableError
 from jaxcap.report.numbers import limits, percent
 from jaxcap.report.plots import style
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 PROFILE_POINTS = 101
 #: A profile that spans more than this ratio is drawn against log N.
 SKEWED = 6.0
 
 
-def plot_profile(result: Any, *, ax: "Axes | None" = None) -> "Axes":
-    """The profile log-likelihood of N, with the cut that gives its interval."""
+def plot_profile(result: Any, *, ax: "style.Axes | None" = None) -> "style.Axes":
+    """The profile log-likelihood of N, with the cut that gives its interval.
+
+    Args:
+        result: a fit that has a profile likelihood, or the result of `resight`.
+        ax: the Matplotlib axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> eagles = jc.resight(jc.dataset("eagles"))
+        >>> jc.plot_profile(eagles).figure.savefig("profile.svg")
+    """
     if hasattr(result, "plot_profile"):
         return result.plot_profile(ax=ax)
     style.require(result, Fit, "one fit, such as analysis['full ~ t']")
@@ -29,7 +38,9 @@ def plot_profile(result: Any, *, ax: "Axes | None" = None) -> "Axes":
     )
 
 
-def draw_profile(fit: Fit, cut: float, name: str, ends: tuple[float, float], ax: "Axes | None") -> "Axes":
+def draw_profile(
+    fit: Fit, cut: float, name: str, ends: tuple[float, float], ax: "style.Axes | None"
+) -> "style.Axes":
     curve = fit.profile(PROFILE_POINTS)
     if curve["abundance"].nunique() < 3:
         raise NotApplicableError(f"The profile likelihood of '{fit.method}' could not be traced.")

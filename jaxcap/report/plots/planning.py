@@ -1,6 +1,6 @@
 """What more effort buys."""
 
-from typing import TYPE_CHECKING
+from typing import Literal
 
 import numpy as np
 
@@ -10,10 +10,8 @@ from jaxcap.report.plots import style
 from jaxcap.report.plots.study import ERRORS
 from jaxcap.simulation.planning import MAX_FAILED, Design
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-TITLES = {
+Criterion = Literal["precision", "bias", "coverage", "failed"]
+TITLES: dict[Criterion, str] = {
     "precision": "Precision, RMSE / N",
     "bias": "Bias, as a share of N",
     "coverage": "Coverage",
@@ -21,8 +19,23 @@ TITLES = {
 }
 
 
-def plot_design(design: Design, quantity: str = "precision", *, ax: "Axes | None" = None) -> "Axes":
-    """`precision`, `bias`, `coverage` or `failed` against effort, ± 2 Monte Carlo errors."""
+def plot_design(
+    design: Design, quantity: Criterion = "precision", *, ax: "style.Axes | None" = None
+) -> "style.Axes":
+    """Plot what more effort buys, ± 2 Monte Carlo errors.
+
+    Args:
+        design: the result of `jaxcap.design`.
+        quantity: "precision", "bias", "coverage", or "failed" for the studies with no estimate.
+        ax: the Matplotlib axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> plan = jc.design(1000, 0.3, precision=0.15, method="chao", most=4, replicates=100)
+        >>> jc.plot_design(plan, "coverage").figure.savefig("coverage.svg")
+    """
     style.require(design, Design, "the result of jaxcap.design")
     if quantity not in TITLES:
         raise InputError(f"quantity cannot be '{quantity}'. {suggest(str(quantity), TITLES)}")

@@ -1,17 +1,13 @@
 """Bias and coverage in a simulation study."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from jaxcap.engine.numerics.arrays import Array
 from jaxcap.errors import InputError
 from jaxcap.report.plots import style
 from jaxcap.simulation.planning import MAX_FAILED
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 NEEDED = ["scenario", "method", "replicates", "failed", "size", "level", "bias", "coverage"]
 NEEDED += ["mean_mc_error", "coverage_mc_error"]
@@ -34,8 +30,21 @@ def is_crowded(table: pd.DataFrame) -> bool:
     return scenarios > 1 and scenarios + len(table) > MAX_ROWS
 
 
-def plot_bias(table: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
-    """Bias as a share of N, ± 2 Monte Carlo errors, from rows of the table that `simulate` returns."""
+def plot_bias(table: pd.DataFrame, *, ax: "style.Axes | None" = None) -> "style.Axes":
+    """Plot bias as a share of N, ± 2 Monte Carlo errors.
+
+    Args:
+        table: rows of the table that `simulate` returns.
+        ax: the Matplotlib axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> scenario = {"size": 100, "occasions": 5, "p": 0.3}
+        >>> table = jc.simulate(scenario, "chao", replicates=100, interval="log")
+        >>> jc.plot_bias(table).figure.savefig("bias.svg")
+    """
     require_summary(table)
     bias, error = ((table[name] / table["size"]).to_numpy(float) for name in ("bias", "mean_mc_error"))
     ends = np.r_[0.0, bias - ERRORS * np.nan_to_num(error), bias, bias + ERRORS * np.nan_to_num(error)]
@@ -47,8 +56,21 @@ def plot_bias(table: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def plot_coverage(table: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
-    """The share of intervals that held the true N, ± 2 Monte Carlo errors, against the nominal level."""
+def plot_coverage(table: pd.DataFrame, *, ax: "style.Axes | None" = None) -> "style.Axes":
+    """The share of intervals that held the true N, ± 2 Monte Carlo errors, against the nominal level.
+
+    Args:
+        table: rows of the table that `simulate` returns.
+        ax: the Matplotlib axes to draw on; by default, those of a new figure.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> scenario = {"size": 100, "occasions": 5, "p": 0.3}
+        >>> table = jc.simulate(scenario, "chao", replicates=100, interval="log")
+        >>> jc.plot_coverage(table).figure.savefig("coverage.svg")
+    """
     require_summary(table)
     covered, error = (table[name].to_numpy(float) for name in ("coverage", "coverage_mc_error"))
     levels = table["level"].unique()
@@ -59,8 +81,13 @@ def plot_coverage(table: pd.DataFrame, *, ax: "Axes | None" = None) -> "Axes":
 
 
 def _dots(
-    ax: "Axes | None", table: pd.DataFrame, values: Array, errors: Array, span: tuple[float, float], aims: Any
-) -> "Axes":
+    ax: "style.Axes | None",
+    table: pd.DataFrame,
+    values: np.ndarray,
+    errors: np.ndarray,
+    span: tuple[float, float],
+    aims: Any,
+) -> "style.Axes":
     ax, crowded = style.axes(ax), is_crowded(table)
     places = _bands(ax, table, values) if crowded else _rows(ax, table)
     room = 0.04 * max(span[1] - span[0], 0.01)
@@ -89,7 +116,7 @@ def _dots(
     return ax
 
 
-def _rows(ax: "Axes", table: pd.DataFrame) -> Array:
+def _rows(ax: "style.Axes", table: pd.DataFrame) -> np.ndarray:
     """A row for each result, under its scenario's name."""
     names: list[str] = []
     results, headings = np.zeros(len(table), int), []
@@ -105,7 +132,7 @@ def _rows(ax: "Axes", table: pd.DataFrame) -> Array:
     return places[results]
 
 
-def _bands(ax: "Axes", table: pd.DataFrame, values: Array) -> Array:
+def _bands(ax: "style.Axes", table: pd.DataFrame, values: np.ndarray) -> np.ndarray:
     """A band for each method, with its scenarios in order from top to bottom and its median marked."""
     method, names = pd.factorize(table["method"])
     scenario, scenarios = pd.factorize(table["scenario"])

@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from jaxcap.engine.numerics.arrays import Array
 from jaxcap.errors import InputError
 from jaxcap.report.blocks import printable
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    from matplotlib.axes import Axes as Axes
 
 #: Told apart with any colour vision, and by marker in grey print.
 BLUE, ORANGE, GREEN, PALE = "#1f5f8b", "#c2571a", "#2a7f62", "#b5d0e3"
@@ -51,7 +50,7 @@ def is_wide(ax: "Axes") -> bool:
     return ax.bbox.width / ax.figure.dpi > 4
 
 
-def label_rows(ax: "Axes", names: Sequence[str], heights: Any = 1.0) -> Array:
+def label_rows(ax: "Axes", names: Sequence[str], heights: Any = 1.0) -> np.ndarray:
     """Make the y axis a list, read downwards, and give each row's position."""
     labels = [label(name, *((40, 2) if is_wide(ax) else (21, 4))) for name in names]
     heights = np.maximum(heights, [1 + 0.75 * words.count("\n") for words in labels])

@@ -10,6 +10,7 @@ import jax
 import numpy as np
 
 from jaxcap.engine.method import Method
+from jaxcap.engine.numerics.arrays import Array
 from jaxcap.engine.status import has_estimate
 from jaxcap.engine.uncertainty.bootstrap import can_bootstrap
 from jaxcap.engine.uncertainty.intervals import FROM_SE, critical_value
@@ -21,7 +22,7 @@ from jaxcap.simulation.scenarios import checks
 from jaxcap.simulation.scenarios.generated import Generated
 from jaxcap.simulation.scenarios.populations import Sampler
 from jaxcap.simulation.scenarios.process import Process, numbers_and_key
-from jaxcap.simulation.scenarios.study import Options, Scenario, Study
+from jaxcap.simulation.scenarios.study import Scenario, Study, Uncertainty
 from jaxcap.simulation.user_code import UserCode
 
 #: A column of numbers for each quantity, with an entry for each replicate.
@@ -86,20 +87,15 @@ def make_jobs(study: Study, batch: int | None = None) -> list[Job]:
     return jobs
 
 
-def _plan(sampler: Sampler, named: str | UserCode, options: Options, batch: int | None) -> Plan:
+def _plan(sampler: Sampler, named: str | UserCode, options: Uncertainty, batch: int | None) -> Plan:
     method, template = method_of(named, sampler), sampler.template()
     resamples = options.resamples if options.resamples and can_bootstrap(method, template) else 0
     kind = interval_kind(method, options.interval, bootstrapped=resamples > 0)
     work = max(_size(sampler, template), 64) * (resamples + 1)
     batch = batch or (1 if resamples else _batch_size(work))
     second = Procedure(named, FALLBACK) if kind in FROM_SE and fallback(method) else None
-    return Plan(
-        Procedure(named, kind, resamples, kind == options.interval),
-        batch,
-        work,
-        second,
-        method.always_reported,
-    )
+    procedure = Procedure(named, kind, resamples, kind == options.interval)
+    return Plan(procedure, batch, work, second, method.always_reported)
 
 
 def _size(sampler: Sampler, template: Any) -> int:
@@ -140,27 +136,20 @@ def compute(chunk: Chunk) -> Values:
     return values
 
 
-def _widen(values: Values, chosen: np.ndarray, other: dict[str, Any]) -> None:
+def _widen(values: Values, chosen: Array, other: dict[str, Any]) -> None:
     lower, upper, size, seen = (values[name][chosen] for name in ("lower", "upper", "abundance", "seen"))
     limits = widen((lower, upper), (other["lower"], other["upper"]), size, seen)
     values["lower"][chosen], values["upper"][chosen] = limits
 
 
 def kernel_inputs(process: Process, seed: int, level: float) -> Inputs:
-    return Inputs(*numbers_and_key(process, seed), np.float64(critical_value(level)))
+    return Inputs(*numbers_and_key(process, seed), np.array(critical_value(level)))
 
 
 def _run(chunk: Chunk, procedure: Procedure, indices: np.ndarray) -> Values:
     batch, count = chunk.plan.batch, len(indices)
     padded = np.pad(indices, (0, -(-MAX_CHUNK // batch) * batch - count), "edge").astype(np.uint32)
     inputs = kernel_inputs(chunk.process, chunk.seed, chunk.level)
-    table = run(
-        replicates,
-        (chunk.process.sampler, procedure, batch),
-        inputs,
-        padded,
-        np.int32(count),
-        once=chunk.plan.unoptimised,
-        pinned=True,
-    )
+    static, once = (chunk.process.sampler, procedure, batch), chunk.plan.unoptimised
+    table = run(replicates, static, inputs, padded, np.int32(count), once=once, pinned=True)
     return {name: np.array(column[:count]) for name, column in table.items()}

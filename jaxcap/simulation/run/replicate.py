@@ -68,7 +68,7 @@ def replicates(
 
 def replicate(sampler: Sampler, procedure: Procedure, inputs: Inputs, index: Array) -> dict[str, Array]:
     """One replicate. Its random numbers depend only on the scenario's key and its index."""
-    scenario_key = jax.random.wrap_key_data(inputs.key, impl="threefry2x32")
+    scenario_key = jax.random.wrap_key_data(jnp.asarray(inputs.key), impl="threefry2x32")
     data_key, bootstrap_key = jax.random.split(jax.random.fold_in(scenario_key, index))
     data = sampler.draw(inputs.numbers, data_key, scenario_key)
     method = method_of(procedure.method, sampler)
@@ -77,7 +77,7 @@ def replicate(sampler: Sampler, procedure: Procedure, inputs: Inputs, index: Arr
     return analyse(method, procedure, data, bootstrap_key, inputs.z)
 
 
-def analyse(method: Method, procedure: Procedure, data: Any, key: Array, z: Array) -> dict[str, Array]:
+def analyse(method: Method, procedure: Procedure, data: Any, key: jax.Array, z: Array) -> dict[str, Array]:
     """The fit of one data set. Where `FALLBACK` is 1, its limits have yet to be widened."""
     prepared = method.prepare(data)
     estimate = method.fit_prepared(prepared)
@@ -101,7 +101,9 @@ def method_of(method: str | UserCode, sampler: Sampler) -> Method:
     return method.value if isinstance(method, UserCode) else resolve(method, sampler.template())
 
 
-def _bootstrapped(method: Method, resamples: int, data: Any, fit: Estimate, key: Array) -> dict[str, Array]:
+def _bootstrapped(
+    method: Method, resamples: int, data: Any, fit: Estimate, key: jax.Array
+) -> dict[str, Array]:
     drawn = bootstrap(method, resamples, data, fit.abundance, key)
     sound = fit.status == Status.OK
     return {

@@ -29,7 +29,7 @@ class Generated:
     size: int
     shapes: tuple[tuple[str, tuple[int, ...]], ...]
 
-    def draw(self, numbers: Numbers, key: Array, scenario_key: Array) -> Any:
+    def draw(self, numbers: Numbers, key: jax.Array, scenario_key: Array) -> Any:
         data = self.generator.value(key, self.size, **numbers)
         if isinstance(data, jax.Array | np.ndarray) and data.ndim == 2:
             data = Captures(jnp.asarray(data, float), jnp.ones(len(data)))

@@ -22,10 +22,12 @@ Numbers: TypeAlias = dict[str, Any]
 
 #: One float64 uniform picks a history of this many occasions, by inversion.
 OCCASIONS_PER_UNIFORM = 8
+#: For each animal: what is left of its uniform number, and whether it is marked.
+State = tuple[Array, Array]
 
 
 class Sampler(Hashable, Protocol):
-    def draw(self, numbers: Numbers, key: Array, scenario_key: Array) -> Any:
+    def draw(self, numbers: Numbers, key: jax.Array, scenario_key: Array) -> Any:
         """One data set. `key` is this replicate's own; `scenario_key` is the same for the whole scenario."""
 
     def template(self) -> Any:
@@ -39,7 +41,7 @@ class Cells:
     occasions: int
     padded: bool = False
 
-    def draw(self, numbers: Numbers, key: Array, scenario_key: Array) -> Captures:
+    def draw(self, numbers: Numbers, key: jax.Array, scenario_key: Array) -> Captures:
         counts = multinomial(key, numbers["size"], numbers["cells"], 1)[0]
         return Captures(all_histories(self.occasions)[1:], counts[1:], sampled=numbers.get("sampled"))
 
@@ -63,7 +65,7 @@ class Animals:
     pooled: bool = False
     padded: bool = False
 
-    def draw(self, numbers: Numbers, key: Array, scenario_key: Array) -> Captures:
+    def draw(self, numbers: Numbers, key: jax.Array, scenario_key: Array) -> Captures:
         capture_key, own_key, covariate_key = jax.random.split(key, 3)
         covariates = self._covariates(numbers, jnp.where(numbers["redraw"], covariate_key, scenario_key))
         probabilities = capture_probabilities(self.terms, numbers, self._own(numbers, own_key), covariates)
@@ -80,14 +82,14 @@ class Animals:
     def template(self) -> Captures:
         if self.pooled:
             return Cells(self.occasions, self.padded).template()
-        covariates = {
+        covariates: dict[str, Array] = {
             name: np.ones((self.occasions, 1) if kind == "by_occasion" else (1, self.rows))
             for name, kind in self.covariates
         }
         sampled = np.ones(self.occasions) if self.padded else None
         return self._captures(np.zeros((self.rows, self.occasions)), np.zeros(self.rows), covariates, sampled)
 
-    def _own(self, numbers: Numbers, key: Array) -> Array:
+    def _own(self, numbers: Numbers, key: jax.Array) -> Array:
         """Each animal's p, or its own part of the logit."""
         if "cumulative" not in numbers:
             return numbers["own"]
@@ -96,7 +98,7 @@ class Animals:
         )
         return numbers["own"][chosen]
 
-    def _covariates(self, numbers: Numbers, key: Array) -> dict[str, Array]:
+    def _covariates(self, numbers: Numbers, key: jax.Array) -> dict[str, Array]:
         uniforms = jax.random.uniform(key, (len(self.covariates), 1, self.rows), minval=2.0**-53)
         return {
             name: COVARIATES[kind](uniform, numbers["covariates"][name])
@@ -104,7 +106,7 @@ class Animals:
         }
 
     def _captures(
-        self, histories: Array, counts: Array, values: dict[str, Array], sampled: Array
+        self, histories: Array, counts: Array, values: dict[str, Array], sampled: Array | None
     ) -> Captures:
         of_animals = {name: values[name][0] for name, kind in self.covariates if kind != "by_occasion"}
         of_occasions = {name: values[name][:, 0] for name, kind in self.covariates if kind == "by_occasion"}
@@ -142,12 +144,12 @@ def capture_probabilities(
     return xp.minimum(probabilities * numbers["multipliers"][:, :, None], 1.0)
 
 
-def draw_histories(key: Array, probabilities: Array) -> Array:
+def draw_histories(key: jax.Array, probabilities: Array) -> Array:
     """Rows by occasions. A uniform that falls in the share p of what is left of [0, 1) is a capture."""
     _, occasions, rows = probabilities.shape
     uniforms = jax.random.uniform(key, (-(-occasions // OCCASIONS_PER_UNIFORM), rows))
 
-    def trap(state: tuple[Array, Array], given: tuple[Array, ...]) -> tuple[tuple[Array, Array], Array]:
+    def trap(state: State, given: tuple[Array, ...]) -> tuple[State, Array]:
         first, again, fresh, uniform = given
         uniform, marked = jnp.where(fresh, uniform, state[0]), state[1]
         probability = jnp.where(marked, again, first)
@@ -158,11 +160,8 @@ def draw_histories(key: Array, probabilities: Array) -> Array:
         return (left, marked | caught), caught
 
     fresh = np.arange(occasions) % OCCASIONS_PER_UNIFORM == 0
-    given = (
-        probabilities[0],
-        probabilities[1],
-        fresh,
-        jnp.repeat(uniforms, OCCASIONS_PER_UNIFORM, 0)[:occasions],
-    )
-    _, caught = jax.lax.scan(trap, (uniforms[0], jnp.zeros(rows, bool)), given, unroll=OCCASIONS_PER_UNIFORM)
+    repeated = jnp.repeat(uniforms, OCCASIONS_PER_UNIFORM, 0)[:occasions]
+    given = probabilities[0], probabilities[1], fresh, repeated
+    start: State = uniforms[0], jnp.zeros(rows, bool)
+    _, caught = jax.lax.scan(trap, start, given, unroll=OCCASIONS_PER_UNIFORM)
     return caught.T.astype(float)

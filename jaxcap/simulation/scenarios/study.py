@@ -25,7 +25,7 @@ STUDY_KEYS = ("scenario", "seed", "replicates", *ANALYSIS_KEYS)
 DESIGNS = ("trapping", *SCENARIOS)
 
 
-class Options(NamedTuple):
+class Uncertainty(NamedTuple):
     #: Zero for automatic standard errors.
     resamples: int = 0
     interval: str | None = None
@@ -37,7 +37,7 @@ class Scenario(NamedTuple):
     process: Process
     #: By the label that the results show.
     methods: dict[str, str | Method]
-    options: Options
+    options: Uncertainty
     #: The settings that its grid varies.
     varied: dict[str, Any]
 
@@ -142,12 +142,12 @@ def _only(given: dict[str, Any], kind: str, keys: tuple[str, ...]) -> dict[str, 
     return checks.table(kind, given, (*keys, "name", "design", "grid", *ANALYSIS_KEYS))
 
 
-def _options(given: dict[str, Any]) -> Options:
+def _options(given: dict[str, Any]) -> Uncertainty:
     se = checks.choice("se", given.get("se", "auto"), ("auto", "bootstrap"))
     resamples = checks.whole("resamples", given.get("resamples", RESAMPLES), 2, MAX_RESAMPLES)
     interval = checks.choice("interval", given["interval"], KINDS) if "interval" in given else None
     level = checks.fraction("level", given.get("level", LEVEL), LEVEL)
-    return Options(resamples if se == "bootstrap" else 0, interval, level)
+    return Uncertainty(resamples if se == "bootstrap" else 0, interval, level)
 
 
 def read_methods(given: Any) -> dict[str, str | Method]:

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import jax
+
 from jaxcap.engine.numerics.arrays import Array
 from jaxcap.simulation.scenarios.generated import blank_draw, parameter_arrays, shapes_of
 from jaxcap.simulation.scenarios.populations import Numbers
@@ -39,7 +41,7 @@ class Surveyed:
     shapes: tuple[tuple[str, tuple[int, ...]], ...]
     static: tuple[tuple[str, int], ...]
 
-    def draw(self, numbers: Numbers, key: Array, scenario_key: Array) -> Any:
+    def draw(self, numbers: Numbers, key: jax.Array, scenario_key: Array) -> Any:
         return self.sample(key, **numbers, **dict(self.static))
 
     def template(self) -> Any:

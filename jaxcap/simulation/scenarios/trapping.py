@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from jaxcap.data.rows import round_up
+from jaxcap.engine.numerics.arrays import Array
 from jaxcap.errors import InputError, suggest
 from jaxcap.simulation.scenarios import checks, distributions
 from jaxcap.simulation.scenarios.populations import COVARIATES, Animals, Cells, Numbers, capture_probabilities
@@ -175,7 +176,7 @@ def _animals(settings: dict[str, Any], effects: Numbers, rows: int, random: np.r
     return {"own": _extend(values, length), "cumulative": cumulative}
 
 
-def _cells(probabilities: np.ndarray) -> np.ndarray:
+def _cells(probabilities: Array) -> np.ndarray:
     """Histories by classes: the probability of each history, in the order of `all_histories`."""
     cells = np.ones((1, probabilities.shape[2]))
     for first, again in probabilities.transpose(1, 0, 2):

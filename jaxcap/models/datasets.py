@@ -1,31 +1,27 @@
 """The small data sets that the methods' papers print."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from importlib import resources
-from typing import Any
+from typing import Literal, overload
 
-from jaxcap.catalogue import SIGHTINGS, load
+from jaxcap.data.captures import Captures
+from jaxcap.data.counts import Counts
 from jaxcap.errors import InputError, suggest
 from jaxcap.io.counts import counts
 from jaxcap.io.read import read
+from jaxcap.models.resight.data import Sightings, sightings
 
 
-def _sightings(unmarked: int, frequencies: list[int]) -> Any:
-    return load(SIGHTINGS)(unmarked, frequencies)
-
-
-def _deermice() -> Any:
+def _deermice() -> Captures:
     with resources.as_file(resources.files("jaxcap.io") / "deermice.csv") as path:
         return read(path)
 
 
 #: For each name: how to make it, and whose it is.
-_DATASETS = {
-    "deermice": (
-        _deermice,
-        "Deer mice trapped by V. Reid, from Appendix 1 of Huggins (1991).",
-    ),
+_DATASETS: dict[str, tuple[Callable[[], Captures | Counts | Sightings], str]] = {
+    "deermice": (_deermice, "Deer mice trapped by V. Reid, from Appendix 1 of Huggins (1991)."),
     "hoffman-mice": (
         partial(
             counts, caught=[37, 54, 58, 65, 69], new=[37, 31, 9, 21, 12], frequencies=[34, 20, 28, 15, 13]
@@ -41,28 +37,42 @@ _DATASETS = {
         "Species of field insects (Menhinick 1964), from Burnham and Overton (1979).",
     ),
     "eagles": (
-        partial(_sightings, 100, [0, 2, 1]),
+        partial(sightings, 100, [0, 2, 1]),
         "Bald eagles on Besnard Lake (Gerrard et al. 1990), from Arnason, Schwarz and Gerrard (1991).",
     ),
     "badgers": (
-        partial(_sightings, 39, [2, 1, 1, 0, 3, 2, 2, 0, 1, 0, 1]),
+        partial(sightings, 39, [2, 1, 1, 0, 3, 2, 2, 0, 1, 0, 1]),
         "Badgers in Wyoming (Minta and Mangel 1989), from Arnason, Schwarz and Gerrard (1991).",
     ),
     "hypothetical-sightings": (
-        partial(_sightings, 79, [2, 3, 3, 1]),
+        partial(sightings, 79, [2, 3, 3, 1]),
         "Simulated sightings of 50 animals, 12 of them marked, from Arnason, Schwarz and Gerrard (1991).",
     ),
 }
 
 
-def dataset(name: str) -> Any:
+@overload
+def dataset(name: Literal["deermice"]) -> Captures: ...
+@overload
+def dataset(name: Literal["hoffman-mice", "rabbits", "insects"]) -> Counts: ...
+@overload
+def dataset(name: Literal["eagles", "badgers", "hypothetical-sightings"]) -> Sightings: ...
+def dataset(name: str) -> Captures | Counts | Sightings:
     """A published data set, with its credit in `source.notes`.
 
-    Histories: "deermice". Summary counts: "hoffman-mice", "rabbits" and "insects". Sightings: "eagles",
-    "badgers" and "hypothetical-sightings".
+    Args:
+        name: "deermice" (histories); "hoffman-mice", "rabbits" or "insects" (summary counts); "eagles",
+            "badgers" or "hypothetical-sightings" (sightings).
+
+    Returns:
+        `Captures`, `Counts` or `Sightings`, ready for `fit`.
+
+    Example:
+        >>> int(jc.dataset("deermice").seen)
+        38
     """
     if not isinstance(name, str) or name not in _DATASETS:
         raise InputError(f"There is no data set '{name}'. {suggest(str(name), _DATASETS)}")
     make, credit = _DATASETS[name]
-    data = make()  # type: ignore[operator]
+    data = make()
     return replace(data, source=replace(data.source, name=name, notes=(credit, *data.source.notes)))
