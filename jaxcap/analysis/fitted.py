@@ -1,8 +1,8 @@
 """Running the engine's kernels on one data set."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, cast
 
 import jax
 import numpy as np
@@ -16,7 +16,7 @@ from jaxcap.engine.solvers.lbfgs import LBFGS
 from jaxcap.engine.solvers.newton import Newton
 from jaxcap.engine.status import Status
 from jaxcap.engine.uncertainty.bootstrap import Bootstrap, bootstrap
-from jaxcap.engine.uncertainty.intervals import FROM_SE, critical_value
+from jaxcap.engine.uncertainty.intervals import FROM_SE
 from jaxcap.engine.uncertainty.limits import fallback, limits_of
 from jaxcap.engine.uncertainty.profile import profile_curve, profile_limits, profiled
 from jaxcap.formula.design import SHARED_CELLS
@@ -70,30 +70,31 @@ class Fitted:
             return None
         return self if likelihood is self.method else Fitted.of(likelihood, self.data)
 
-    @in_float64
-    def limits(self, kind: str, z: float) -> Array:
-        """Of one kind, from the automatic standard error where that kind uses one."""
+    def limits(self, kind: str, z: float, quantity: Hook | None = None) -> Array:
+        """Of one kind, from the automatic standard error where that kind uses one. A profile may be of any quantity."""
         if kind in FROM_SE:
             return limits_of(self.method, kind, None, self.estimate, np.array(z))
         fitted = self.for_profile if kind == "profile" else self
         assert fitted is not None
-        function, static = (_limits, (fitted.method, None)) if kind == "profile" else (self.method.limits, ())
-        return run(function, static, fitted.prepared, fitted.estimate, np.float64(z), once=True)  # type: ignore[arg-type]
+        function = (
+            partial(profile_limits, cast(Likelihood, fitted.method), quantity=quantity)
+            if kind == "profile"
+            else self.method.limits
+        )
+        return fitted.apply(function, np.float64(z))
+
+    @in_float64
+    def apply(self, function: Any, *arrays: Any) -> Any:
+        """`function(prepared, estimate, *arrays)`, compiled."""
+        return run(function, (), self.prepared, self.estimate, *arrays, once=True)
 
     @cached_property
     def fallback(self) -> "Fitted | None":
         method = fallback(self.method)
         return None if method is None else Fitted.of(method, self.data)
 
-    @in_float64
-    def profile_limits(self, level: float, inflation: float = 1.0, quantity: Hook | None = None) -> Array:
-        z = np.float64(critical_value(level) * inflation**0.5)
-        return run(_limits, (self.method, quantity), self.prepared, self.estimate, z, once=True)
-
-    @in_float64
-    def profile_curve(self, values: Array, quantity: Hook | None = None) -> tuple[Array, Array]:
-        values = np.asarray(values, float)
-        return run(_curve, (self.method, quantity), self.prepared, self.estimate, values, once=True)
+    def profile_curve(self, values: Array) -> tuple[Array, Array]:
+        return self.apply(partial(profile_curve, cast(Likelihood, self.method)), np.asarray(values, float))
 
     @in_float64
     def bootstrap(self, resamples: int, seed: int) -> Bootstrap:
@@ -106,13 +107,3 @@ class Fitted:
         return run(
             resampled, (), data, self.estimate.abundance, jax.random.key(seed), once=work < LITTLE_WORK
         )
-
-
-def _limits(method: Likelihood, quantity: Hook | None, data: Any, estimate: Estimate, z: Array) -> Array:
-    return profile_limits(method, data, estimate, z, quantity)
-
-
-def _curve(
-    method: Likelihood, quantity: Hook | None, data: Any, estimate: Estimate, values: Array
-) -> tuple[Array, Array]:
-    return profile_curve(method, data, estimate, values, quantity)

@@ -2,13 +2,11 @@
 
 import sys
 import warnings
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from jaxcap.errors import InputError
 from jaxcap.flags.output import Output, with_output
 
 
@@ -51,8 +49,7 @@ def simulate(
     from jaxcap.simulation.simulate import Running, run_study
 
     checked = read_study(study, replicates=replicates, seed=seed)
-    _check_targets(study, [path for path in (output.csv, per_replicate) if path is not None], out)
-    replace(output, report=_checkable(output.report, out)).check(study, per_replicate, out)
+    output.check(study, per_replicate, out)
     # Read now: the file may be edited while the study runs.
     quoted = study.read_text("utf-8-sig") if output.report and study.is_file() else ""
     with warnings.catch_warnings():
@@ -70,26 +67,6 @@ def simulate(
     if per_replicate is not None:
         save_csv(results.per_replicate(), per_replicate)
     output.write(results, with_study_file)
-
-
-def _checkable(report: Path | None, out: Path | None) -> Path | None:
-    """A report may go in the study's own folder, which does not exist yet. Its parent then stands in."""
-    if report and out and not out.exists() and report.resolve().parent == out.resolve():
-        return out.resolve().with_name(report.name)
-    return report
-
-
-def _check_targets(study: Path, targets: list[Path], out: Path | None) -> None:
-    """Before the work, which may take hours."""
-    from jaxcap.io.saving import refuse_overwriting
-
-    if len({target.resolve() for target in targets}) < len(targets):
-        raise InputError("--csv and --per-replicate name the same file. Give each its own.")
-    for target in targets:
-        refuse_overwriting(study, target)
-        folder = target.resolve().parent
-        if target.is_dir() or not (folder.is_dir() or (out is not None and folder == out.resolve())):
-            raise InputError(f"Cannot write {target}: give a file name in a folder that exists.")
 
 
 def _warn(message: Warning | str, *_: Any, **__: Any) -> None:

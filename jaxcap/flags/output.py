@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from jaxcap.flags import options
 from jaxcap.flags.groups import flag_group, flags_of
-from jaxcap.io.saving import check_report, refuse_overwriting, save_csv
+from jaxcap.io.saving import check_outputs, save_csv
 
 if TYPE_CHECKING:
     from jaxcap.report.blocks import Page
@@ -21,12 +21,10 @@ class Output:
     csv: options.Csv = None
     report: options.Report = None
 
-    def check(self, source: Path | None = None, *others: Path | None) -> None:
-        """Before the work: refuse a file that could not be written, or would replace another that is named."""
-        if source and self.csv:
-            refuse_overwriting(source, self.csv)
-        if self.report:
-            check_report(self.report, source, (self.csv, *others))
+    def check(
+        self, source: Path | None = None, other: Path | None = None, folder: Path | None = None
+    ) -> None:
+        check_outputs(self.csv, other, report=self.report, source=source, folder=folder)
 
     def write(self, result: Any, page: Callable[[Any], "Page"]) -> None:
         from jaxcap.report.records import to_json

@@ -55,7 +55,9 @@ class Spec:
             raise InputError(f"'{self.text}' is not a model of the '{self.family}' family. It has: {listed}.")
         return letters
 
-    def without_formula(self) -> None:
+    def without_formula(self, *options: str) -> None:
+        """Refuse a formula, and every option but these."""
+        self.allow(*options)
         if self.formula is not None:
             raise InputError(f"'{self.family}' takes no formula: leave out '~{self.formula}'.")
 

@@ -2,7 +2,7 @@
 
 import re
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from os import PathLike, fsync
 from os.path import expanduser
@@ -54,23 +54,35 @@ def refuse_overwriting(source: Location, target: Location) -> None:
             raise InputError(f"{target} is the input file, which is never overwritten. Choose another name.")
 
 
-def check_report(
-    path: Location, source: Location | None = None, outputs: Iterable[Location | None] = ()
+def check_outputs(
+    *paths: Location | None,
+    report: Location | None = None,
+    source: Location | None = None,
+    folder: Location | None = None,
 ) -> None:
-    """Refuse a path that cannot be written, or is meant for something else. Call it before the work."""
-    if source is not None:
-        refuse_overwriting(source, path)
-    try:
-        target = _resolved(path)
-        special = target.exists() and not target.is_file()
-        TemporaryFile(dir=target.parent).close()
-    except (OSError, RuntimeError, ValueError) as error:
-        raise InputError(f"Cannot write {path}: {getattr(error, 'strerror', None) or error}.") from None
-    # So no data file can be replaced, even through a link.
-    if special or target.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"Cannot write {path}: a report is a web page. Name a file that ends in .html.")
-    if target in [_resolved(other) for other in outputs if other is not None]:
-        raise InputError(f"{path} is named for the report and for another output. Give each its own file.")
+    """Before the work: refuse a path that cannot be written, or is meant for something else.
+
+    `folder` is one that the work will make.
+    """
+    taken = [] if folder is None else [_resolved(folder)]
+    for path in filter(None, (*paths, report)):
+        if source is not None:
+            refuse_overwriting(source, path)
+        try:
+            target = _resolved(path)
+            special = target.exists() and not target.is_file()
+            if folder is None or target.parent != _resolved(folder):
+                TemporaryFile(dir=target.parent).close()
+        except (OSError, RuntimeError, ValueError) as error:
+            raise InputError(f"Cannot write {path}: {getattr(error, 'strerror', None) or error}.") from None
+        if target in taken:
+            raise InputError(f"{path} is named for another output too. Give each its own file.")
+        taken.append(target)
+        # So no data file can be replaced by a report, even through a link.
+        if path is report and (special or target.suffix.lower() not in (".html", ".htm")):
+            raise InputError(f"Cannot write {path}: a report is a web page. Name a file that ends in .html.")
+        if special:
+            raise InputError(f"Cannot write {path}: it is not an ordinary file. Give a file name.")
 
 
 def _resolved(path: Location) -> Path:

@@ -65,8 +65,7 @@ def prepare(corrected: bool, finite: bool, data: Any) -> Prepared:
 
 
 def build(spec: Spec, data: Any) -> ClosedForm:
-    spec.allow("corrected", "finite")
-    spec.without_formula()
+    spec.without_formula("corrected", "finite")
     corrected, finite = (spec.choice(name, (True, False), False) for name in ("corrected", "finite"))
     tallies.require(spec, data, "frequencies")
     if tallies.unpooled(data) < 2:

@@ -52,7 +52,6 @@ SCHNABEL = ClosedForm(estimate, summarise=tallies.tally, diagnose=diagnose, clas
 
 
 def build(spec: Spec, data: Any, *, by_marks: bool = False) -> ClosedForm:
-    spec.allow()
     spec.without_formula()
     tallies.require(spec, data, "caught", "new")
     method = replace(

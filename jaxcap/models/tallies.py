@@ -53,7 +53,6 @@ def refuse_effort(spec: Spec, data: Any) -> None:
 
 def require_removals(spec: Spec, data: Any) -> None:
     """For methods with no options that read only first captures, made with equal effort."""
-    spec.allow()
     spec.without_formula()
     require(spec, data, "new")
     refuse_effort(spec, data)

@@ -8,7 +8,7 @@ from jaxcap.analysis.assumptions import check_assumptions
 from jaxcap.analysis.compare import Analysis
 from jaxcap.analysis.result import Fit
 from jaxcap.errors import InputError
-from jaxcap.io.saving import Location, check_report
+from jaxcap.io.saving import Location, check_outputs
 from jaxcap.report import fits, planning, study
 from jaxcap.report.blocks import Page
 from jaxcap.report.html import save_page
@@ -42,7 +42,7 @@ def save_report(result: Any, path: Location, *, title: str | None = None) -> Non
     Example:
         >>> jc.save_report(jc.fit(jc.dataset("rabbits"), "chao"), "rabbits.html", title="Penned rabbits")
     """
-    check_report(path)
+    check_outputs(report=path)
     page = page_of(result)
     save_page(page if title is None else page._replace(title=title), path)
 

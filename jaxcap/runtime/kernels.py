@@ -82,7 +82,7 @@ def run(
 
     call = (function, static, tree, setting)
     if key := _key(call):
-        compiled = _shared(call, partial(_by_name, key, flat, leaves, options, device))
+        compiled = _shared((key,), partial(_by_name, key, flat, leaves, options, device))
     else:
         make = partial(_by_program, setting, flat, leaves, options)
         compiled = _shared(call, make) if pinned else make()

@@ -84,5 +84,5 @@ def test_what_cannot_be_tested(mice):
     ]:
         with pytest.raises(jc.InputError, match=message):
             jc.goodness_of_fit(fit)
-    with pytest.raises(jc.InputError, match="Resamples"):
+    with pytest.raises(jc.InputError, match="resamples"):
         jc.goodness_of_fit(jc.fit(mice, "huggins ~ 1"), 0)

@@ -42,7 +42,7 @@ def test_a_terminal_gets_a_progress_bar(tmp_path, command, monkeypatch):
     ("arguments", "message"),
     [
         (["--csv", "study.toml"], "never overwritten"),
-        (["--csv", "missing/table.csv"], "a folder that exists"),
+        (["--csv", "missing/table.csv"], "Cannot write"),
         (["--out", "study.toml"], "Cannot use study.toml"),
         (["--scheduler", "nonsense://127.0.0.1"], "Cannot reach a Dask scheduler"),
     ],

@@ -34,7 +34,6 @@ def stand_alone(data: Any) -> str | Method | None:
 
 
 def build(spec: Spec, data: Any) -> Method:
-    spec.allow()
     spec.without_formula()
     # The rule reads no covariates, so a column named t or b is no clash.
     data = data.bare() if isinstance(data, Captures) else data

@@ -21,8 +21,7 @@ UNADJUSTED = (
 
 
 def build(spec: Spec, data: Any) -> Method:
-    spec.allow("adjusted")
-    spec.without_formula()
+    spec.without_formula("adjusted")
     adjusted = spec.choice("adjusted", (True, False), True)
     design = _DESIGNS.get(type(data))
     if design is None:

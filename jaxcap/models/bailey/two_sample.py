@@ -156,13 +156,11 @@ def for_two_samples(method: AnyMethod, spec: Spec, data: Any) -> AnyMethod:
 
 
 def build_petersen(spec: Spec, data: Any) -> Likelihood:
-    spec.allow()
     spec.without_formula()
     return for_two_samples(PETERSEN, spec, data)
 
 
 def build_chapman(spec: Spec, data: Any) -> ClosedForm:
-    spec.allow()
     spec.without_formula()
     if isinstance(data, DirectSample) and data.replacement:
         raise NotApplicableError("'chapman' needs a catch taken without replacement. Use 'bailey'.")

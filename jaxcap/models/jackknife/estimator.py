@@ -184,8 +184,7 @@ def prepare(order: int, interpolate: bool, significance: float, data: Captures |
 
 
 def build(spec: Spec, data: Any) -> ClosedForm:
-    spec.allow("order", "interpolate", "significance")
-    spec.without_formula()
+    spec.without_formula("order", "interpolate", "significance")
     order = spec.number("order", 0, 1, 5, whole=True)
     interpolate = spec.choice("interpolate", (True, False), not order)
     significance = spec.number("significance", SIGNIFICANCE, 1e-6, 0.5)

@@ -256,7 +256,7 @@ class Resighting:
     def _limits(self, quantity: Hook, level: float) -> tuple[float, float]:
         if self.data.seen <= 1:
             return nan, nan
-        excess = self.fit.fitted.profile_limits(level, quantity=quantity) * model.EXCESS_UNIT
+        excess = self.fit.fitted.limits("profile", critical_value(level), quantity) * model.EXCESS_UNIT
         lower, upper = (self.data.seen - 1 + excess).tolist()
         return lower, upper
 

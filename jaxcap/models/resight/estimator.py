@@ -220,8 +220,7 @@ ADMISSIBLE = replace(
 
 
 def build(spec: Spec, data: Any) -> Likelihood:
-    spec.allow("admissible")
-    spec.without_formula()
+    spec.without_formula("admissible")
     if not isinstance(data, Sightings):
         raise NotApplicableError(
             "'resight' needs sightings of marked and unmarked animals: see `jaxcap resight` or jaxcap.sightings."
