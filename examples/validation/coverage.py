@@ -1,6 +1,6 @@
 """How often each default 95% interval holds the true size, under the method's own model.
 
-    python examples/validation/coverage.py [methods|totals|averages] [--replicates R] [--only PATTERN]
+    python examples/validation/coverage.py [methods|totals|averages|shares] [--replicates R] [--only PATTERN]
 
 Prints the tables of docs/validation.md. It fails if an estimate has no interval, or if in any scenario more than
 10% of the intervals, Monte Carlo error aside, miss without a warning.
@@ -17,9 +17,11 @@ import jax
 import numpy as np
 import pandas as pd
 import populations as drawn
+from scipy.special import softmax
 
 import jaxcap as jc
 from jaxcap.analysis.groups import total_limits
+from jaxcap.analysis.selection import MATTERS, combine
 from jaxcap.engine.uncertainty.intervals import FROM_SE, critical_value
 from jaxcap.engine.uncertainty.limits import interval_kind, widen
 from jaxcap.simulation.run.replicate import FALLBACK, Procedure, analyse, fallback_limits
@@ -99,8 +101,13 @@ def fit_all(case, replicates):
     procedure = Procedure(case.method, interval_kind(method))
 
     def one(data):
-        warnings = method.cautions(data, method.fit(data)).values()
-        return analyse(method, procedure, data, None, Z) | {"warned": sum(warnings) > 0}
+        fit = method.fit(data)
+        warned = sum(method.cautions(data, fit).values()) > 0
+        return analyse(method, procedure, data, None, Z) | {
+            "warned": warned,
+            "loglik": fit.loglik,
+            "parameters": fit.dimension,
+        }
 
     first, second = jax.jit(partial(jax.lax.map, one)), jax.jit(partial(fallback_limits, method, z=Z))
     for point, data in scenarios:
@@ -118,7 +125,7 @@ def fit_all(case, replicates):
             table["lower"], table["upper"] = widen(
                 *[(table.lower, table.upper)] * 2, table.abundance, table.seen
             )
-        yield point, table.assign(size=point[0])
+        yield point, table.assign(size=point[0], plain=(procedure.interval == "log") & (table[FALLBACK] == 0))
 
 
 def score(table):
@@ -177,37 +184,46 @@ def total(table, groups, biased):
 
 
 def averages(replicates, only):
-    """Through the public functions, one data set at a time; so are the groups of a shared model."""
     for family, model in itertools.product(("huggins", "full"), ("constant", "time", "response")):
-        names = [f"{family} ~ {terms}" for terms in "1tb"]
         if re.search(only, family):
-            rows = partial(averaged, names)
-            yield report(
-                f"Average of `{family}` ~ 1, t, b", model, one_by_one(drawn.trapping, model, replicates, rows)
-            )
+            cases = trapped(model, *(f"{family} ~ {terms}" for terms in "1tb"))
+            scenarios = zip(*(fit_all(case, replicates) for case in cases), strict=True)
+            tables = [
+                (fits[0][0], average([table for _, table in fits], fits[0][0][1])) for fits in scenarios
+            ]
+            yield report(f"Average of `{family}` ~ 1, t, b", model, tables)
+
+
+def average(tables, occasions):
+    """Weighted by AICc, for each data set in turn."""
+    rows = []
+    for fits in zip(*(table.itertuples() for table in tables), strict=True):
+        seen, size = fits[0].seen, fits[0].size
+        fits = [fit for fit in fits if np.isfinite(fit.abundance) and seen * occasions > fit.parameters + 1]
+        if not fits:
+            rows.append({"abundance": np.nan})
+            continue
+        k, loglik, warned = np.array([(fit.parameters, fit.loglik, fit.warned) for fit in fits]).T
+        weights = softmax(loglik - k - k * (k + 1) / (seen * occasions - k - 1))
+        models = np.column_stack([weights, [(fit.abundance, fit.se, fit.lower, fit.upper) for fit in fits]])
+        mean, _, lower, upper = combine(models, seen, Z, plain=all(fit.plain for fit in fits))
+        found = {"abundance": mean, "lower": lower, "upper": upper, "seen": seen, "size": size}
+        rows.append(found | {"warned": warned[weights >= MATTERS].any()})
+    return pd.DataFrame(rows)
+
+
+def shares(replicates, only):
+    """One sex's share of one model, through the public functions. They are slower, so there are fewer replicates."""
+    random, count = np.random.default_rng(2026), replicates // 5
+    batches = ((point, drawn.two_sexes("", random, count, *point)) for point in drawn.TRAPPING)
+    tables = (
+        (point, pd.DataFrame(share(pick(data, i), point[0]) for i in range(count))) for point, data in batches
+    )
     if re.search(only, "shared"):
-        yield report(
-            "Group of a shared `huggins ~ sex`", "sexes", one_by_one(drawn.two_sexes, "", replicates, shared)
-        )
+        yield report("Group of a shared `huggins ~ sex`", "sexes", tables)
 
 
-def one_by_one(draw, model, replicates, row):
-    random = np.random.default_rng(2026)
-    for point in drawn.TRAPPING:
-        data = draw(model, random, replicates // 5, *point)
-        yield point, pd.DataFrame([row(pick(data, i), point[0]) for i in range(replicates // 5)])
-
-
-def averaged(names, data, size):
-    fits = [jc.fit(data, name) for name in names]
-    if not any(np.isfinite(fit.aicc) for fit in fits):
-        return {"abundance": np.nan}
-    found = jc.average(fits)
-    warned = any(text in found.notes for fit in fits for text in fit.cautions)
-    return found.to_dict() | {"seen": fits[0].seen, "size": size, "warned": warned}
-
-
-def shared(data, size):
+def share(data, size):
     fit = jc.fit(data, "huggins ~ sex")
     if np.isnan(fit.abundance) or not data.counts[:255].any():
         return {"abundance": np.nan}
@@ -218,7 +234,7 @@ def shared(data, size):
 
 
 if __name__ == "__main__":
-    parts = {"totals": totals, "methods": methods, "averages": averages}
+    parts = {"totals": totals, "methods": methods, "averages": averages, "shares": shares}
     parser = argparse.ArgumentParser()
     parser.add_argument("part", nargs="?", choices=parts)
     parser.add_argument("--replicates", type=int, default=500)

@@ -169,35 +169,36 @@ def average(fits: Iterable[Fit]) -> Average:
     kept = [(fit, weight) for fit, weight in zip(ranking.fits, ranking.weights, strict=True) if weight > 0]
     if not kept:
         raise NotApplicableError(f"There is nothing to average. {' '.join(ranking.notes)}")
-    best, z = ranking.fits[0], critical_value(ranking.fits[0].level)
-    weights, sizes = np.array([(weight, fit.abundance) for fit, weight in kept]).T
-    errors = np.array([_error(fit, best.level) for fit, _ in kept])
-    mean = max(weights @ sizes, best.seen)
-    se = np.sqrt(weights @ (errors**2 + (sizes - mean) ** 2))
-    with np.errstate(all="ignore"):
-        limits = log_interval(*np.array([mean, se, best.seen, z]))
-    notes = ranking.notes
-    if any(fit.interval_kind != "log" for fit, _ in kept):
-        limits = widen(limits, _mean_limits(weights, [fit for fit, _ in kept], best.level), mean, best.seen)
-    lower, upper = map(float, limits)
+    best, notes = ranking.fits[0], ranking.notes
+    models = [(weight, fit.abundance, fit.se, *fit.interval(best.level)) for fit, weight in kept]
+    plain = all(fit.interval_kind == "log" for fit, _ in kept)
+    mean, se, lower, upper = combine(np.array(models), best.seen, critical_value(best.level), plain=plain)
     if at_boundary := [f"'{fit.method}'" for fit, _ in kept if fit.status == "boundary"]:
         notes += (
             f"At the boundary, the profile interval stood in for a standard error: {', '.join(at_boundary)}.",
         )
     if np.isnan(se):
-        lower, upper, notes = nan, nan, (*notes, "No standard error or interval: one of the models has none.")
+        notes += ("No standard error or interval: one of the models has none.",)
     notes += tuple(dict.fromkeys(text for fit, weight in kept if weight >= MATTERS for text in fit.cautions))
-    return Average(float(mean), float(se), lower, upper, best.level, ranking, notes)
+    return Average(mean, se, lower, upper, best.level, ranking, notes)
 
 
-def _mean_limits(weights: Array, fits: list[Fit], level: float) -> Array:
-    """The weighted mean of the models' own limits. A minor model with no upper limit is left out of that one."""
-    limits = np.array([fit.interval(level) for fit in fits])
-    counted = weights[:, None] * (np.isfinite(limits) | (np.isinf(limits) & (weights[:, None] >= MATTERS)))
-    return (counted * np.where(counted > 0, limits, 0.0)).sum(0) / counted.sum(0)
+@np.errstate(all="ignore")
+def combine(models: Array, seen: float, z: float, *, plain: bool) -> list[float]:
+    """The average, its standard error and its limits, from each model's weight, estimate, error and limits.
 
-
-def _error(fit: Fit, level: float) -> float:
-    if fit.status != "boundary":
-        return fit.se
-    return (fit.interval(level)[1] - fit.abundance) / critical_value(level)
+    Unless every model has a `plain` log interval, the average's also holds the weighted mean of their limits.
+    """
+    weights, sizes, errors, _, upper = models.T
+    errors = np.where(np.isnan(errors) & (sizes == seen), (upper - sizes) / z, errors)
+    mean = max(weights @ sizes, seen)
+    se = np.sqrt(weights @ (errors**2 + (sizes - mean) ** 2))
+    limits = log_interval(*np.array([mean, se, seen, z]))
+    if not (plain or np.isnan(se)):
+        own = models[:, 3:]
+        # A minor model with no upper limit is left out of that one.
+        counted = weights[:, None] * (np.isfinite(own) | (np.isinf(own) & (weights[:, None] >= MATTERS)))
+        limits = widen(
+            limits, (counted * np.where(counted > 0, own, 0.0)).sum(0) / counted.sum(0), mean, seen
+        )
+    return [float(value) for value in (mean, se, *limits)]
