@@ -101,7 +101,7 @@ def pad(data: Captures, *, occasions: bool) -> Captures:
         occasion_covariates={
             name: np.pad(x, widths[1], "edge") for name, x in data.occasion_covariates.items()
         },
-        sampled=np.pad(np.ones(real), widths[1]) if occasions else None,
+        sampled=np.pad(data.real_occasions, widths[1]) if occasions else data.sampled,
     )
 
 

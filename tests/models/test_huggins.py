@@ -219,3 +219,10 @@ def test_a_hundred_occasions():
     assert 1 - len(caught) / fit.abundance == pytest.approx(
         np.prod(1 - caught.sum(0) / fit.abundance), rel=1e-6
     )
+
+
+def test_occasions_marked_as_unsampled_do_not_count(mice):
+    longer = jc.Captures(
+        np.pad(mice.histories, [(0, 0), (0, 2)]), mice.counts, sampled=np.repeat([1.0, 0.0], [6, 2])
+    )
+    assert jc.fit(longer, "huggins ~ 1").abundance == pytest.approx(38.4713, abs=5e-5)
