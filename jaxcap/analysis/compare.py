@@ -15,7 +15,7 @@ from jaxcap.analysis.display import as_html, as_text
 from jaxcap.analysis.fit import as_data, conclude
 from jaxcap.analysis.fitted import Fitted, shaped
 from jaxcap.analysis.follow_up import FollowUp, Request, follow_up
-from jaxcap.analysis.groups import trapped_apart
+from jaxcap.analysis.groups import POOLED, trapped_apart
 from jaxcap.analysis.overview import overview
 from jaxcap.analysis.recommendation import Recommendation
 from jaxcap.analysis.result import Fit
@@ -149,11 +149,13 @@ def analyse(data: Any, asked: Sequence[str | Method], settings: Settings, reques
     # All are resolved first, so that a mistyped method is refused before any work.
     methods = [(method, resolve(method, data)) for method in asked] or _default_methods(data)
     in_shape, device = cache(partial(shaped, data)), jax.config.values["jax_default_device"]
+    # Fits and tests of the data as a whole take every group as trapped on all occasions.
+    apart = request.by is not None and trapped_apart(data, request.by)
 
     def complete(given: str | Method, method: Method) -> Fit:
         with jax.default_device(device):  # It holds for one thread only.
             fitted = Fitted.of(method, in_shape(method.individual) if isinstance(given, str) else data)
-            fit = conclude(data, fitted, settings)
+            fit = conclude(data, fitted, settings, *([POOLED] if apart else []))
             fit.interval()
         return fit
 
@@ -162,10 +164,7 @@ def analyse(data: Any, asked: Sequence[str | Method], settings: Settings, reques
     given, resolved = zip(*methods, strict=True)
     with ThreadPoolExecutor(cores() + 1) as pool:
         fits = tuple(pool.map(complete, given, resolved))
-    # Tests of the data as a whole would take every group as trapped on all occasions.
-    tests = (
-        () if request.by is not None and trapped_apart(data, request.by) else _tests(data, fits, bool(asked))
-    )
+    tests = () if apart else _tests(data, fits, bool(asked))
     if asked:
         return Analysis(data, fits, tests, follow_up(fits, given, request))
     # Of the default methods only the last, which is the one recommended, is followed up.

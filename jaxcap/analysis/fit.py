@@ -72,10 +72,10 @@ def fit_with(data: Any, method: str | Method, settings: Settings, solver: Solver
 
 
 @in_float64
-def conclude(data: Any, fitted: Fitted, settings: Settings, *, retry: bool = True) -> Fit:
-    notes = []
+def conclude(data: Any, fitted: Fitted, settings: Settings, *known: str, retry: bool = True) -> Fit:
+    notes = list(known)
     if retry and (second := fitted.by_lbfgs()):
-        fitted, notes = second, ["Newton's method did not converge, so L-BFGS was used."]
+        fitted, notes = second, [*known, "Newton's method did not converge, so L-BFGS was used."]
     se, failed = float(fitted.estimate.se), None
     if settings.se == "bootstrap" and fitted.status == Status.OK:
         se, failed, note = _bootstrap(fitted, settings)

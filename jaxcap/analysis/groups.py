@@ -14,7 +14,7 @@ from jaxcap.analysis.fit import as_data, fit_with
 from jaxcap.analysis.messages import REASONS
 from jaxcap.analysis.result import Fit
 from jaxcap.analysis.settings import FitOptions, Settings
-from jaxcap.data.protocol import group_of, source_of
+from jaxcap.data.protocol import divided, source_of
 from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.method import Estimate, Method, counts_of, flatten
 from jaxcap.engine.numerics.arrays import Array
@@ -34,6 +34,7 @@ MAX_GROUPS = 200
 MANY_GROUPS = 20
 #: With fewer animals than this thought to be unseen, there may well be none.
 FEW_UNSEEN = 4
+POOLED = "This fit of all the animals takes every group as trapped on every occasion. Use the groups' total."
 SHARED_BIAS = (
     f"Over more than {MANY_GROUPS} groups, a small bias in each can outweigh the total's standard error. "
     "Where they are alike in catchability, one shared 'huggins' model gives a sounder total."
@@ -138,8 +139,8 @@ def fit_groups(data: Readable, method: str | Method, column: str, **options: Unp
     data, settings = as_data(data), Settings(**options)
     column, members = memberships(data, column)
     fits = {
-        name: fit_with(group_of(data, chosen), method, replace(settings, seed=(settings.seed + i) % 2**63))
-        for i, (name, chosen) in enumerate(members.items())
+        name: fit_with(group, method, replace(settings, seed=(settings.seed + i) % 2**63))
+        for i, (name, group) in enumerate(zip(members, divided(data, list(members.values())), strict=True))
     }
     groups = tuple(
         Group(name, fit.seen, fit.status, fit.abundance, fit.se, *fit.interval(), fit.reason)
@@ -154,7 +155,7 @@ def fit_groups(data: Readable, method: str | Method, column: str, **options: Unp
 
 def trapped_apart(data: Any, column: str) -> bool:
     """Whether some group has fewer occasions than the data as a whole."""
-    groups = (group_of(data, chosen) for chosen in memberships(data, column)[1].values())
+    groups = divided(data, list(memberships(data, column)[1].values()))
     return any(getattr(group, "occasions", 0) < getattr(data, "occasions", 0) for group in groups)
 
 

@@ -22,6 +22,7 @@ from jaxcap.engine.uncertainty.limits import interval_kind, needs_fallback, wide
 from jaxcap.engine.uncertainty.profile import profiled
 from jaxcap.errors import NotApplicableError
 from jaxcap.io.saving import save_csv
+from jaxcap.simulation.scenarios import checks
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -183,7 +184,9 @@ class Fit:
             >>> [round(limit, 1) for limit in fit.interval(kind="wald")]  # 42.26 ± 1.96 × 3.75
             [34.9, 49.6]
         """
-        kind = None if kind not in KINDS and kind == self.interval_kind else kind
+        if kind == self.interval_kind and (kind not in KINDS or self._fallback):
+            kind = None
+        checks.choice("interval", kind or "log", KINDS)
         settings = replace(
             self.settings, level=self.settings.level if level is None else level, interval=kind
         )
@@ -348,10 +351,14 @@ class Fit:
         found = [] if isfinite(upper) else ["The interval has no upper limit."]
         if self._first_kind == "profile" and np.isnan(self.interval(kind="profile")).any():
             found = ["The search for a profile limit failed, so the interval is left open on that side."]
-        if self._fallback is not None and (name := self._fallback.method.name) not in ("custom", self.method):
-            found.append(f"A standard error is a poor guide here, so the interval holds that of '{name}'.")
-        if self.settings.interval == "profile" != self.interval_kind:
-            found.append(f"{_no_profile(self)} The interval is the {self.interval_kind} one.")
+        if other := self._fallback and self._fallback.method:
+            own = other.name in ("custom", self.method)
+            held = f"the {other.interval} one" if own else f"that of '{other.name}'"
+            if not own or self.interval_kind == "widened":
+                found.append(f"A standard error is a poor guide here, so the interval holds {held}.")
+        lacking = {"profile": _no_profile(self), "exact": "This method has no exact interval."}
+        if (asked := self.settings.interval) in lacking and asked != self.interval_kind:
+            found.append(f"{lacking[asked]} The interval is the {self.interval_kind} one.")
         return [*found, *self.cautions]
 
 

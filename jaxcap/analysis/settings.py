@@ -7,6 +7,9 @@ from jaxcap.engine.uncertainty.intervals import KINDS, IntervalKind, StandardErr
 from jaxcap.simulation.scenarios import checks
 from jaxcap.simulation.scenarios.study import MAX_RESAMPLES
 
+#: What else `Fit.interval_kind` may say. Passed back in, each means the method's own kind.
+OWN_KINDS = ("exact", "widened")
+
 
 class FitOptions(TypedDict, total=False):
     """The keywords of `fit` that other functions pass on to it."""
@@ -30,7 +33,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         checks.choice("se", self.se, get_args(StandardErrorKind))
-        checks.choice("interval", "log" if self.interval is None else self.interval, KINDS)
+        checks.choice("interval", "log" if self.interval in (None, *OWN_KINDS) else self.interval, KINDS)
         checks.fraction("level", self.level, 0.95)
         checks.number("overdispersion", self.overdispersion, 1)
         # A whole number given as a float would not do as a seed or a length.

@@ -1,5 +1,6 @@
 """Capture histories."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -79,11 +80,11 @@ class Captures:
     def with_counts(self, counts: Array) -> "Captures":
         return replace(self, counts=counts)
 
-    def group(self, chosen: Array) -> "Captures":
-        """The rows in a mask, on the occasions when they were trapped."""
+    def divide(self, members: Sequence[Array]) -> list["Captures"]:
+        """The rows in each mask, on the occasions when they were trapped."""
         from jaxcap.data import rows
 
-        return rows.group(self, chosen)
+        return rows.divide(self, members)
 
     def overview(self) -> dict[str, Any]:
         """The summary counts, and the covariates' names."""

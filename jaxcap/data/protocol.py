@@ -1,5 +1,6 @@
 """What general code may ask of data of any kind."""
 
+from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any, Protocol, TypeVar
 
@@ -20,7 +21,7 @@ class Data(Protocol):
     - `counts` and `with_counts(counts)`: the animals in each row. They give the variance by counts and the bootstrap.
     - `covariates`: a dict of arrays with a value for each row. Any of them can divide the data into groups.
     - `levels`: for each covariate that holds level numbers, the levels' names.
-    - `group(chosen)`: the data of the rows in a mask. By default the other rows get a count of 0.
+    - `divide(members)`: the data of the rows in each mask. By default the other rows get a count of 0.
     - `sample_size`: the n of AICc. By default `seen`, times `occasions` if there is such a member.
     - `overview()`: a dict of further figures, for reports and JSON.
     - `default_methods()`: what `compare` fits unasked, leaving out any that do not apply.
@@ -52,8 +53,10 @@ def sample_size(data: Any) -> float:
     return float(getattr(data, "sample_size", default))
 
 
-def group_of(data: Any, chosen: Array) -> Any:
-    return data.group(chosen) if hasattr(data, "group") else data.with_counts(data.counts * chosen)
+def divided(data: Any, members: Sequence[Array]) -> list[Any]:
+    if hasattr(data, "divide"):
+        return list(data.divide(members))
+    return [data.with_counts(data.counts * chosen) for chosen in members]
 
 
 def pytree(kind: Kind) -> Kind:

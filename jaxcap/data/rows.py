@@ -1,8 +1,9 @@
 """Reshaping histories on the host without changing what they say: select, aggregate, pad."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
-from math import comb, log
+from math import lgamma, log
 
 import numpy as np
 
@@ -13,6 +14,8 @@ MIN_ROWS = 128
 MIN_OCCASIONS = 8
 #: Layouts with a row for each capture, and the probability below which luck explains no empty occasions.
 LOGS, IMPLAUSIBLE = ("long", "secr"), 1e-3
+NOT_TRAPPED = "Taken as not trapped on {}, when only other groups were."
+EMPTY = "Taken as trapped, with no catch, on {}. If it was not trapped then, fit it alone with --where."
 
 
 def select(data: Captures, rows: Array) -> Captures:
@@ -39,29 +42,37 @@ def select_occasions(data: Captures, kept: Array) -> Captures:
     )
 
 
-def group(data: Captures, chosen: Array) -> Captures:
-    own, idle = select(data, chosen), _idle_occasions(data, chosen)
-    if not idle.any():
-        return own
-    listed = ", ".join(np.array(data.names)[idle][:6]) + (", ..." if idle.sum() > 6 else "")
-    note = (
-        f"Taken as not trapped on {listed}, where it has no capture. A fit of all the animals together does not "
-        "allow for that, so use this total."
-    )
-    return replace(select_occasions(own, ~idle), source=replace(own.source, notes=(*own.source.notes, note)))
+def divide(data: Captures, members: Sequence[Array]) -> list[Captures]:
+    """A log names only occasions with a capture, so a group with none may or may not have been trapped then.
 
-
-def _idle_occasions(data: Captures, chosen: Array) -> Array:
-    """A mask of the occasions on which a group cannot have been trapped.
-
-    A log names only occasions with a capture, in any group. So a group that has none on some of them may have
-    been unlucky, or trapped on other days; the second is taken only if luck is no plausible reading.
+    It was not, if it belongs to a block of groups that shares no occasion with the rest, beyond any luck.
     """
-    caught = (data.counts * chosen) @ data.histories
-    idle = (caught == 0) & (data.counts @ data.histories > 0)
-    active, possible = int((caught > 0).sum()), int((caught > 0).sum() + idle.sum())
-    by_luck = log(comb(possible, active)) + caught.sum() * log(active / possible)
-    return idle & (data.source.layout in LOGS) & (by_luck < log(IMPLAUSIBLE))
+    groups = [select(data, chosen) for chosen in members]
+    if data.source.layout not in LOGS:
+        return groups
+    caught = np.array([group.counts @ group.histories for group in groups])
+    totals = caught.sum(0)
+    linked = np.linalg.matrix_power((caught > 0) @ (caught > 0).T, len(groups))
+
+    def on_own_occasions(group: Captures, own: Array, block: Array) -> Captures:
+        if (idle := _beyond_luck(block, totals)).any():
+            return _noted(select_occasions(group, ~idle), NOT_TRAPPED, data, idle)
+        return _noted(group, EMPTY, data, idle) if (idle := _beyond_luck(own, totals)).any() else group
+
+    return list(map(on_own_occasions, groups, caught, linked @ caught))
+
+
+def _beyond_luck(caught: Array, totals: Array) -> Array:
+    """The occasions with none of these captures, if dealing out all captures at random would rarely leave them so."""
+    idle = (caught == 0) & (totals > 0)
+    own, pool, rest = caught.sum(), totals.sum(), totals[~idle].sum()
+    by_luck = lgamma(rest + 1) - lgamma(rest - own + 1) - lgamma(pool + 1) + lgamma(pool - own + 1)
+    return idle & (by_luck < log(IMPLAUSIBLE))
+
+
+def _noted(group: Captures, note: str, data: Captures, idle: Array) -> Captures:
+    listed = ", ".join(np.array(data.names)[idle][:6]) + (", ..." if idle.sum() > 6 else "")
+    return replace(group, source=replace(group.source, notes=(*group.source.notes, note.format(listed))))
 
 
 def aggregate(data: Captures) -> Captures:

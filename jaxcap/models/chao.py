@@ -31,7 +31,7 @@ NO_BOUND = (
 )
 LOW = (
     "Chao's estimate is a lower bound, so where animals differ its interval may fall short of N. "
-    "'full ~ h' allows for the differences."
+    "'{}' allows for the differences."
 )
 
 
@@ -71,4 +71,6 @@ def build(spec: Spec, data: Any) -> ClosedForm:
     if tallies.unpooled(data) < 2:
         raise NotApplicableError(f"'{spec.text}' needs the number caught twice, apart from the pooled tail.")
     method = replace(CHAO, prepare=partial(prepare, corrected, finite))
-    return safeguarded(method, "", data, LOW if finite or data.occasions is None else NO_BOUND)
+    if data.occasions is None:
+        return safeguarded(method, "", data, LOW.format("auto"))
+    return safeguarded(method, "", data, LOW.format("full ~ h") if finite else NO_BOUND)

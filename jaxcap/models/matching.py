@@ -5,6 +5,7 @@ Each is a set of binomials, with c captures and m misses, whose best probability
     log L = log N!/(N − S)! + Σ [c log(c/(c + m)) + m log(m/(c + m))]
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.method import Method
 from jaxcap.engine.numerics.arrays import Array, namespace
 from jaxcap.engine.numerics.special import log_falling_factorial
+from jaxcap.errors import NotApplicableError
 from jaxcap.registry import resolve
 
 #: So many occasions make the binomial number of captures a Poisson one.
@@ -80,7 +82,14 @@ def matching(effects: str, data: Captures | Counts) -> Method:
     plain = isinstance(data, Captures) or (data.effort is None and data.released is None)
     if isinstance(data, Counts) and data.caught is None:
         effects = "b" if data.new is not None and (effects or data.frequencies is None) else ""
-    name = f"full ~ {' + '.join(effects) or 1}"
-    if plain and effects != "tb":
-        return replace(CONCENTRATED, name=name, prepare=partial(binomials, effects))
-    return resolve(name, data.bare() if isinstance(data, Captures) else data)
+    if not plain or effects == "tb":
+        with suppress(NotApplicableError):
+            return resolve(_name(effects), data.bare() if isinstance(data, Captures) else data)
+    name = _name(effects[-1:])
+    if not effects and isinstance(data, Counts) and data.caught is None and data.tail is not None:
+        name += ", with the pooled tail at its fewest captures"
+    return replace(CONCENTRATED, name=name, prepare=partial(binomials, effects[-1:]))
+
+
+def _name(effects: str) -> str:
+    return f"full ~ {' + '.join(effects) or 1}"

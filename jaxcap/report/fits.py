@@ -7,6 +7,7 @@ from typing import Any
 
 from jaxcap.analysis.assumptions import SIGNIFICANT, Check
 from jaxcap.analysis.compare import Analysis
+from jaxcap.analysis.groups import POOLED, Groups
 from jaxcap.analysis.overview import columns_used, headline, overview
 from jaxcap.analysis.recommendation import interval_in_words
 from jaxcap.analysis.result import Fit
@@ -53,6 +54,8 @@ def page(analysis: Analysis) -> Page:
 
 def _lead(analysis: Analysis) -> Lead | None:
     advice, average = analysis.recommendation, analysis.follow_up.average
+    if POOLED in analysis[0].notes:
+        return _total_lead(analysis.follow_up.groups)
     if advice is not None:
         lead = fit_lead(advice.fit, advice.label.rstrip("."))
         return lead._replace(sentences=advice.sentences, doubtful=not advice.trusted)
@@ -67,6 +70,18 @@ def _lead(analysis: Analysis) -> Lead | None:
         reasons = list(dict.fromkeys(fit.reason for fit in analysis))
         return Lead("Estimate", "None", "every method failed", reasons, doubtful=True)
     return None
+
+
+def _total_lead(by_method: Sequence[Groups]) -> Lead | None:
+    if len(by_method) > 1:
+        return None
+    groups, total = by_method[0], by_method[0].total
+    label, remarks = f"Total by {groups.method}", [total.reason] if total.reason else []
+    if isnan(total.abundance):
+        return Lead(label, "None", total.status.replace("-", " "), remarks, doubtful=True)
+    detail = interval_in_words(groups.level, total.lower, total.upper)
+    apart = f"Each {groups.column} was fitted on its own occasions. See the notes on the groups."
+    return Lead(label, f"{total.abundance:,.0f}", detail, [apart, *remarks], total.status != "ok")
 
 
 def fit_lead(fit: Fit, label: str) -> Lead:

@@ -232,7 +232,8 @@ def test_a_night_that_luck_can_explain_stays():
 
 def test_sites_with_their_own_nights_are_not_tested_together(command):
     out = command("fit", CASES / "by-site-own-nights.csv", "--by", "grid", "-m", "full ~ 1")[1]
-    assert "14.5" in out and "closure" not in out
+    assert "Total by full ~ 1: 26 " in out and "closure" not in out
+    assert "Use the groups' total" in " ".join(out.split())
 
 
 def test_two_samples_are_not_said_to_show_a_trap_response():
@@ -258,3 +259,84 @@ def test_rejections_name_their_other_causes():
 def test_the_test_of_unexplained_variation_admits_its_size_on_few_animals():
     test = jc.individual_variation_test(jc.fit(histories("1100x9 0110x9 0011x9"), "huggins ~ 1"))
     assert test.rejected and "too often" in test.meaning
+
+
+def log_of_passes(**catches):
+    rows = [(kind, j + 1) for kind, each in catches.items() for j, n in enumerate(each) for _ in range(n)]
+    return pd.DataFrame(rows, columns=["kind", "occasion"]).assign(id=[f"F{i}" for i in range(len(rows))])
+
+
+def test_a_species_that_runs_out_keeps_its_empty_passes():
+    log = log_of_passes(trout=[40, 24, 0, 0], sculpin=[30, 18, 9, 5])
+    groups = jc.fit_groups(log, "full ~ b", "kind")
+    assert groups.fits["trout"].data.histories.sum(0).tolist() == [40, 24, 0, 0]
+    assert any(note.startswith("trout: Taken as trapped, with no catch, on 3, 4") for note in groups.notes)
+
+
+def test_a_rainy_night_stays_for_every_group():
+    groups = jc.fit_groups(log_of_passes(f=[20, 0, 20], m=[20, 1, 20]), "full ~ t", "kind")
+    assert [fit.data.occasions for fit in groups.fits.values()] == [3, 3]
+    assert not any("Taken as" in note for note in groups.notes)
+
+
+def test_sites_that_share_their_nights_form_a_block():
+    log = log_of_passes(a=[9, 5, 0, 0], b=[1, 0, 0, 0], c=[0, 0, 8, 4], d=[0, 0, 7, 3])
+    names = [fit.data.names for fit in jc.fit_groups(log, "full ~ b", "kind").fits.values()]
+    assert list(map("".join, names)) == ["12", "12", "34", "34"]
+
+
+def test_a_filter_says_which_occasions_went_with_it():
+    log = log_of_passes(trout=[20, 12, 0, 0], sculpin=[30, 18, 9, 5])
+    notes = [" ".join(jc.read(log, where=f"kind={kind}").source.notes) for kind in ("trout", "sculpin")]
+    assert ["have the occasions 3" in note for note in notes] == [True, False]
+
+
+@pytest.mark.parametrize("method", ["chao", "jackknife", "auto"])
+def test_effort_that_frequencies_cannot_use_changes_no_interval(method):
+    plain, with_effort = (
+        jc.fit(jc.counts(frequencies=[6, 2, 1, 0], **more), method)
+        for more in ({"occasions": 4}, {"effort": [1, 1, 1, 1]})
+    )
+    assert with_effort.interval() == pytest.approx(plain.interval())
+
+
+@pytest.mark.parametrize("recaptured", [0, 2])
+def test_a_bootstrap_of_two_samples_holds_the_exact_limits(recaptured):
+    data = jc.direct_sample(marked=10, caught=10, recaptured=recaptured)
+    exact, drawn = (jc.fit(data, "chapman", se=se).interval() for se in ("auto", "bootstrap"))
+    assert drawn[0] <= exact[0] and drawn[1] >= exact[1]
+
+
+def test_overdispersion_counts_towards_widening():
+    data = jc.counts(new=[40, 28, 18])
+    assert jc.fit(data, "full ~ b", overdispersion=4).interval()[1] == np.inf
+    assert jc.fit(data, "removal", overdispersion=4).interval()[1] == np.inf
+
+
+def test_the_profile_of_the_admissible_estimate():
+    """With M surely 12, it is the binomial profile of 12 n / m."""
+    fit = jc.fit(jc.sightings(540, [0] * 29 + [12]), "resight(admissible=true)")
+
+    def drop(size):
+        return np.diff(stats.binom.logpmf(360, 900, [12 / size, 0.4]))[0] - DROP
+
+    expected = [optimize.brentq(drop, *between) for between in ((20, 30), (30, 40))]
+    assert fit.interval(kind="profile") == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("text", "method"),
+    [
+        ("10x45 01x105 11x15", "chapman"),
+        ("100x9 010x8 001x7 110x2", "chao"),
+        ("111x20 110x9 011x8", "schnabel"),
+    ],
+)
+def test_a_kind_of_interval_can_be_passed_back(text, method):
+    fit = jc.fit(histories(text), method)
+    assert fit.interval(0.9, fit.interval_kind) == fit.interval(0.9)
+    assert jc.fit(fit.data, method, interval=fit.interval_kind).interval() == fit.interval()
+
+
+def test_a_saturated_model_is_not_said_to_pass():
+    assert np.isnan(jc.individual_variation_test(jc.fit(histories("10x45 01x105 11x15"), "huggins ~ t")).p)

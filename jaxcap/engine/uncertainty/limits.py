@@ -35,11 +35,14 @@ def fallback(method: Method) -> Method | None:
 
 
 def needs_fallback(method: Method, data: Any, estimate: Estimate, se: Numeric, *, asked: bool) -> Array:
-    """A kind that was `asked` for by name is left as it is, unless it gives no limits at all."""
+    """`se` is the one reported. A kind `asked` for by name is left as it is, unless it gives no limits at all."""
     lacking = (estimate.status == int(Status.BOUNDARY)) | estimate.findings.get(BAD_VARIANCE, False)
+    lacking = lacking | ((estimate.se > 0) & ~namespace(estimate, se).greater(se, 0))
     if asked or method.doubtful is None:
         return lacking
-    return lacking | (method.doubtful(data, estimate) & (se > 0))
+    # A bootstrap's error is itself unreliable just where the larger of the two would raise doubt.
+    larger = estimate._replace(se=namespace(estimate, se).fmax(se, estimate.se))
+    return lacking | (method.doubtful(data, larger) & (se > 0))
 
 
 def limits_of(method: Method, kind: str, prepared: Any, estimate: Estimate, z: Array) -> Array:

@@ -15,7 +15,7 @@ from jaxcap.io import limits
 from jaxcap.io.layouts import doubts
 from jaxcap.io.layouts.histories import AS_TEXT, ROUNDED
 from jaxcap.io.layouts.records import Records
-from jaxcap.io.layouts.timeline import Timeline, place_occasions, within_sessions
+from jaxcap.io.layouts.timeline import Timeline, note_lost_occasions, place_occasions, within_sessions
 from jaxcap.io.layouts.validation import NOT_SAMPLED, Draft, check_losses, finish, marked_as_lost
 from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column, Mark
@@ -38,6 +38,7 @@ def occasion_candidates(table: Table) -> list[Column]:
 def read_long(table: Table, layout: str = "long") -> Captures:
     animal, occasion, session = _key_columns(table)
     timeline = place_occasions(table, occasion, from_one=layout == "secr")
+    note_lost_occasions(table, occasion, timeline)
     caught = _caught(table)
     if session is not None:
         timeline = within_sessions(table, timeline, session.text.codes)

@@ -43,6 +43,20 @@ def place_occasions(table: Table, column: Column, *, from_one: bool) -> Timeline
     return Timeline(*_numbered(table, column, np.abs(numbers), from_one), numbers < 0)
 
 
+def note_lost_occasions(table: Table, column: Column, timeline: Timeline) -> None:
+    """Rows that a filter left out may be the only sign of an occasion with no catch."""
+    others = table.left_out and table.left_out.find(column.name)
+    if not others or table.options.occasions or table.options.occasion_names:
+        return
+    day = dates.without_time if timeline.dated else str
+    own = {*map(day, column.text.values), *timeline.names}
+    if lost := [name for name in dict.fromkeys(map(day, others.text.values)) if name and name not in own]:
+        table.notes.append(
+            f"Only rows that were left out have the occasions {listing(lost)}. If these animals were trapped "
+            "then too, list every occasion with --occasion-names."
+        )
+
+
 def within_sessions(table: Table, timeline: Timeline, session: np.ndarray) -> Timeline:
     """Sessions that share no date each count their occasions from their own first date."""
     days = pd.DataFrame({"session": session, "place": timeline.place})

@@ -2,6 +2,7 @@
 
 import operator
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ def filtered(table: Table) -> Table:
         if not keep.any():
             raise InputError(f"There is no row where {' and '.join(told)}.")
     table.notes.append(f"Read the {keep.sum():,} of {len(table):,} rows where {' and '.join(told)}.")
-    return table.take(keep)
+    return replace(table.take(keep), left_out=table.take(~keep))
 
 
 def _split(table: Table, text: str) -> tuple[str, str, str]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from jaxcap.analysis.assumptions import SIGNIFICANT, Check
+from jaxcap.analysis.groups import POOLED
 from jaxcap.analysis.recommendation import Recommendation
 from jaxcap.analysis.result import Fit
 from jaxcap.data.captures import Captures
@@ -93,7 +94,7 @@ def _assumptions(tests: Sequence[Check]) -> list[str]:
 
 def _doubts(fit: Fit) -> list[str]:
     parts, (lower, upper) = list(_parts(fit).values()), fit.interval()
-    doubts = []
+    doubts = [POOLED] if POOLED in fit.notes else []
     if parts and max(parts) > DISAGREE * min(parts):
         doubts.append(
             f"The methods disagree too much to trust any: they range from {min(parts):,.0f} to {max(parts):,.0f}."

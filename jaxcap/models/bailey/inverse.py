@@ -19,7 +19,7 @@ from jaxcap.engine.status import Findings
 from jaxcap.models.bailey.data import InverseSample
 from jaxcap.models.bailey.draws import draw_inverse
 from jaxcap.models.bailey.exact_limits import exact_limits
-from jaxcap.models.bailey.two_sample import ALL_MARKED, EMPTY_SAMPLE, size_above_seen, start
+from jaxcap.models.bailey.two_sample import ALL_MARKED, EMPTY_SAMPLE, always, size_above_seen, start
 
 
 def estimate(data: InverseSample) -> Array:
@@ -51,6 +51,7 @@ _SHARED: dict[str, Any] = {
     "resample": draw_inverse,
     "interval": "exact",
     "limits": exact_limits,
+    "doubtful": always,
 }
 ADJUSTED = ClosedForm(estimate, variance=variance, **_SHARED)
 LIKELIHOOD = Likelihood(loglik, start, size_above_seen, report=nothing, family="bailey", **_SHARED)

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
@@ -93,6 +94,11 @@ def fitted_reciprocal(log_unseen: Array, data: DirectSample) -> dict[str, Array]
     return {"reciprocal": 1 / size_above_seen(log_unseen, data)}
 
 
+def always(*_: Any) -> Array:
+    """A bootstrap of so few counts is too coarse to stand without the exact limits."""
+    return np.array(True)
+
+
 def details(_: Any, data: Any) -> dict[str, Array]:
     return {"recaptures": data.recaptured.sum()}
 
@@ -150,6 +156,7 @@ def for_two_samples(method: AnyMethod, spec: Spec, data: Any) -> AnyMethod:
         resample=resample,
         interval="exact",
         limits=exact_limits,
+        doubtful=always,
         individual=False,
         notes=(LOSSES,) if lost else (),
     )

@@ -63,6 +63,10 @@ def individual_variation_test(fit: Fit) -> Check:
     """
     if fit.fitted.method.tests is not tests or fit.status != "ok":
         raise NotApplicableError("The test needs a huggins fit with the status ok, and without h, h2 or h3.")
+    if fit.data.occasions < 3 and not fit.fitted.method.covariates:
+        return Check(
+            "unexplained", nan, nan, nan, fit.method, remark="Two samples cannot show such differences."
+        )
     z = float(run(individual_variation, (), fit.fitted.prepared, fit.fitted.estimate.solution, once=True))
     test = Check("unexplained", z, nan, 2 * normal_tail(abs(z)), fit.method)
     if test.rejected and fit.seen < FEW_ANIMALS and z < 0:

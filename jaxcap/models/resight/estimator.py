@@ -215,7 +215,6 @@ ADMISSIBLE = replace(
     name="resight(admissible=true)",
     abundance=admissible_abundance,
     variance=admissible_variance,
-    unconditional=partial(replace, RESIGHT),
 )
 
 
