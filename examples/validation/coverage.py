@@ -62,6 +62,8 @@ CASES = [
     *trapped("normal", "full ~ h", "huggins ~ h", draw=drawn.frequencies, share=0.2),
     *trapped("beta", "full ~ h", draw=drawn.frequencies, share=0.2),
     *trapped("classes", "full ~ h2", "huggins ~ h2", draw=drawn.frequencies, share=0.2),
+    *trapped("time, Darroch", "full ~ t + h", share=0.2),
+    *trapped("response, beta", "full ~ b + h", share=0.2),
     *trapped("time, Darroch", "loglinear ~ t + h", share=0.5),
     *trapped("beta", "jackknife", "chao", "chao(finite=true)", "coverage ~ h", "ee ~ h"),
     *trapped("time, beta", "coverage ~ t + h", "ee ~ t + h"),
