@@ -27,6 +27,7 @@ from .engine.equations import Equations as Equations
 from .engine.likelihood import Likelihood as Likelihood
 from .engine.method import Estimate as Estimate, Method as Method
 from .engine.optimal import optimal_equations as optimal_equations
+from .engine.row_sum import RowSum as RowSum
 from .engine.solvers.lbfgs import LBFGS as LBFGS
 from .engine.solvers.newton import Newton as Newton
 from .engine.solvers.root_finders import Bisection as Bisection, FixedPoint as FixedPoint

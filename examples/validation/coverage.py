@@ -24,7 +24,7 @@ from jaxcap.analysis.groups import total_limits
 from jaxcap.analysis.selection import MATTERS, combine
 from jaxcap.engine.uncertainty.intervals import FROM_SE, critical_value
 from jaxcap.engine.uncertainty.limits import interval_kind, widen
-from jaxcap.simulation.run.replicate import FALLBACK, Procedure, analyse, fallback_limits
+from jaxcap.simulation.run.replicate import FALLBACK, Procedure, Replicate, analyse, fallback_limits
 
 Z = critical_value(0.95)
 #: A scenario is scored if at least this share of its fits give an estimate.
@@ -105,13 +105,16 @@ def fit_all(case, replicates):
     def one(data):
         fit = method.fit(data)
         warned = sum(method.cautions(data, fit).values()) > 0
-        return analyse(method, procedure, data, None, Z) | {
+        return analyse(method, procedure, Replicate(data, None, Z, None)) | {
             "warned": warned,
             "loglik": fit.loglik,
             "parameters": fit.dimension,
         }
 
-    first, second = jax.jit(partial(jax.lax.map, one)), jax.jit(partial(fallback_limits, method, z=Z))
+    first, second = (
+        jax.jit(partial(jax.lax.map, one)),
+        jax.jit(lambda data: fallback_limits(method, procedure, Replicate(data, None, Z, None))),
+    )
     for point, data in scenarios:
         table = pd.DataFrame(jax.device_get(first(data))).astype(float)
         wider = table[(table[FALLBACK] > 0) & (procedure.interval in FROM_SE)]

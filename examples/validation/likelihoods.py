@@ -21,6 +21,8 @@ from scipy.special import expit
 
 import jaxcap as jc
 from jaxcap.data import rows
+from jaxcap.engine.likelihood import objective
+from jaxcap.engine.numerics.loops import stages
 from jaxcap.engine.uncertainty.intervals import critical_value, log_interval
 from jaxcap.engine.uncertainty.profile import profile_limits
 
@@ -143,8 +145,9 @@ def coverage(case, replicates, seed=1):
 def _restart(method, starts, prepared):
     fit, problem = method.fit_prepared(prepared), method.problem(prepared)
     noise = 1.5 * jax.random.normal(jax.random.key(0), (starts, problem.free.size)) * problem.free[None, :]
-    found = jax.lax.map(lambda step: method.solver.maximise(problem.target, problem.starts[0] + step), noise)
-    return fit.status, jnp.nanmax(jax.vmap(problem.target.value)(found.point)) - fit.loglik
+    target = objective(method.loglik, problem, stages(problem))
+    found = jax.lax.map(lambda step: method.solver.maximise(target, problem.starts[0] + step), noise)
+    return fit.status, jnp.nanmax(jax.vmap(target.value)(found.point)) - fit.loglik
 
 
 def gain_from_restarts(data, formula, starts, occasions):

@@ -26,7 +26,7 @@ from jaxcap.errors import NotApplicableError
 from jaxcap.io.read import Readable
 from jaxcap.io.saving import save_csv
 from jaxcap.registry import applicable, resolve
-from jaxcap.simulation.run.workers import cores
+from jaxcap.runtime.devices import cores
 
 
 @dataclass(frozen=True, eq=False, repr=False)

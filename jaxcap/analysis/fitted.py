@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any, cast
+from typing import Any
 
 import jax
 import numpy as np
 
 from jaxcap.data import rows
 from jaxcap.data.captures import Captures
+from jaxcap.engine.host import on_host
 from jaxcap.engine.likelihood import Likelihood
-from jaxcap.engine.method import Estimate, Hook, Method
+from jaxcap.engine.method import Estimate, Hook, Method, estimate_of
 from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.numerics.sampling import MAX_ANIMALS
 from jaxcap.engine.solvers.lbfgs import LBFGS
 from jaxcap.engine.solvers.newton import Newton
 from jaxcap.engine.status import Status
@@ -45,7 +47,7 @@ class Fitted:
     @in_float64
     def of(cls, method: Method, data: Any) -> "Fitted":
         prepared = method.prepare(data)
-        return cls(method, data, prepared, run(Method.fit_prepared, (method,), prepared, once=True))
+        return cls(method, data, prepared, on_host(estimate_of, method, prepared))
 
     @property
     def status(self) -> Status:
@@ -70,39 +72,37 @@ class Fitted:
             return None
         return self if likelihood is self.method else Fitted.of(likelihood, self.data)
 
+    @in_float64
     def limits(self, kind: str, z: float, quantity: Hook | None = None) -> Array:
         """Of one kind, from the automatic standard error where that kind uses one. A profile may be of any quantity."""
         if kind in FROM_SE:
             return limits_of(self.method, kind, None, self.estimate, np.array(z))
-        fitted = self.for_profile if kind == "profile" else self
+        if kind != "profile":
+            assert self.method.limits is not None
+            return run(self.method.limits, (), self.prepared, self.estimate, np.float64(z), once=True)
+        fitted = self.for_profile
         assert fitted is not None
-        function = (
-            partial(profile_limits, cast(Likelihood, fitted.method), quantity=quantity)
-            if kind == "profile"
-            else self.method.limits
-        )
-        return fitted.apply(function, np.float64(z))
-
-    @in_float64
-    def apply(self, function: Any, *arrays: Any) -> Any:
-        """`function(prepared, estimate, *arrays)`, compiled."""
-        return run(function, (), self.prepared, self.estimate, *arrays, once=True)
+        limits = partial(profile_limits, quantity=quantity)
+        return on_host(limits, fitted.method, fitted.prepared, fitted.estimate, np.float64(z))
 
     @cached_property
     def fallback(self) -> "Fitted | None":
         method = fallback(self.method)
         return None if method is None else Fitted.of(method, self.data)
 
+    @in_float64
     def profile_curve(self, values: Array) -> tuple[Array, Array]:
-        return self.apply(partial(profile_curve, cast(Likelihood, self.method)), np.asarray(values, float))
+        return on_host(profile_curve, self.method, self.prepared, self.estimate, np.asarray(values, float))
 
     @in_float64
     def bootstrap(self, resamples: int, seed: int) -> Bootstrap:
         # As `prepare` is traced too, the kernel is known by its program.
         def resampled(*arrays: Any) -> Bootstrap:
-            return bootstrap(self.method, resamples, *arrays)
+            return bootstrap(self.method, resamples, *arrays, few=few)
 
         data = rows.unpad(self.data) if isinstance(self.data, Captures) else self.data
+        whole = isinstance(data, Captures) and not (data.counts % 1).any()
+        few = whole and bool(np.fmax(self.estimate.abundance, data.seen) <= MAX_ANIMALS)
         work = resamples * sum(np.size(leaf) for leaf in jax.tree.leaves(data))
         return run(
             resampled, (), data, self.estimate.abundance, jax.random.key(seed), once=work < LITTLE_WORK

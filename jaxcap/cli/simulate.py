@@ -29,8 +29,13 @@ def simulate(
     workers: Annotated[
         int | None, typer.Option(metavar="W", help="Threads here. Default: one a core or device.")
     ] = None,
-    chunk: Annotated[
-        int | None, typer.Option(metavar="C", help="Replicates in one task, at most 2048.")
+    chunk: Annotated[int | None, typer.Option(metavar="C", help="Replicates in one task.")] = None,
+    batch: Annotated[
+        int | None, typer.Option(metavar="B", help="Replicates fitted together. Default: to suit the device.")
+    ] = None,
+    device: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="cpu, gpu, or one such as gpu:1. Default: JAX's choice."),
     ] = None,
     *,
     output: Output,
@@ -54,7 +59,9 @@ def simulate(
     quoted = study.read_text("utf-8-sig") if output.report and study.is_file() else ""
     with warnings.catch_warnings():
         warnings.showwarning = _warn
-        results = run_study(checked, Running(out, scheduler, workers, chunk), keep=per_replicate is not None)
+        results = run_study(
+            checked, Running(out, scheduler, workers, chunk, batch, device), keep=per_replicate is not None
+        )
 
     def with_study_file(_: Any) -> Page:
         lacking = [

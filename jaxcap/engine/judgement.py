@@ -16,9 +16,7 @@ floor, by a steady share. The first row that holds gives the status:
 
 from typing import NamedTuple
 
-import jax.numpy as jnp
-
-from jaxcap.engine.numerics.arrays import Array, divide
+from jaxcap.engine.numerics.arrays import Array, divide, namespace
 from jaxcap.engine.numerics.linear import SINGULAR
 from jaxcap.engine.status import Finding, Findings, Status
 
@@ -49,7 +47,7 @@ class Top(NamedTuple):
 def judge(top: Top, seen: Array, floor: Array | float) -> Findings:
     excess = top.abundance - floor
     up, down = top.drift > DRIFT * excess, top.drift < -DRIFT * excess
-    huge = top.abundance > HUGE * jnp.maximum(seen, 1.0)
+    huge = top.abundance > HUGE * namespace(seen).maximum(seen, 1.0)
     flat = top.on_ridge | (top.variance > (FLAT * top.abundance) ** 2)
 
     stranded = huge & (top.pivot < CONVEX) & down
@@ -71,10 +69,9 @@ def is_on_ridge(
     """Whether the information is singular, or would be at the very top."""
     # Beside a curved ridge the least pivot is as small as the distance left to it. Towards a limit at
     # infinity it is small too, but there the steps stay long.
-    distance = jnp.max(jnp.abs(divide(gradient, jnp.diagonal(information))))
-    curved = (
-        (pivot < RIDGE_DISTANCE * distance) & (pivot < RIDGE_PIVOT) & (jnp.max(jnp.abs(step)) < SHORT_STEP)
-    )
+    xp = namespace(gradient)
+    distance = xp.abs(divide(gradient, information.diagonal())).max()
+    curved = (pivot < RIDGE_DISTANCE * distance) & (pivot < RIDGE_PIVOT) & (xp.abs(step).max() < SHORT_STEP)
     # Only along a ridge can the search's last step, tiny in likelihood, be long enough to miss.
     slipped = converged & (gradient @ step > LEFT_OVER * (1 + seen))
     return ~(pivot > SINGULAR) | curved | slipped

@@ -2,18 +2,29 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
-from jax.flatten_util import ravel_pytree
+import numpy as np
 
 from jaxcap.engine.judgement import Top, is_on_ridge, judge
-from jaxcap.engine.method import Hook, Method, Result, flatten, unchanged
-from jaxcap.engine.numerics.arrays import Array, PyTree
+from jaxcap.engine.method import Description, Hook, Method, Result, describe, flatten, unchanged
+from jaxcap.engine.numerics.arrays import Array, Numeric, PyTree, namespace, ravel
 from jaxcap.engine.numerics.linear import invert_information
-from jaxcap.engine.solvers.newton import Newton
-from jaxcap.engine.solvers.solver import Objective, Solution, Solver, best_of, differentiable, objective
+from jaxcap.engine.numerics.loops import Stage, stages
+from jaxcap.engine.row_sum import RowSum
+from jaxcap.engine.solvers.newton import Newton, approach
+from jaxcap.engine.solvers.solver import (
+    Expansion,
+    Objective,
+    Solution,
+    Solver,
+    best_of,
+    differentiable,
+    expand,
+)
 from jaxcap.engine.uncertainty.variance import delta_method
 
 
@@ -27,15 +38,31 @@ class Structure(NamedTuple):
 
 
 class Problem(NamedTuple):
-    """A likelihood and its inputs, as a function of one vector."""
+    """A likelihood's inputs, and its parameters as one vector."""
 
     inputs: Any
-    target: Objective
+    #: The first start, which gives the parameters their structure and the held ones their values.
+    first: PyTree
     #: One row for each start.
     starts: Array
-    #: 1.0 for each parameter that is estimated.
+    #: Whether each parameter is estimated.
     free: Array
-    unravel: Callable[[Array], PyTree]
+
+    def unravel(self, point: Array) -> PyTree:
+        held, unravel = flatten(jax.lax.stop_gradient(self.first))
+        return unravel(jnp.where(self.free, point, held))
+
+
+class Outcome(NamedTuple):
+    """All that a fit needs of its model at the maximum, but for the likelihood."""
+
+    solution: PyTree
+    abundance: Array
+    #: The derivatives of the abundance, and of the reported parameters.
+    gradient: Array
+    jacobian: Array
+    sampling_variance: Numeric
+    description: Description
 
 
 @dataclass(frozen=True)
@@ -45,7 +72,7 @@ class Likelihood(Method):
     Parameters are any pytree of unconstrained numbers, such as logits and logarithms.
 
     Attributes:
-        loglik: (parameters, inputs) to the log-likelihood.
+        loglik: (parameters, inputs) to the log-likelihood. For a regression, a `RowSum` is quicker.
         start: inputs to the parameters from which to search.
         abundance: (parameters, inputs) to the abundance; by default the parameter itself.
         sampling_variance: for a conditional likelihood: (parameters, inputs) to the variance of N were the
@@ -81,57 +108,94 @@ class Likelihood(Method):
     structure: Callable[[Any], Structure] | None = field(default=None, kw_only=True, compare=False)
 
     def problem(self, data: Any) -> Problem:
-        inputs = self.summarise(data)
-        start = self.start(inputs)
-        first, unravel = flatten(jax.tree.map(lambda leaf: leaf[0], start) if self.restarts else start)
-        starts = jax.vmap(lambda one: flatten(one)[0])(start) if self.restarts else first[None, :]
-        if self.free is None:
-            target = objective(lambda point: self.loglik(unravel(point), inputs))
-            return Problem(inputs, target, starts, jnp.ones_like(first), unravel)
-        free = ravel_pytree(self.free(inputs))[0].astype(float)
-        fixed = jax.lax.stop_gradient(first) * (1 - free)
+        xp, inputs = namespace(data), self.summarise(data)
 
-        def restore(point: Array) -> PyTree:
-            return unravel(point * free + fixed)
+        def of_inputs(function: Callable[[Any], PyTree]) -> PyTree:
+            found = stages(inputs)(function)() if xp is np else function(inputs)
+            return jax.tree.map(lambda leaf: xp.asarray(leaf, float), found)
 
-        # The pull towards zero gives each held parameter unit information and no effect on the rest.
-        target = objective(lambda point: self.loglik(restore(point), inputs) - (1 - free) @ point**2 / 2)
-        return Problem(inputs, target, starts * free[None, :], free, restore)
+        starts = jax.tree.map(lambda leaf: leaf if self.restarts else leaf[None], of_inputs(self.start))
+        first = jax.tree.map(lambda leaf: leaf[0], starts)
+        rows = xp.hstack([leaf.reshape(len(leaf), -1) for leaf in jax.tree.leaves(starts)])
+        free = xp.ones(rows.shape[1], bool) if self.free is None else ravel(of_inputs(self.free)) > 0
+        return Problem(inputs, first, xp.where(free[None, :], rows, 0.0), free)
 
-    def maximise(self, problem: Problem) -> Solution:
-        target, starts = problem.target, jax.lax.stop_gradient(problem.starts)
-        found = (
-            best_of(self.solver, target, starts) if self.restarts else self.solver.maximise(target, starts[0])
+    def maximise(self, problem: Problem, target: Objective) -> Solution:
+        traced = namespace(problem.starts) is jnp
+        starts = jax.lax.stop_gradient(problem.starts) if traced else problem.starts
+        if self.restarts:
+            return best_of(self.solver, target, starts)
+        return self.solver.maximise(
+            target, approach(target, starts[0]) if target.takes_float32 else starts[0]
         )
-        return found._replace(point=differentiable(jax.grad(target.value), found.point))
 
     def _solve(self, data: Any) -> Result:
-        problem = self.problem(data)
-        point, converged = self.maximise(problem)
-        solution, inputs = problem.unravel(point), problem.inputs
-        loglik, gradient, information = problem.target.expansion(point)
+        xp, problem = namespace(data), self.problem(data)
+        stage = stages(problem)
+        target = objective(self.loglik, problem, stage)
+        point, converged = self.maximise(problem, target)
+        if xp is jnp:
+            point = differentiable(jax.grad(target.value), point)
+        loglik, gradient, information = target.expansion(point)
         inverse, pivot = invert_information(information)
+        found: Outcome = stage(_outcome, self)(point)
 
-        abundance, by_parameters = jax.value_and_grad(lambda x: self.abundance(problem.unravel(x), inputs))(
-            point
-        )
-        jacobian = jax.jacfwd(lambda x: flatten(self.report(problem.unravel(x), inputs))[0])(point)
-        covariance = delta_method(jnp.vstack([by_parameters[None, :], jacobian]), inverse)
         step = inverse @ gradient
         on_ridge = is_on_ridge(gradient, information, step, pivot, converged, data.seen)
-        drift, variance = by_parameters @ step, by_parameters @ inverse @ by_parameters
-        top = Top(abundance, drift, variance, pivot, on_ridge, converged)
-        findings = judge(top, data.seen, floor=data.seen if self.bounded else 0.0)
-        if self.sampling_variance is not None:
-            covariance = jnp.asarray(covariance).at[0, 0].add(self.sampling_variance(solution, inputs))
+        drift, variance = found.gradient @ step, found.gradient @ inverse @ found.gradient
+        top = Top(found.abundance, drift, variance, pivot, on_ridge, converged)
+        covariance = delta_method(xp.vstack([found.gradient[None, :], found.jacobian]), inverse)
+        corner = np.arange(covariance.size).reshape(covariance.shape) == 0
         return Result(
-            inputs,
-            solution,
-            abundance,
-            findings,
-            covariance,
+            problem.inputs,
+            found.solution,
+            found.abundance,
+            judge(top, data.seen, floor=data.seen if self.bounded else 0.0),
+            covariance + xp.where(corner, found.sampling_variance, 0.0),
             loglik,
             information,
-            jacobian,
-            problem.free.sum(),
+            found.jacobian,
+            problem.free.sum(dtype=float),
+            found.description,
         )
+
+
+def objective(loglik: Hook, problem: Problem, stage: Stage) -> Objective:
+    """A held parameter is pulled towards zero, which gives it unit information and no effect on the rest."""
+    if namespace(problem) is np:
+        expansion = stage(_expansion, loglik)
+        return Objective(lambda point: expansion(point).value, expansion)
+    by_rows = _by_rows(loglik, problem)
+    value = partial(_value, loglik, problem)
+    # Under jit a function is traced once, however often the fit calls it.
+    return Objective(jax.jit(value), jax.jit(by_rows or partial(expand, value)), takes_float32=bool(by_rows))
+
+
+def _value(loglik: Hook, problem: Problem, point: Array) -> Array:
+    return loglik(problem.unravel(point), problem.inputs) - jnp.where(problem.free, 0.0, point**2).sum() / 2
+
+
+def _expansion(loglik: Hook, problem: Problem, point: Array) -> Expansion:
+    return (_by_rows(loglik, problem) or partial(expand, partial(_value, loglik, problem)))(point)
+
+
+def _by_rows(loglik: Hook, problem: Problem) -> Callable[[Array], Expansion] | None:
+    by_rows = loglik._expander(problem.inputs) if isinstance(loglik, RowSum) else None  # noqa: SLF001
+    if by_rows is None:
+        return None
+
+    def expansion(point: Array) -> Expansion:
+        value, gradient, information = by_rows(ravel(problem.unravel(point)).astype(point.dtype))
+        free, unit = problem.free, jnp.eye(point.size, dtype=point.dtype)
+        both = free[:, None] & free[None, :]
+        return Expansion(value, jnp.where(free, gradient, -point), jnp.where(both, information, unit))
+
+    return expansion
+
+
+def _outcome(method: Likelihood, problem: Problem, point: Array) -> Outcome:
+    solution, inputs = problem.unravel(point), problem.inputs
+    abundance, gradient = jax.value_and_grad(lambda x: method.abundance(problem.unravel(x), inputs))(point)
+    jacobian = jax.jacfwd(lambda x: flatten(method.report(problem.unravel(x), inputs))[0])(point)
+    variance = 0.0 if method.sampling_variance is None else method.sampling_variance(solution, inputs)
+    return Outcome(solution, abundance, gradient, jacobian, variance, describe(method, solution, inputs))

@@ -1,5 +1,6 @@
 """What the three kinds of method share: their optional hooks, and the record that a fit returns."""
 
+from collections import OrderedDict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ import jax
 import jax.numpy as jnp
 from jax.flatten_util import ravel_pytree
 
-from jaxcap.engine.numerics.arrays import Array, Boolean, Numeric, PyTree
+from jaxcap.engine.numerics.arrays import Array, Boolean, Numeric, PyTree, namespace, portable, ravel
 from jaxcap.engine.status import Finding, Findings, Status, decide, has_estimate, merge
 from jaxcap.runtime.precision import require_float64
 
@@ -64,6 +65,16 @@ class Estimate(NamedTuple):
     slopes: Array | None
 
 
+class Description(NamedTuple):
+    """What a method's hooks say of its solution."""
+
+    #: Ordered, since JAX sorts the keys of a plain dict and their order is their precedence.
+    findings: Findings
+    parameters: PyTree
+    details: dict[str, Array]
+    variance: Array | None
+
+
 class Result(NamedTuple):
     """What a method works out; `Method` turns it into an `Estimate`."""
 
@@ -77,6 +88,7 @@ class Result(NamedTuple):
     information: Array | None = None
     slopes: Array | None = None
     dimension: Array | None = None
+    description: Description | None = None
 
 
 class Prepared(NamedTuple):
@@ -102,6 +114,7 @@ def counts_of(data: Any) -> Array | None:
     return data.counts if hasattr(data, "with_counts") else None
 
 
+@portable
 def unchanged(value: Any, *_: Any) -> Any:
     return value
 
@@ -206,52 +219,59 @@ class Method:
 
     def fit_prepared(self, data: Any) -> Estimate:
         require_float64()
-        data = jax.tree.map(jnp.asarray, data)
-        return self._conclude(self._solve(data), data.seen)
+        return estimate_of(self, jax.tree.map(jnp.asarray, data))
 
     def _solve(self, data: Any) -> Result:
         raise NotImplementedError
 
-    def _conclude(self, result: Result, seen: Array) -> Estimate:
-        solution, inputs, abundance = result.solution, result.inputs, result.abundance
-        findings = merge(self.diagnose(solution, inputs), result.findings, self._range(abundance, seen))
-        if self.bounded:
-            findings = merge({NOTHING_SEEN: seen <= 0}, findings)
-        # Whatever a method claims, a value that is not a number is never sound.
-        findings = merge(findings, {UNDEFINED: jnp.isnan(abundance) & (decide(findings) == Status.OK)})
-        status = decide(findings)
 
-        parameters = self.report(solution, inputs)
-        size = ravel_pytree(parameters)[0].size + 1
-        covariance = jnp.full((size, size), jnp.nan) if result.covariance is None else result.covariance
-        variance = covariance[0, 0] if self.variance is None else self.variance(solution, inputs)
-        usable = (status == Status.OK) & (variance > 0) & jnp.isfinite(variance)
-        lacking = NO_VARIANCE if result.covariance is None and self.variance is None else BAD_VARIANCE
-        if self.bounded:
-            abundance = jnp.where(status == Status.BOUNDARY, seen, abundance)
-        return Estimate(
-            abundance=jnp.where(has_estimate(status), abundance, jnp.nan),
-            se=jnp.where(usable, jnp.sqrt(jnp.where(usable, variance, 1.0)), jnp.nan),
-            status=status,
-            seen=seen,
-            loglik=jnp.asarray(result.loglik, float),
-            parameters=parameters,
-            covariance=covariance[1:, 1:],
-            dimension=jnp.asarray(
-                ravel_pytree(solution)[0].size if result.dimension is None else result.dimension
-            ),
-            details=self.details(solution, inputs),
-            findings=merge(findings, {lacking: (status == Status.OK) & ~usable}),
-            solution=solution,
-            information=result.information,
-            slopes=result.slopes,
-        )
+def describe(method: Method, solution: PyTree, inputs: Any) -> Description:
+    return Description(
+        OrderedDict(method.diagnose(solution, inputs)),
+        method.report(solution, inputs),
+        method.details(solution, inputs),
+        None if method.variance is None else method.variance(solution, inputs),
+    )
 
-    def _range(self, abundance: Array, seen: Array) -> Findings:
-        return {
-            Finding(Status.NO_FINITE_ESTIMATE): jnp.isinf(abundance),
-            Finding(Status.BOUNDARY): self.bounded & (abundance < seen + 1e-6),
-        }
+
+def estimate_of(method: Method, data: Any) -> Estimate:
+    """The fit of prepared data, in their `namespace`."""
+    xp, result, seen = namespace(data), method._solve(data), data.seen  # noqa: SLF001
+    abundance = result.abundance
+    described = result.description or describe(method, result.solution, result.inputs)
+    findings = merge(
+        {NOTHING_SEEN: seen <= 0} if method.bounded else {},
+        described.findings,
+        result.findings,
+        {Finding(Status.NO_FINITE_ESTIMATE): xp.isinf(abundance)},
+        {Finding(Status.BOUNDARY): method.bounded & (abundance < seen + 1e-6)},
+    )
+    # Whatever a method claims, a value that is not a number is never sound.
+    findings = merge(findings, {UNDEFINED: xp.isnan(abundance) & (decide(findings) == Status.OK)})
+    status = decide(findings)
+
+    size = ravel(described.parameters).size + 1
+    covariance = xp.full((size, size), xp.nan) if result.covariance is None else result.covariance
+    variance = covariance[0, 0] if described.variance is None else described.variance
+    usable = (status == Status.OK) & (variance > 0) & xp.isfinite(variance)
+    lacking = NO_VARIANCE if result.covariance is None and described.variance is None else BAD_VARIANCE
+    if method.bounded:
+        abundance = xp.where(status == Status.BOUNDARY, seen, abundance)
+    return Estimate(
+        abundance=xp.where(has_estimate(status), abundance, xp.nan),
+        se=xp.where(usable, xp.sqrt(xp.where(usable, variance, 1.0)), xp.nan),
+        status=status,
+        seen=seen,
+        loglik=xp.asarray(result.loglik, float),
+        parameters=described.parameters,
+        covariance=covariance[1:, 1:],
+        dimension=xp.asarray(ravel(result.solution).size if result.dimension is None else result.dimension),
+        details=described.details,
+        findings=merge(findings, {lacking: (status == Status.OK) & ~usable}),
+        solution=result.solution,
+        information=result.information,
+        slopes=result.slopes,
+    )
 
 
 def flatten(parameters: PyTree) -> tuple[jax.Array, Callable[..., PyTree]]:

@@ -3,9 +3,7 @@
 from enum import IntEnum
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
-import jax.numpy as jnp
-
-from jaxcap.engine.numerics.arrays import Array, Boolean
+from jaxcap.engine.numerics.arrays import Array, Boolean, namespace
 
 StatusLabel = Literal[
     "ok", "boundary", "no-finite-estimate", "not-identifiable", "not-converged", "insufficient-data"
@@ -65,10 +63,11 @@ Findings: TypeAlias = dict[Finding, Boolean]
 
 
 def decide(findings: Findings) -> Array:
-    status = jnp.asarray(int(Status.OK), dtype=jnp.int32)
+    xp = namespace(list(findings.values()))
+    status = xp.asarray(int(Status.OK), dtype=xp.int32)
     for finding, holds in reversed(findings.items()):
         if finding.status != Status.OK:
-            status = jnp.where(holds, int(finding.status), status)
+            status = xp.where(holds, int(finding.status), status)
     return status
 
 
@@ -77,7 +76,7 @@ def merge(*groups: Findings) -> Findings:
     merged: Findings = {}
     for group in groups:
         for finding, holds in group.items():
-            merged[finding] = merged.get(finding, False) | jnp.asarray(holds)
+            merged[finding] = merged.get(finding, False) | namespace(holds).asarray(holds)
     return merged
 
 

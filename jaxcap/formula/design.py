@@ -143,7 +143,7 @@ def _standardise(
     if recipe.by_animal:
         animal_mean = over_animals(animal) * animal_parent.sum(0)
         animal = (animal - animal_mean[:, None, None]) * (row_weights > 0)[None, None, :]
-        by_animal = _reciprocal_root(xp, over_animals(animal**2))
+        by_animal = _reciprocal_root(xp, over_animals(animal * animal))
     if numeric.any():
         occasion_mean = over_occasions(occasion) * occasion_parent.sum(0)
         occasion = occasion - occasion_mean[:, None]

@@ -169,7 +169,12 @@ def counts_captures(name: str, data: Captures) -> bool:
     values, seen = data.covariates[name], data.counts > 0
     if values.ndim != 1 or name in data.levels or seen.sum() < 5:
         return False
-    return bool(np.ptp(values[seen]) > 0 and (values == data.histories.sum(1))[seen].all())
+    # The first few rows nearly always settle it.
+    same = (
+        ((values[rows] == data.histories[rows].sum(1)) | ~seen[rows]).all()
+        for rows in (slice(99), slice(None))
+    )
+    return all(same) and bool(np.ptp(values[seen]) > 0)
 
 
 def _require_values(found: Variable, data: Captures) -> None:

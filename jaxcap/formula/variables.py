@@ -134,7 +134,8 @@ def values_seen(found: Variable, data: Captures) -> Array:
         return np.zeros((0, 0))
     with np.errstate(all="ignore"):
         values = np.asarray(found.evaluate(data))[: int(data.occasions)]
-    return values[:, np.asarray(data.counts) > 0] if found.by_animal else values
+    seen = np.asarray(data.counts) > 0
+    return values[:, seen] if found.by_animal and not seen.all() else values
 
 
 def _resolve(node: ast.expr, data: Captures) -> Variable:

@@ -17,7 +17,7 @@ from jaxcap.data.counts import Counts
 from jaxcap.data.summary import summarise
 from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.method import Method
-from jaxcap.engine.numerics.arrays import Array, namespace
+from jaxcap.engine.numerics.arrays import Array, namespace, portable
 from jaxcap.engine.numerics.special import log_falling_factorial
 from jaxcap.errors import NotApplicableError
 from jaxcap.registry import resolve
@@ -65,8 +65,9 @@ def loglik(log_unseen: Array, data: Binomials) -> Array:
     )
 
 
+@portable
 def start(data: Binomials) -> Array:
-    return jnp.log(data.seen / 2 + 1)
+    return namespace(data).log(data.seen / 2 + 1)
 
 
 def abundance(log_unseen: Array, data: Binomials) -> Array:

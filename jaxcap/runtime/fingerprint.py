@@ -64,7 +64,7 @@ def _own_name(value: Any) -> str:
 def build() -> str:
     """All but the caller's own code that decides what program a function traces to."""
     versions = (jax.__version__, jaxlib.__version__, np.__version__, installation.LIBRARIES)
-    return repr((installation.SOURCE, versions, [jax.config.values.get(name) for name in SETTINGS]))
+    return repr((installation.SOURCE, versions, [getattr(jax.config, name, None) for name in SETTINGS]))
 
 
 def environment(device: Any) -> str:

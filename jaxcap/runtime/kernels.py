@@ -8,7 +8,6 @@ Code from outside jaxcap is traced at every call, and shares a kernel only with 
 import logging
 import pickle
 from collections.abc import Callable, Hashable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from threading import Lock
@@ -16,9 +15,12 @@ from typing import Any
 from uuid import uuid4
 
 import jax
+import numpy as np
 from jax.experimental.serialize_executable import deserialize_and_load, serialize
 
 from jaxcap.runtime import installation, store
+from jaxcap.runtime.compiler import Effort, compile_program
+from jaxcap.runtime.devices import chosen_devices
 from jaxcap.runtime.fingerprint import UnknownCodeError, describe, environment
 from jaxcap.runtime.tracing import trace
 
@@ -26,23 +28,9 @@ from jaxcap.runtime.tracing import trace
 SMALL = 50_000
 #: Likewise for the numbers that a bootstrap or a study fits in all.
 LITTLE_WORK = 3_000_000
-#: XLA's options for a CPU, best first: not every version has them all.
-_UNOPTIMISED = {"xla_backend_optimization_level": 0, "xla_llvm_disable_expensive_passes": True}
-QUICK_COMPILE = (_UNOPTIMISED | {"xla_cpu_use_fusion_emitters": False}, _UNOPTIMISED)
-_WIDE = {"xla_cpu_prefer_vector_width": 512}
-#: Batches already run on a thread for each core, so handing their tiny steps to XLA's threads only costs.
-_ONE_THREAD = {
-    "xla_cpu_multi_thread_eigen": False,
-    "xla_disable_hlo_passes": "cpu-parallel-task-assigner",
-    "xla_cpu_scheduler_type": "CPU_SCHEDULER_TYPE_MEMORY_OPTIMIZED",
-}
-QUICK_RUN = (_WIDE,)
-QUICK_BATCH = (_WIDE | _ONE_THREAD, _WIDE)
 
 _finding = Lock()
 _log = logging.getLogger("jaxcap")
-
-Options = tuple[dict[str, Any], ...]
 
 
 @dataclass
@@ -56,43 +44,65 @@ def _slot(*_: Hashable) -> Slot:
     return Slot()
 
 
-def run(
-    function: Callable[..., Any],
-    static: tuple[Any, ...],
-    *arrays: Any,
-    once: bool = False,
-    pinned: bool = False,
-) -> Any:
+def run(function: Callable[..., Any], static: tuple[Any, ...], *arrays: Any, once: bool = False) -> Any:
     """`function(*static, *arrays)`, compiled, with NumPy results. Safe to call from several threads.
 
-    `once` says that little work will be done with the kernel, so that on small inputs it is not worth
-    optimising. `pinned` vouches that equal `static` means the same computation even for outside code.
+    `once` says that little work will be done with the kernel, so that on small inputs it is not worth optimising.
+    """
+    effort = _effort_once(arrays) if once else "batches"
+    return jax.device_get(kernel(function, static, arrays, effort)(*jax.tree.leaves(arrays)))
+
+
+def _effort_once(arrays: Any) -> Effort:
+    return "quick" if sum(np.size(leaf) for leaf in jax.tree.leaves(arrays)) < SMALL else "large"
+
+
+class Resident:
+    """Arrays that are sent to the device once, for many calls of several functions."""
+
+    def __init__(self, arrays: Any) -> None:
+        self.arrays, self.effort = jax.device_put(arrays), _effort_once(arrays)
+        self.leaves = jax.tree.leaves(self.arrays)
+
+    def bind(self, function: Callable[..., Any], static: tuple[Any, ...]) -> Callable[..., Any]:
+        """`function(*static, arrays, *more)` as a function of `more`, always of one shape, with NumPy results."""
+        compiled = None
+
+        def call(*more: Any) -> Any:
+            nonlocal compiled
+            compiled = compiled or kernel(function, static, (self.arrays, *more), self.effort)
+            return jax.tree.map(np.asarray, compiled(*self.leaves, *jax.tree.leaves(more)))
+
+        return call
+
+
+def kernel(
+    function: Callable[..., Any],
+    static: tuple[Any, ...],
+    arrays: Any,
+    effort: Effort,
+    *,
+    pinned: bool = False,
+) -> Any:
+    """The compiled function of the leaves of `arrays`.
+
+    `pinned` vouches that equal `static` means the same computation even for outside code.
     """
     leaves, tree = jax.tree.flatten(arrays)
-    shapes = tuple(jax.typeof(leaf) for leaf in leaves)
     device = _device(leaves)
-    quick = once and sum(shape.size for shape in shapes) < SMALL
-    options = (
-        () if device.platform != "cpu" else QUICK_COMPILE if quick else QUICK_RUN if once else QUICK_BATCH
-    )
-    setting = (str(shapes), environment(device), once, quick)
+    shapes, surroundings = tuple(map(jax.typeof, leaves)), (environment(device), effort)
+    compiler = partial(compile_program, effort=effort, platform=device.platform)
 
     def flat(*inputs: Any) -> Any:
         return function(*static, *jax.tree.unflatten(tree, inputs))
 
-    call = (function, static, tree, setting)
-    if key := _key(call):
-        compiled = _shared((key,), partial(_by_name, key, flat, leaves, options, device))
-    else:
-        make = partial(_by_program, setting, flat, leaves, options)
-        compiled = _shared(call, make) if pinned else make()
-    return jax.device_get(compiled(*leaves))
+    def find() -> Any:
+        setting = (str(shapes), *surroundings)
+        if key := _key((function, static, tree, setting)):
+            return _shared((key,), partial(_by_name, key, flat, leaves, compiler, device))
+        return _by_program(setting, flat, leaves, compiler)
 
-
-def chosen_devices() -> list[Any]:
-    """Those that `jax.default_device` allows. It holds for one thread only, so pools must hand it on."""
-    chosen = jax.config.values["jax_default_device"]
-    return [chosen] if isinstance(chosen, jax.Device) else jax.local_devices(backend=chosen)
+    return _shared((function, static, tree, shapes, surroundings), find) if pinned else find()
 
 
 def _device(leaves: list[Any]) -> Any:
@@ -118,29 +128,22 @@ def _shared(key: tuple[Hashable, ...], make: Callable[[], Any]) -> Any:
     return slot.compiled
 
 
-def _by_program(setting: Hashable, flat: Any, leaves: list[Any], options: Options) -> Any:
+def _by_program(setting: Hashable, flat: Any, leaves: list[Any], compiler: Any) -> Any:
     lowered, digest = trace(flat, *leaves)
-    make = partial(_compile, lowered, options)
+    make = partial(compiler, lowered)
     # The texts of findings are keys of the result, and no part of the program.
     return make() if digest is None else _shared((digest, lowered.out_tree, setting), make)
 
 
-def _by_name(key: str, flat: Any, leaves: list[Any], options: Options, device: Any) -> Any:
+def _by_name(key: str, flat: Any, leaves: list[Any], compiler: Any, device: Any) -> Any:
     if store.folder() is None or not installation.is_unchanged():
-        return _compile(jax.jit(flat).lower(*leaves), options)
+        return compiler(jax.jit(flat).lower(*leaves))
     if (compiled := _load(key, device)) is None:
         # An executable from JAX's own cache cannot be saved again. Under a new name it is never found there.
         flat.__name__ = f"jaxcap_{uuid4().hex}"
-        compiled = _compile(jax.jit(flat).lower(*leaves), options)
+        compiled = compiler(jax.jit(flat).lower(*leaves))
         _save(key, compiled)
     return compiled
-
-
-def _compile(lowered: Any, choices: Options) -> Any:
-    for options in choices:
-        with suppress(jax.errors.JaxRuntimeError):
-            return lowered.compile(options)
-    return lowered.compile()
 
 
 def _load(key: str, device: Any) -> Any:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from jaxcap.engine.status import Status, has_estimate
-from jaxcap.simulation.run.jobs import Values
+from jaxcap.simulation.run.chunks import Values
 
 
 class Moments(NamedTuple):

@@ -8,7 +8,8 @@ import pandas as pd
 from jaxcap.engine.status import Status
 from jaxcap.errors import InputError
 from jaxcap.simulation.moments import Totals
-from jaxcap.simulation.run.jobs import Job, Values
+from jaxcap.simulation.run.chunks import Values
+from jaxcap.simulation.run.jobs import Job
 from jaxcap.simulation.run.replicate import CORE
 
 MAX_KEPT = 20_000_000

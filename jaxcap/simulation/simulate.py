@@ -3,17 +3,20 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import closing
-from itertools import groupby, zip_longest
+from itertools import groupby, pairwise
 from os import PathLike
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from jaxcap.engine.uncertainty.intervals import IntervalKind, StandardErrorKind
+from jaxcap.runtime.devices import Hardware, chosen_devices
 from jaxcap.simulation.checkpoints.folder import Folder
 from jaxcap.simulation.checkpoints.identity import identify, reproduces, this_build
 from jaxcap.simulation.results import Results
-from jaxcap.simulation.run.jobs import MAX_CHUNK, Chunk, Job, chunk_length, make_jobs, split
+from jaxcap.simulation.run import sizes
+from jaxcap.simulation.run.chunks import Chunk
+from jaxcap.simulation.run.jobs import Job, make_jobs
 from jaxcap.simulation.run.progress import progress_bar
 from jaxcap.simulation.run.workers import connected, on_cluster, on_this_machine
 from jaxcap.simulation.scenarios import checks
@@ -30,10 +33,11 @@ class Running(NamedTuple):
     workers: int | None = None
     chunk: int | None = None
     batch: int | None = None
+    device: str | None = None
     progress: bool = True
 
     def checked(self) -> "Running":
-        limits = {"workers": MAX_WORKERS, "chunk": MAX_CHUNK, "batch": MAX_CHUNK}
+        limits = {"workers": MAX_WORKERS, "chunk": sizes.MAX_CHUNK, "batch": sizes.MAX_BATCH}
         given = {name: value for name in limits if (value := getattr(self, name)) is not None}
         return self._replace(**{name: checks.whole(name, x, 1, limits[name]) for name, x in given.items()})  # type: ignore[arg-type]
 
@@ -54,6 +58,7 @@ def simulate(
     workers: int | None = None,
     chunk: int | None = None,
     batch: int | None = None,
+    device: str | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
     """Try methods on simulated populations of known size.
@@ -74,7 +79,8 @@ def simulate(
         client: a Dask client or a scheduler's address, to run on a cluster.
         workers: the threads that run here, if there is no client.
         chunk: the replicates in one task.
-        batch: the replicates that are fitted together.
+        batch: the replicates that are fitted together; by default, as many as suit the device.
+        device: "cpu", "gpu" or one of a kind, such as "gpu:1"; by default, those that JAX prefers.
         progress: whether to show a progress bar.
 
     Returns:
@@ -88,28 +94,37 @@ def simulate(
     """
     analysis = {"se": se, "resamples": resamples, "interval": interval, "level": level}
     study = read_study(scenarios, methods=methods, replicates=replicates, seed=seed, **analysis)
-    results = run_study(study, Running(out, client, workers, chunk, batch, progress), keep=per_replicate)
+    results = run_study(
+        study, Running(out, client, workers, chunk, batch, device, progress), keep=per_replicate
+    )
     return results.per_replicate() if per_replicate else results.to_frame()
 
 
 def run_study(study: Study, running: Running, *, keep: bool = False) -> Results:
     running = running.checked()
-    jobs = make_jobs(study, running.batch)
+    # A cluster's workers find the named device for themselves.
+    devices = chosen_devices(running.device if running.client is None else None)
+    jobs = make_jobs(study)
     results = Results(jobs, study.replicates, keep=keep)
     folder = None if running.out is None else _open(running.out, study, jobs)
     gaps = _resume(folder, results, study.replicates)
     left = sum(len(gap) for missing in gaps for gap in missing)
     if not left:
         return results
-    chunks = _chunks(study, jobs, gaps, running.chunk)
+    chunks = _chunks(study, jobs, gaps, running, Hardware.of(devices[0]))
     with connected(running.client) as client, progress_bar(left, running.progress) as advance:
-        finished = on_this_machine(chunks, running.workers) if client is None else on_cluster(chunks, client)
+        finished = (
+            on_this_machine(chunks, devices, running.workers)
+            if client is None
+            else on_cluster(chunks, client)
+        )
         with closing(finished):
-            for chunk, values in finished:
-                if folder is not None:
-                    folder.save(chunk, values)
-                results.add(chunk.job, chunk.start, values)
-                advance(chunk.stop - chunk.start)
+            for chunk, found in finished:
+                for job, values in found.items():
+                    if folder is not None:
+                        folder.save(job, chunk.start, values)
+                    results.add(job, chunk.start, values)
+                    advance(chunk.stop - chunk.start)
     return results
 
 
@@ -138,12 +153,24 @@ def _resume(folder: Folder | None, results: Results, replicates: int) -> list[li
     return gaps
 
 
-def _chunks(study: Study, jobs: list[Job], gaps: list[list[range]], length: int | None) -> Iterator[Chunk]:
-    """A scenario's methods take turns, so that different kernels compile side by side."""
-    total = len(jobs) * study.replicates
-    for _, together in groupby(enumerate(jobs), lambda entry: entry[1].scenario.name):
-        streams = [
-            split(study, number, job, gaps[number], length or chunk_length(job.plan, total))
-            for number, job in together
-        ]
-        yield from (chunk for turn in zip_longest(*streams) for chunk in turn if chunk is not None)
+def _chunks(
+    study: Study, jobs: list[Job], gaps: list[list[range]], running: Running, hardware: Hardware
+) -> Iterator[Chunk]:
+    """The jobs of a scenario share the replicates that they all lack."""
+    turn, device = 0, None if running.client is None else running.device
+    for _, together in groupby(range(len(jobs)), lambda job: jobs[job].scenario.name):
+        numbers = list(together)
+        scenario, work = jobs[numbers[0]].scenario, max(jobs[job].plan.work for job in numbers)
+        batch = running.batch or sizes.batch_size(hardware, work, study.replicates)
+        length = running.chunk or sizes.chunk_length(
+            hardware, work, batch, study.replicates * len(study.scenarios)
+        )
+        edges = sorted({edge for job in numbers for gap in gaps[job] for edge in (gap.start, gap.stop)})
+        for first, last in pairwise(edges):
+            lacking = [job for job in numbers if any(first in gap for gap in gaps[job])]
+            for start in range(first, last, length) if lacking else ():
+                # Each chunk starts with another method, so that different kernels compile side by side.
+                turn = (turn + 1) % len(lacking)
+                plans = {job: jobs[job].plan for job in lacking[turn:] + lacking[:turn]}
+                common = scenario.process, study.seed, scenario.options.level, study.replicates
+                yield Chunk(plans, start, min(start + length, last), *common, running.batch, device)

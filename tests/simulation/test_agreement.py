@@ -48,7 +48,9 @@ def data_sets(scenario):
 @jax.jit(static_argnums=0)
 def draw(sampler, numbers, words, index):
     key = jax.random.wrap_key_data(words, impl="threefry2x32")
-    return sampler.draw(numbers, jax.random.split(jax.random.fold_in(key, index))[0], key)
+    return sampler.assemble(
+        numbers, sampler.draw(numbers, jax.random.split(jax.random.fold_in(key, index))[0], key)
+    )
 
 
 def assert_agree(scenario, method):

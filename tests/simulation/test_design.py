@@ -4,7 +4,7 @@ import pytest
 
 import jaxcap as jc
 from jaxcap.simulation.planning import design
-from jaxcap.simulation.run import jobs
+from jaxcap.simulation.run import chunks
 
 
 def rerun(scenario, key, efforts, method):
@@ -13,13 +13,13 @@ def rerun(scenario, key, efforts, method):
 
 
 def test_occasions_are_confirmed_by_a_simulation_with_another_seed(monkeypatch):
-    kernels, run = set(), jobs.run
+    kernels, find = set(), chunks.kernel
     monkeypatch.setattr(
-        jobs, "run", lambda f, static, *arrays, **how: kernels.add(static) or run(f, static, *arrays, **how)
+        chunks, "kernel", lambda f, static, *more, **how: kernels.add(static) or find(f, static, *more, **how)
     )
     planned = design(200, 0.2, precision=0.1, method="schnabel", replicates=500)
-    # One for the fits, and one for the intervals that need widening.
-    assert len(kernels) == 2 < len(planned.table)
+    # For the draws, the fits, and the intervals that need widening.
+    assert len(kernels) == 3 < len(planned.table)
     fewer, enough = rerun(
         {"size": 200, "p": 0.2}, "occasions", [planned.effort - 1, planned.effort], "schnabel"
     )

@@ -1,7 +1,6 @@
-"""Every family's batched kernel lowers for a GPU, with nothing that calls back to the host."""
+"""Every family's kernels lower for a 16 GB GPU, in the batches planned for it, and never call the host."""
 
 import re
-from functools import partial
 
 import jax
 import numpy as np
@@ -9,8 +8,11 @@ import pytest
 
 import jaxcap as jc
 from jaxcap.catalogue import FAMILIES
-from jaxcap.simulation.run.jobs import kernel_inputs, make_jobs
-from jaxcap.simulation.run.replicate import replicates
+from jaxcap.runtime.devices import Hardware
+from jaxcap.simulation.run import sizes
+from jaxcap.simulation.run.chunks import kernel_inputs
+from jaxcap.simulation.run.jobs import make_jobs
+from jaxcap.simulation.run.replicate import Batches, analyse, draws, fallback_limits, replicates, resampled
 from jaxcap.simulation.scenarios.study import read_study
 
 pytestmark = pytest.mark.usefixtures("x64")
@@ -44,9 +46,19 @@ CASES = [
 def host_calls(method, scenario):
     (job,) = make_jobs(read_study(scenario, methods=method))
     process = job.scenario.process
-    kernel = jax.jit(partial(replicates, process.sampler, job.plan.procedure, 4))
-    arrays = kernel_inputs(process, 1, 0.95), np.arange(8, dtype=np.uint32), np.int32(8)
-    module = jax.export.export(kernel, platforms=["cuda"])(*arrays).mlir_module()
+    procedure, inputs = job.plan.procedure, kernel_inputs(process, 1, 0.95)
+    batch = sizes.batch_size(Hardware("gpu", 16 << 30), job.plan.work, 10_000)
+    batches = Batches(np.uint32(0), np.zeros((4, batch), np.uint32), np.int32(4))
+    steps = {analyse: True, resampled: procedure.resamples, fallback_limits: method == "huggins ~ x + b"}
+
+    @jax.jit
+    def kernels(inputs, batches, given):
+        arrays = inputs, batches, draws(process.sampler, inputs, batches), given
+        return [replicates(process.sampler, step, procedure, *arrays) for step, used in steps.items() if used]
+
+    module = jax.export.export(kernels, platforms=["cuda"])(
+        inputs, batches, np.zeros(4 * batch)
+    ).mlir_module()
     return re.findall(r"custom_call @\w*callback\w*|stablehlo\.(?:send|recv|infeed|outfeed)", module)
 
 

@@ -22,7 +22,9 @@ def world_of(**scenario):
 @partial(jax.jit, static_argnums=(0, 1))
 def draw_many(sampler, count, numbers):
     keys = jax.random.split(jax.random.key(5), count)
-    return jax.vmap(lambda key: sampler.draw(numbers, key, jax.random.key(6)))(keys)
+    return jax.vmap(lambda key: sampler.assemble(numbers, sampler.draw(numbers, key, jax.random.key(6))))(
+        keys
+    )
 
 
 def draws(process, count):

@@ -30,7 +30,7 @@ import sys, jax, jaxcap
 from jaxcap.runtime import kernels
 
 used, fetch = set(), jax.device_get
-kernels.jax.device_get = lambda table: used.update(table["lower"].devices()) or fetch(table)
+kernels.jax.device_get = lambda table: used.update(jax.tree.leaves(table)[0].devices()) or fetch(table)
 print(jaxcap.simulate(sys.argv[1], chunk=16).to_csv(index=False))
 assert len(used) == 2, used
 
@@ -39,6 +39,10 @@ kernels.jax.device_get = lambda tree: used.update(jax.tree.leaves(tree)[0].devic
 with jax.default_device(second := jax.devices()[1]):
     jaxcap.simulate(sys.argv[1], chunk=16)
     jaxcap.compare(jaxcap.dataset("deermice"), ["chao"])
+assert used == {second}, used
+
+used.clear()
+jaxcap.simulate(sys.argv[1], chunk=16, device="cpu:1")
 assert used == {second}, used
 """
 

@@ -1,7 +1,9 @@
 """Array types, and helpers that serve NumPy and JAX alike."""
 
+from collections.abc import Callable
 from functools import reduce
-from typing import Any, TypeAlias
+from operator import add
+from typing import Any, TypeAlias, TypeVar
 
 import jax
 import jax.numpy as jnp
@@ -12,11 +14,28 @@ Array: TypeAlias = jax.Array | np.ndarray
 Numeric: TypeAlias = Array | float
 Boolean: TypeAlias = Array | np.bool_ | bool
 PyTree: TypeAlias = Any
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def namespace(*trees: PyTree) -> Any:
     """`jax.numpy` if any leaf is a JAX array, else `numpy`, which needs no compiling."""
     return jnp if any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(trees)) else np
+
+
+def portable(function: Function) -> Function:
+    """Marks a function that keeps to its arguments' `namespace`, so that a single fit need not compile it."""
+    function.portable = True  # type: ignore[attr-defined]
+    return function
+
+
+def is_portable(function: Callable[..., Any]) -> bool:
+    return getattr(function, "portable", False)
+
+
+def ravel(tree: PyTree) -> Array:
+    """The leaves, end to end, as float64."""
+    xp = namespace(tree)
+    return xp.concatenate([xp.zeros(0), *(xp.ravel(leaf) for leaf in jax.tree.leaves(tree))], dtype=float)
 
 
 def divide(numerator: Numeric, denominator: Numeric, otherwise: Numeric = 0.0) -> Array:
@@ -28,7 +47,21 @@ def divide(numerator: Numeric, denominator: Numeric, otherwise: Numeric = 0.0) -
 
 def largest(table: Array) -> Array:
     """The maximum down each column. Over a few rows, XLA's reduction is ten times slower than this."""
-    return reduce(jnp.maximum, table) if len(table) <= 16 else table.max(0)
+    return reduce(namespace(table).maximum, table) if len(table) <= 16 else table.max(0)
+
+
+def total(table: Array) -> Array:
+    """The sum down each column, likewise."""
+    return reduce(add, table) if len(table) <= 16 else namespace(table).ones(len(table)) @ table
+
+
+def kept(values: Array) -> Array:
+    """The same floats, worked out once. XLA repeats cheap arithmetic wherever it is used, but never a division."""
+    return (
+        values / jnp.where(jnp.isnan(values), 2, 1).astype(values.dtype)
+        if values.dtype.kind == "f"
+        else values
+    )
 
 
 def plain(values: Any) -> Any:

@@ -1,25 +1,37 @@
 """The functions at the heart of a logit likelihood, in forms that are quick to evaluate and differentiate.
 
-On a CPU, XLA may call the C library for every logarithm, where a series would vectorise. The series give
-values only: every derivative is autodiff's, taken from the plain definition.
+On a CPU, XLA may call the C library for every logarithm, where a ratio of polynomials would vectorise. That
+gives values only: every derivative is autodiff's, taken from the plain definition.
 """
 
 from collections.abc import Callable
+from fractions import Fraction
 from functools import cache
+from math import comb
 from typing import Any
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.numerics.arrays import Array, kept
 
 Function = Callable[[Array], Array]
 
+ORDER = 11
 
-def elementwise(definition: Function, evaluate: Function | None = None) -> Function:
+
+def elementwise(
+    definition: Function, evaluate: Function | None = None, precise: Function | None = None
+) -> Function:
     """`definition`, with each derivative worked out once an element and not once for every parameter."""
-    function = jax.custom_jvp(jax.jit(evaluate or definition))
+
+    def value(x: Array) -> Array:
+        if evaluate is None or x.dtype != np.float64:
+            return definition(x)
+        return jax.lax.platform_dependent(x, cpu=evaluate, default=precise or definition)
+
+    function = jax.custom_jvp(jax.jit(value))
 
     @cache
     def slope() -> Function:
@@ -41,19 +53,29 @@ def _series(coefficients: Array, x: Array) -> Array:
     return terms[0]
 
 
-def _log_ratio(x: Array) -> Array:
-    """log((1 + x)/(1 − x)), to full precision for |x| ≤ 1/3."""
-    return x * _series(2 / np.arange(1, 32, 2), x * x)
+def _plus_log1p(offset: Array, x: Array) -> Array:
+    """offset + log(1 + x), to full precision for x from 0 to 1, by the Padé approximant of order 11.
+
+    It ends in a division, which XLA will not repeat in every loop that uses the result.
+    """
+    below = np.array([comb(ORDER, k) ** 2 / comb(2 * ORDER, k) for k in range(ORDER + 1)])
+    above = [
+        sum(
+            Fraction((-1) ** (k - j) * comb(ORDER, j) ** 2, (k - j + 1) * comb(2 * ORDER, j))
+            for j in range(k + 1)
+        )
+        for k in range(ORDER)
+    ]
+    denominator = _series(below, x)
+    return (offset * denominator + x * _series(np.array(above, float), x)) / denominator
 
 
 def _log(x: Array) -> Array:
-    """For x ≤ 1."""
     bits = jax.lax.bitcast_convert_type(x, jnp.int64)
-    # Rounding the exponent up leaves a fraction in (1/2, 1], so nothing cancels near x = 1.
-    exponent = ((bits - 1) >> 52) - 1022
+    exponent = (bits >> 52) - 1023
     fraction = jax.lax.bitcast_convert_type(bits - (exponent << 52), jnp.float64)
-    value = exponent.astype(jnp.int32) * np.log(2) + _log_ratio((fraction - 1) / (fraction + 1))
-    return jnp.where(x > 0, value, jnp.where(x == 0, -jnp.inf, jnp.nan))
+    whole = jnp.where(x > 0, exponent.astype(jnp.int32) * np.log(2), jnp.where(x == 0, -jnp.inf, jnp.nan))
+    return _plus_log1p(whole, fraction - 1)
 
 
 def _softplus(x: Array) -> Array:
@@ -62,18 +84,17 @@ def _softplus(x: Array) -> Array:
 
 
 def _softplus_by_series(x: Array) -> Array:
-    small = jnp.exp(jnp.where(x > 0, -x, x))
-    return jnp.where(x > 0, x, 0.0) + _log_ratio(small / (2 + small))
+    return _plus_log1p(jnp.where(x > 0, x, 0.0), jnp.exp(jnp.where(x > 0, -x, x)))
 
 
 def _complement_by_series(x: Array) -> Array:
     near_zero = -x * _series(1 / np.cumprod(np.arange(1.0, 12)), x)
-    return jnp.where(x > -0.1, near_zero, 1 - jnp.exp(x))
+    return kept(jnp.where(x > -0.1, near_zero, 1 - jnp.exp(x)))
 
 
 #: log(1 + eˣ).
 softplus = elementwise(_softplus, _softplus_by_series)
 #: 1 − eˣ for x ≤ 0: the probability of an event, from the log of the probability that it fails.
-complement = elementwise(lambda x: 1 - jnp.exp(x), _complement_by_series)
+complement = elementwise(lambda x: 1 - jnp.exp(x), _complement_by_series, lambda x: -jnp.expm1(x))
 #: log x for a probability x.
 log_probability = elementwise(jnp.log, _log)

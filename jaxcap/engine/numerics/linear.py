@@ -4,10 +4,15 @@ LAPACK would do, but it takes a batch one matrix at a time and returns NaN where
 and a diagnosis needs a pivot.
 """
 
+from functools import partial
+
 import jax
 import jax.numpy as jnp
+import numpy as np
+from jax.custom_batching import custom_vmap
 
-from jaxcap.engine.numerics.arrays import Array, divide
+from jaxcap.engine.numerics.arrays import Array, divide, namespace
+from jaxcap.engine.numerics.loops import repeat
 
 #: A pivot this small, relative to its diagonal entry, is rounding error.
 SINGULAR = 1e-12
@@ -19,22 +24,42 @@ def invert_information(matrix: Array) -> tuple[Array, Array]:
     The inverse is exact when that pivot exceeds `SINGULAR`. Otherwise it is only good for an uphill
     step: negative pivots are mirrored and null directions left out.
     """
-    size = matrix.shape[0]
-    index = jnp.arange(size)
-    diagonal = jnp.abs(jnp.diagonal(matrix))
+    inverses, pivots = (_sweep if namespace(matrix) is np else _sweep_side_by_side)(matrix[:, :, None])
+    return inverses[:, :, 0], pivots[0]
+
+
+def _sweep(matrices: Array) -> tuple[Array, Array]:
+    """The matrices lie side by side along the last axis, which is the one that vectorises."""
+    xp = namespace(matrices)
+    index = xp.arange(len(matrices))[:, None]
 
     def sweep(k: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
         swept, least = state
         here = index == k
         pivot = swept[k, k]
-        relative = divide(pivot, diagonal[k])
-        reciprocal = divide(1.0, jnp.where(jnp.abs(relative) > SINGULAR, jnp.abs(pivot), 0.0))
-        row = jnp.where(here, -1.0, swept[k])
-        others = jnp.where(here[:, None] | here[None, :], 0.0, swept)
-        return others - row[:, None] * row[None, :] * reciprocal, jnp.minimum(least, relative)
+        relative = divide(pivot, xp.abs(matrices[k, k]))
+        reciprocal = divide(1.0, xp.where(xp.abs(relative) > SINGULAR, xp.abs(pivot), 0.0))
+        row = xp.where(here, -1.0, swept[k])
+        others = xp.where(here[:, None] | here[None, :], 0.0, swept)
+        return others - row[:, None] * row[None, :] * reciprocal[None, None], xp.minimum(least, relative)
 
-    swept, least = jax.lax.fori_loop(0, size, sweep, (matrix, jnp.ones((), matrix.dtype)))
+    swept, least = repeat(len(matrices), sweep, (matrices, xp.ones(matrices.shape[2], matrices.dtype)))
     return -swept, least
+
+
+_batched_sweep = custom_vmap(_sweep)
+_sweep_side_by_side = jax.custom_jvp(lambda matrices: _batched_sweep(matrices))
+_sweep_side_by_side.defjvp(partial(jax.jvp, _sweep))
+
+
+@_batched_sweep.def_vmap
+def _(batch: int, _batched: list[bool], matrices: Array) -> tuple[tuple[Array, Array], tuple[bool, bool]]:
+    size = matrices.shape[1]
+    inverses, pivots = _batched_sweep(jnp.moveaxis(matrices, 0, 2).reshape(size, size, -1))
+    return (jnp.moveaxis(inverses.reshape(size, size, batch, -1), 2, 0), pivots.reshape(batch, -1)), (
+        True,
+        True,
+    )
 
 
 def invert(matrix: Array) -> tuple[Array, Array]:

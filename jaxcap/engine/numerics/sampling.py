@@ -1,16 +1,39 @@
-"""Multinomial draws."""
+"""Uniform and multinomial draws."""
+
+from math import prod
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.numerics.arrays import Array, kept
 
 #: Past either size, JAX's chain of binomials is the quicker way to resample.
 MAX_CELLS = 1024
 MAX_ANIMALS = 8000
 #: Animals picked in one pass.
 BLOCK = 16
+#: 16-bit numbers in the widest vector.
+LANES = 32
+
+
+def uniform(key: jax.Array, shape: tuple[int, ...]) -> Array:
+    """The very numbers of `jax.random.uniform`, which on a CPU passes over memory once for every four rounds."""
+    high, low = _threefry(jax.random.key_data(key), jnp.arange(prod(shape), dtype=jnp.uint32).reshape(shape))
+    bits = (high.astype(jnp.uint64) << 32 | low.astype(jnp.uint64)) >> 12
+    return kept(jax.lax.bitcast_convert_type(bits | np.float64(1).view(np.uint64), jnp.float64) - 1)
+
+
+def _threefry(key: Array, counters: Array) -> tuple[Array, Array]:
+    """Threefry-2x32 with 20 rounds (Salmon et al. 2011)."""
+    keys = key[0], key[1], key[0] ^ key[1] ^ np.uint32(0x1BD11BDA)
+    left, right = keys[0], counters + keys[1]
+    for group in range(1, 6):
+        for shift in (13, 15, 26, 6) if group % 2 else (17, 29, 16, 24):
+            left = left + right
+            right = (right << shift | right >> 32 - shift) ^ left
+        left, right = left + keys[group % 3], right + keys[(group + 1) % 3] + np.uint32(group)
+    return left, right
 
 
 def multinomial(key: jax.Array, total: Array, probabilities: Array, draws: int) -> Array:
@@ -19,11 +42,16 @@ def multinomial(key: jax.Array, total: Array, probabilities: Array, draws: int) 
     return jax.random.multinomial(key, jnp.full(draws, total), jnp.tile(probabilities[None, :], (draws, 1)))
 
 
-def resample(key: jax.Array, cells: Array, draws: int) -> Array:
-    """`draws` bootstrap copies of the counts in `cells`: multinomial, with the same total and shares."""
+def resample(key: jax.Array, cells: Array, draws: int, *, few: bool = False) -> Array:
+    """`draws` bootstrap copies of the counts in `cells`: multinomial, with the same total and shares.
+
+    `few` vouches that they are whole and total at most `MAX_ANIMALS`, which saves much compiling.
+    """
     total = jnp.round(cells.sum())
     if cells.size > MAX_CELLS:
         return multinomial(key, total, cells / jnp.maximum(total, 1.0), draws)
+    if few:
+        return _pick_animals(key, cells, draws)
     one_by_one = (total <= MAX_ANIMALS) & jnp.all(cells == jnp.round(cells))
     picked = _pick_animals(key, jnp.where(one_by_one, cells, 0.0), draws)
 
@@ -42,18 +70,20 @@ def _pick_animals(key: jax.Array, cells: Array, draws: int) -> Array:
     ends = jnp.cumsum(cells).astype(jnp.int16)
     total = ends[-1].astype(jnp.uint64)
     seed = jax.random.bits(key, (), jnp.uint64)
-    counters = jnp.arange(BLOCK // 2 * draws, dtype=jnp.uint64).reshape(BLOCK // 2, draws)
+    # Whole vectors are quicker than a remainder, so some spare draws are made.
+    columns = np.arange(-(-draws // LANES) * LANES, dtype=np.uint64)
+    counters = np.arange(BLOCK // 2, dtype=np.uint64)[:, None] * draws + columns[None, :]
 
     def add_block(block: Array, below: Array) -> Array:
-        words = _split_mix(seed, block * counters.size + counters)
+        words = _split_mix(seed, block * (BLOCK // 2 * draws) + counters)
         picks = (jnp.concatenate([words >> 32, words & 0xFFFFFFFF]) * total) >> 32
         wanted = block * BLOCK + jnp.arange(BLOCK, dtype=jnp.uint64) < total
         picks = jax.lax.optimization_barrier(jnp.where(wanted[:, None], picks, total).astype(jnp.int16))
         return sum(((pick[None, :] < ends[:, None]).astype(jnp.int16) for pick in picks), below)
 
-    nothing = jnp.zeros((cells.size, draws), jnp.int16)
+    nothing = jnp.zeros((cells.size, len(columns)), jnp.int16)
     below = jax.lax.fori_loop(jnp.uint64(0), (total + BLOCK - 1) // BLOCK, add_block, nothing)
-    return jnp.diff(below, axis=0, prepend=jnp.int16(0)).T.astype(float)
+    return jnp.diff(below[:, :draws], axis=0, prepend=jnp.int16(0)).T.astype(float)
 
 
 def _split_mix(seed: Array, counters: Array) -> Array:

@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 
 from jaxcap.engine.numerics.arrays import Array, Numeric, divide
+from jaxcap.engine.numerics.loops import search
 from jaxcap.engine.solvers.solver import Function, Solution, Solver, value_and_jacobian
 
 #: A step stands if the linear model that chose it was wrong by less than this share of it.
@@ -65,7 +66,7 @@ class Continuation(Solver):
         zero = jnp.zeros_like(start)
         at = Position(start, zero, jnp.diag(zero))
         first = Walk(at, zero, zero[0], jnp.bool_(True), jnp.int32(0), jnp.bool_(False))
-        last = jax.lax.while_loop(unfinished, advance, first)
+        last = search(unfinished, advance, first)
         return Solution(last.at.point + jnp.where(jnp.isfinite(last.step), last.step, 0.0), last.converged)
 
     def _advance(self, walk: Walk, trial: Position) -> Walk:

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 
-from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.numerics.arrays import Array, namespace
 from jaxcap.engine.numerics.linear import invert
+from jaxcap.engine.numerics.loops import each
 
 Function = Callable[[Array], Array]
 
@@ -18,25 +20,29 @@ class Solution(NamedTuple):
     converged: Array
 
 
+class Expansion(NamedTuple):
+    value: Array
+    gradient: Array
+    #: The negative Hessian.
+    information: Array
+
+
 class Objective(NamedTuple):
     """A function of a vector to maximise."""
 
     value: Function
-    #: The value, the gradient and the negative Hessian, from one pass.
-    expansion: Callable[[Array], tuple[Array, Array, Array]]
+    expansion: Callable[[Array], Expansion]
+    #: Whether the expansion of a float32 vector is worked out in float32.
+    takes_float32: bool = False
 
 
-def objective(value: Function) -> Objective:
+def expand(value: Function, point: Array) -> Expansion:
     def gradient_twice(point: Array) -> tuple[Array, tuple[Array, Array]]:
         height, gradient = jax.value_and_grad(value)(point)
         return gradient, (height, gradient)
 
-    def expansion(point: Array) -> tuple[Array, Array, Array]:
-        hessian, (height, gradient) = jax.jacfwd(gradient_twice, has_aux=True)(point)
-        return height, gradient, -hessian
-
-    # Under jit a function is traced once, however often the fit calls it.
-    return Objective(jax.jit(value), jax.jit(expansion))
+    hessian, (height, gradient) = jax.jacfwd(gradient_twice, has_aux=True)(point)
+    return Expansion(height, gradient, -hessian)
 
 
 def value_and_jacobian(function: Function, point: Array) -> tuple[Array, Array]:
@@ -57,10 +63,11 @@ class Solver:
 
 def best_of(solver: Solver, target: Objective, starts: Array) -> Solution:
     """The highest maximum reached from any row of `starts`."""
-    found = jax.vmap(lambda start: solver.maximise(target, start))(starts)
-    heights = jax.vmap(target.value)(found.point)
+    xp = namespace(starts)
+    found = each(partial(solver.maximise, target), starts, together=True)
+    heights = each(target.value, found.point, together=True)
     # A converged search wins a tie with one that is still creeping towards the same point.
-    best = jnp.argmax(jnp.where(jnp.isnan(heights), -jnp.inf, heights + 1e-6 * found.converged))
+    best = xp.argmax(xp.where(xp.isnan(heights), -xp.inf, heights + 1e-6 * found.converged))
     return Solution(found.point[best], found.converged[best])
 
 

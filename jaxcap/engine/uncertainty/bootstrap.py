@@ -30,8 +30,10 @@ def can_bootstrap(method: Method, data: Any) -> bool:
     )
 
 
-def bootstrap(method: Method, resamples: int, data: Any, abundance: Array, key: jax.Array) -> Bootstrap:
-    """The spread of the estimate over data sets drawn from a population of size `abundance`."""
+def bootstrap(
+    method: Method, resamples: int, data: Any, abundance: Array, key: jax.Array, *, few: bool = False
+) -> Bootstrap:
+    """The spread of the estimate over data sets drawn from a population of size `abundance`. `few` is `resample`'s."""
     data = jax.tree.map(jnp.asarray, data)
     if method.resample is None and counts_of(data) is None:
         # Summary counts: only the part that the method reads forms cells.
@@ -50,7 +52,7 @@ def bootstrap(method: Method, resamples: int, data: Any, abundance: Array, key: 
         if (draw := method.resample) is not None:
             return jax.vmap(lambda one: estimate(draw(one, data, size)))(jax.random.split(batch_key, batch))
         return jax.vmap(lambda counts: estimate(data.with_counts(counts)))(
-            _redraw(batch_key, data, size, batch)
+            _redraw(batch_key, data, size, batch, few)
         )
 
     batches = -(-resamples // batch)
@@ -58,9 +60,9 @@ def bootstrap(method: Method, resamples: int, data: Any, abundance: Array, key: 
     return Bootstrap(jnp.nanstd(estimates, ddof=1), jnp.isnan(estimates).sum())
 
 
-def _redraw(key: jax.Array, data: Any, abundance: Array, draws: int) -> Array:
+def _redraw(key: jax.Array, data: Any, abundance: Array, draws: int, few: bool) -> Array:
     total = jnp.maximum(jnp.round(abundance), jnp.ceil(data.seen))
-    return resample(key, jnp.append(data.counts, total - data.seen), draws)[:, :-1]
+    return resample(key, jnp.append(data.counts, total - data.seen), draws, few=few)[:, :-1]
 
 
 def _divisor_near(total: int, most: int) -> int:

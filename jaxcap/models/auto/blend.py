@@ -20,13 +20,13 @@ from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.data.summary import summarise
 from jaxcap.engine.closed_form import ClosedForm
-from jaxcap.engine.method import Estimate, Method
+from jaxcap.engine.host import on_host
+from jaxcap.engine.method import Estimate, Method, estimate_of
 from jaxcap.engine.numerics.arrays import Array, divide, namespace
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.engine.uncertainty.intervals import log_interval
 from jaxcap.models.tallies import NO_RECAPTURES
 from jaxcap.registry import applies
-from jaxcap.runtime.kernels import run
 
 #: Each part's weight without a trap response, and with one.
 WEIGHTS = {
@@ -129,11 +129,7 @@ def fit_parts(methods: tuple[Method | None, ...], data: Captures | Counts) -> Pa
 
     def fit(method: Method) -> Estimate:
         # On the host each part runs in its own kernel, which other fits share.
-        return (
-            run(Method.fit_prepared, (method,), method.prepare(data), once=True)
-            if xp is np
-            else method.fit(data)
-        )
+        return on_host(estimate_of, method, method.prepare(data)) if xp is np else method.fit(data)
 
     estimates = [method and fit(method) for method in methods]
     abundances, errors = (

@@ -18,7 +18,7 @@ import jax.numpy as jnp
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.engine.likelihood import Likelihood
-from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.numerics.arrays import Array, namespace, portable
 from jaxcap.engine.numerics.special import log_falling_factorial
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import InputError, NotApplicableError
@@ -67,8 +67,9 @@ def start(inputs: Inputs) -> Parameters:
     return (complete if inputs.latent is None else jax.vmap(complete))(marginal.starts(inputs))
 
 
+@portable
 def free(inputs: Inputs) -> Parameters:
-    return {**marginal.free(inputs), "unseen": jnp.bool_(True)}
+    return {**marginal.free(inputs), "unseen": namespace(inputs).bool_(True)}
 
 
 def diagnose(parameters: Parameters, inputs: Inputs) -> Findings:

@@ -1,13 +1,12 @@
 """Summary counts as binomial trials, for the full likelihood: per occasion, removals, or frequencies."""
 
-import jax.numpy as jnp
 import numpy as np
 
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.data.summary import summarise
 from jaxcap.engine.method import Prepared
-from jaxcap.engine.numerics.arrays import divide, namespace
+from jaxcap.engine.numerics.arrays import divide, namespace, portable
 from jaxcap.errors import NotApplicableError
 from jaxcap.formula.design import make_design
 from jaxcap.formula.recipe import Recipe
@@ -73,6 +72,7 @@ def with_model_of_counts(recipe: Recipe, latent: Latent | None, data: Counts) ->
     return Prepared(data, Model(design, latent))
 
 
+@portable
 def inputs_of(prepared: Prepared) -> Inputs:
     if isinstance(prepared.data, Captures):
         return of_histories(prepared)
@@ -81,24 +81,25 @@ def inputs_of(prepared: Prepared) -> Inputs:
 
 def _of_occasions(data: Counts, model: Model) -> Inputs:
     """One row, the average animal. Those lost on capture are exposed no further."""
-    summary, used = summarise(data), model.design.used
+    xp, summary, used = namespace(data), summarise(data), model.design.used
     waiting = summary.seen - summary.new.cumsum() + summary.new
-    none = jnp.zeros_like(waiting)
+    none = xp.zeros_like(waiting)
     marked, recaptured = (none, none) if data.caught is None else (summary.marked, summary.recaptured)
     exposures, captures = (
-        divide(jnp.stack(pair) * used[None, :], summary.seen)[:, :, None]
+        divide(xp.stack(pair) * used[None, :], summary.seen)[:, :, None]
         for pair in ((waiting, marked), (summary.new, recaptured))
     )
     trials = Trials(model.design, summary.seen[None], exposures, captures, used, used.size - used.sum())
-    return Inputs(trials, effort=None if data.effort is None else jnp.where(used > 0, data.effort, 1.0))
+    return Inputs(trials, effort=None if data.effort is None else xp.where(used > 0, data.effort, 1.0))
 
 
 def _of_frequencies(data: Counts, model: Model) -> Inputs:
     """A row for each number of captures. Without t or b their order is of no account, so one comes first."""
     assert data.frequencies is not None
-    occasions = jnp.asarray(data.occasions, float)
-    first = jnp.ones(data.frequencies.size)
-    exposures = jnp.stack([first, first * (occasions - 1)])[:, None, :]
-    captures = jnp.stack([first, jnp.minimum(first.cumsum(), occasions) - 1])[:, None, :]
-    trials = Trials(model.design, data.frequencies, exposures, captures, occasions[None], jnp.zeros(()))
+    xp = namespace(data)
+    occasions = xp.asarray(data.occasions, float)
+    first = xp.ones(data.frequencies.size)
+    exposures = xp.stack([first, first * (occasions - 1)])[:, None, :]
+    captures = xp.stack([first, xp.minimum(first.cumsum(), occasions) - 1])[:, None, :]
+    trials = Trials(model.design, data.frequencies, exposures, captures, occasions[None], xp.zeros(()))
     return Inputs(trials, model.latent)

@@ -8,21 +8,22 @@ Departures from the paper: the information is the observed one, by autodiff; und
 no captures are left out.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from jaxcap.data.captures import Captures
 from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.method import Prepared
-from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.numerics.arrays import Array, portable
 from jaxcap.engine.numerics.elementwise import complement, log_probability
+from jaxcap.engine.row_sum import RowSum
 from jaxcap.engine.status import Findings
 from jaxcap.errors import NotApplicableError
 from jaxcap.formula.design import predictors
 from jaxcap.formula.recipe import make_recipe
 from jaxcap.formula.spec import Spec
-from jaxcap.models.logit import full
+from jaxcap.models.logit import by_animal, full
 from jaxcap.models.logit.huggins_latent import HUGGINS_LATENT
 from jaxcap.models.logit.individual_variation import tests
 from jaxcap.models.logit.latent import make_latent
@@ -46,14 +47,22 @@ SKEWED = (
 
 def probability_seen(coefficients: Array, trials: Trials) -> Array:
     """P_i for each row."""
+    if by_animal.applies(trials):
+        return by_animal.probability_seen(coefficients, trials)
     return complement(log_missed(predictors(coefficients, trials.design), trials))
 
 
-def loglik(coefficients: Array, trials: Trials) -> Array:
-    logits = predictors(coefficients, trials.design)
-    return trials.counts @ (
-        log_history(logits, trials) - log_probability(complement(log_missed(logits, trials)))
-    )
+@dataclass(frozen=True)
+class Conditional(RowSum):
+    """Any design's likelihood, with its derivatives by rows where that form applies."""
+
+    def __call__(self, coefficients: Array, trials: Trials) -> Array:
+        logits = predictors(coefficients, trials.design)
+        log_seen = log_probability(complement(log_missed(logits, trials)))
+        return trials.counts @ (log_history(logits, trials) - log_seen)
+
+    def _expander(self, trials: Trials) -> Any:
+        return super()._expander(trials) if by_animal.applies(trials) else None
 
 
 def abundance(coefficients: Array, trials: Trials) -> Array:
@@ -66,10 +75,12 @@ def sampling_variance(coefficients: Array, trials: Trials) -> Array:
     return (trials.counts * (1 - probability) / probability**2).sum()
 
 
+@portable
 def summarise(prepared: Prepared) -> Trials:
     return count_trials(prepared, pool=True)
 
 
+@portable
 def free(trials: Trials) -> Array:
     return trials.design.free
 
@@ -83,7 +94,7 @@ def diagnose(_: Array, trials: Trials) -> Findings:
 
 
 HUGGINS = Likelihood(
-    loglik,
+    Conditional(by_animal.term, by_animal.design, by_animal.values, by_animal.constraints),
     start_coefficients,
     abundance,
     sampling_variance=sampling_variance,

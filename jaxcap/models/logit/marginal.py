@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from jaxcap.data.captures import Captures
 from jaxcap.engine.method import Prepared
-from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.numerics.arrays import Array, namespace, portable
 from jaxcap.engine.numerics.elementwise import softplus
 from jaxcap.errors import InputError
 from jaxcap.formula.design import Design, make_design, predictors
@@ -57,6 +58,7 @@ def with_model(recipe: Recipe, latent: Latent | None, data: Captures) -> Prepare
     return Prepared(data.bare(), Model(design, latent))
 
 
+@portable
 def of_histories(prepared: Prepared) -> Inputs:
     data, (design, latent) = prepared
     return Inputs(count_trials(Prepared(data, design), pool=latent is None), latent)
@@ -112,23 +114,25 @@ def by_class(parameters: Parameters, inputs: Inputs) -> ByClass:
     return ByClass(log_weights[:, None], history, missed)
 
 
+@portable
 def starts(inputs: Inputs) -> Parameters:
     """One start without heterogeneity; with it, several along a leading axis."""
     design, latent = inputs.trials.design, inputs.latent
     coefficients, intercept = start_coefficients(inputs.trials) * design.free, design.intercept
     if inputs.effort is not None:
-        return {"coefficients": coefficients - intercept * jnp.log(2 * inputs.effort.mean())}
+        return {"coefficients": coefficients - intercept * namespace(inputs).log(2 * inputs.effort.mean())}
     if latent is None:
         return {"coefficients": coefficients}
     shifted = coefficients[None, :] + latent.shifts[:, None] * intercept[None, :]
     return {"coefficients": shifted, "spread": latent.spreads, "weights": latent.weights}
 
 
+@portable
 def free(inputs: Inputs) -> Parameters:
     found = {"coefficients": inputs.trials.design.free}
     if inputs.latent is not None:
-        found["spread"] = jnp.ones(inputs.latent.spreads.shape[1], bool)
-        found["weights"] = jnp.ones(inputs.latent.weights.shape[1], bool)
+        found["spread"] = np.ones(inputs.latent.spreads.shape[1], bool)
+        found["weights"] = np.ones(inputs.latent.weights.shape[1], bool)
     return found
 
 

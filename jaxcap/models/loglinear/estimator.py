@@ -16,7 +16,7 @@ import jax.numpy as jnp
 
 from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.method import Prepared
-from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.numerics.arrays import Array, namespace, portable
 from jaxcap.engine.numerics.special import log_falling_factorial
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.models.loglinear.table import Table, columns
@@ -79,18 +79,21 @@ def sampling_variance(effects: Array, lists: Lists) -> Array:
     return lists.seen * odds_missed * (1 + odds_missed)
 
 
+@portable
 def summarise(prepared: Prepared) -> Lists:
     data, table = prepared
     totals, captures = data.counts @ columns(data.histories, table), data.counts @ data.histories.sum(1)
     return Lists(table, totals, data.seen, captures, data.occasions - table.used.sum())
 
 
+@portable
 def start(lists: Lists) -> Array:
     """Independent lists, each at the rate at which the animals seen are on other lists."""
     again, exposures = lists.captures - lists.seen, lists.seen * (lists.table.used.sum() - 1)
-    return (lists.table.main.sum(1) > 0) * jnp.log((again + 0.5) / (exposures - again + 0.5))
+    return (lists.table.main.sum(1) > 0) * namespace(lists).log((again + 0.5) / (exposures - again + 0.5))
 
 
+@portable
 def free(lists: Lists) -> Array:
     return lists.table.free
 
@@ -123,8 +126,9 @@ def full_abundance(parameters: dict[str, Array], lists: Lists) -> Array:
     return lists.seen + jnp.exp(parameters["unseen"])
 
 
+@portable
 def full_free(lists: Lists) -> dict[str, Array]:
-    return {"effects": free(lists), "unseen": jnp.bool_(True)}
+    return {"effects": free(lists), "unseen": namespace(lists).bool_(True)}
 
 
 LOGLINEAR = Likelihood(

@@ -19,13 +19,15 @@ import numpy as np
 from jaxcap.engine.status import Status
 from jaxcap.errors import InputError
 from jaxcap.io.saving import atomic_file, save_text
-from jaxcap.simulation.run.jobs import MAX_CHUNK, Chunk, Values
+from jaxcap.simulation.run.chunks import Values
 from jaxcap.simulation.run.replicate import CORE
 from jaxcap.simulation.scenarios.process import canonical
 from jaxcap.version import __version__
 
 FORMAT = 1
 MANIFEST = "study.json"
+#: The most replicates, and bytes, in one file.
+MAX_LENGTH = 2048
 MAX_CHUNK_FILE = 64 << 20
 _CHUNK_NAME = re.compile(r"chunk-([0-9]+)-([0-9]+)-([0-9]+)\.npz")
 
@@ -91,15 +93,17 @@ class Folder:
                 reached = (job, stop)
                 yield job, first, {name: column[first - start :] for name, column in values.items()}
 
-    def save(self, chunk: Chunk, values: Values) -> None:
+    def save(self, job: int, start: int, values: Values) -> None:
         if self.begun_by:
             # No one build vouches for the folder any more, not even the first.
             self._describe(self.begun_by, None)
             self.begun_by = None
-        place = (chunk.job, chunk.start, chunk.stop)
-        with atomic_file(self._file(*place), binary=True) as file:
-            table = np.stack(list(values.values()))
-            np.savez(file, study=self.digest, place=place, names=list(values), values=table)
+        table = np.stack(list(values.values()))
+        for first in range(0, table.shape[1], MAX_LENGTH):
+            part = table[:, first : first + MAX_LENGTH]
+            place = (job, start + first, start + first + part.shape[1])
+            with atomic_file(self._file(*place), binary=True) as file:
+                np.savez(file, study=self.digest, place=place, names=list(values), values=part)
 
     def _file(self, job: int, start: int, stop: int) -> Path:
         return self.path / f"chunk-{job}-{start}-{stop}.npz"
@@ -122,7 +126,7 @@ class Folder:
             values = dict(zip(saved["names"].tolist(), saved["values"].astype(float), strict=True))
             belongs = saved["study"].item() == self.digest and saved["place"].tolist() == place
         length = place[2] - place[1]
-        whole = 0 < length <= MAX_CHUNK and all(values[name].shape == (length,) for name in CORE)
+        whole = 0 < length <= MAX_LENGTH and all(values[name].shape == (length,) for name in CORE)
         if not (belongs and whole and np.isin(values["status"], list(Status)).all()):
             raise ValueError
         return values

@@ -8,12 +8,21 @@ from typing import Any
 import jax
 import numpy as np
 
+from jaxcap.runtime.devices import chosen_devices
 from jaxcap.runtime.fingerprint import build
-from jaxcap.runtime.kernels import chosen_devices
 from jaxcap.runtime.precision import in_float64
 from jaxcap.runtime.tracing import trace
-from jaxcap.simulation.run.jobs import Chunk, Job, Plan, Values, compute, kernel_inputs
-from jaxcap.simulation.run.replicate import Inputs, replicate
+from jaxcap.simulation.run.chunks import Chunk, Values, compute, kernel_inputs
+from jaxcap.simulation.run.jobs import Job, Plan
+from jaxcap.simulation.run.replicate import (
+    Batches,
+    Inputs,
+    analyse,
+    draws,
+    fallback_limits,
+    replicates,
+    resampled,
+)
 from jaxcap.simulation.scenarios.generated import Generated
 from jaxcap.simulation.scenarios.populations import Sampler
 from jaxcap.simulation.scenarios.study import Study
@@ -38,20 +47,17 @@ def identify(study: Study, jobs: list[Job]) -> dict[str, Any]:
             inputs = kernel_inputs(process, study.seed, options.level)
             kernel = (process.sampler, job.plan, str(jax.tree.map(np.shape, inputs)))
             if kernel not in digests:
-                digests[kernel] = trace(
-                    partial(_passes, process.sampler, job.plan), inputs, np.uint32(0)
-                ).digest
+                batches = Batches(np.zeros((), np.uint32), np.zeros((1, 1), np.uint32), np.ones((), np.int32))
+                digests[kernel] = trace(partial(_steps, process.sampler, job.plan), inputs, batches).digest
             record["computation"] = digests[kernel]
         described.append(record)
     return {"seed": study.seed, "replicates": study.replicates, "jobs": described}
 
 
-def _passes(sampler: Sampler, plan: Plan, inputs: Inputs, index: Any) -> list[Any]:
-    return [
-        replicate(sampler, procedure, inputs, index)
-        for procedure in (plan.procedure, plan.second)
-        if procedure
-    ]
+def _steps(sampler: Sampler, plan: Plan, inputs: Inputs, batches: Batches) -> list[Any]:
+    steps = {analyse: True, resampled: plan.procedure.resamples > 0, fallback_limits: plan.widened}
+    arrays = inputs, batches, draws(sampler, inputs, batches), inputs.z[None]
+    return [replicates(sampler, step, plan.procedure, *arrays) for step, used in steps.items() if used]
 
 
 @in_float64
@@ -63,8 +69,8 @@ def this_build() -> str:
 def reproduces(study: Study, job: Job, start: int, saved: Values) -> bool:
     """Whether the job, run now, gives the first of these saved replicates."""
     count, scenario = min(len(saved["status"]), REPLAYED), job.scenario
-    plan = job.plan._replace(second=None)
-    now = compute(Chunk(0, start, start + count, scenario.process, plan, study.seed, scenario.options.level))
+    plan, level = job.plan._replace(widened=False), scenario.options.level
+    now = compute(Chunk({0: plan}, start, start + count, scenario.process, study.seed, level, count))[0]
     # Only what the researcher's code decides: another jaxcap may have corrected the rest.
     names = {"seen", "abundance"}
     if isinstance(plan.procedure.method, UserCode):

@@ -1,13 +1,13 @@
-"""The kernel of a study: draw, fit, and find the variance and the interval, for many replicates. Pure."""
+"""The kernels of a study: draw, fit, resample and widen, for many replicates. Pure."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 
 from jaxcap.engine.method import Estimate, Method
-from jaxcap.engine.numerics.arrays import Array
-from jaxcap.engine.status import Status
+from jaxcap.engine.numerics.arrays import Array, PyTree
 from jaxcap.engine.uncertainty.bootstrap import MAX_FAILED, bootstrap
 from jaxcap.engine.uncertainty.limits import fallback, limits_of, needs_fallback
 from jaxcap.engine.uncertainty.profile import profiled
@@ -19,7 +19,7 @@ from jaxcap.simulation.user_code import UserCode
 CORE = ("status", "abundance", "se", "lower", "upper", "seen")
 #: A longer vector of parameters is not reported, since each becomes a column.
 MAX_COEFFICIENTS = 50
-#: In place of a kind of interval: a second pass, for the limits that widen some of those of the first.
+#: The value that says whether a replicate's limits have yet to be widened.
 FALLBACK = "fallback"
 
 
@@ -32,6 +32,8 @@ class Procedure(NamedTuple):
     resamples: int = 0
     #: Whether that kind of interval was asked for by name.
     asked: bool = False
+    #: Whether every bootstrap is known to be of a few whole animals.
+    few: bool = False
 
 
 class Inputs(NamedTuple):
@@ -44,72 +46,112 @@ class Inputs(NamedTuple):
     z: Array
 
 
+class Batches(NamedTuple):
+    """Which replicates a kernel takes. Their number is not in any shape, so one kernel serves every chunk."""
+
+    first: Array
+    #: Counted from the first, with a row for each batch.
+    places: Array
+    #: How many of those rows are run.
+    used: Array
+
+
+class Replicate(NamedTuple):
+    data: Any
+    #: For its resamples.
+    key: jax.Array
+    z: Array
+    given: Array
+
+
+Step = Callable[[Method, Procedure, Replicate], dict[str, Array]]
+
+
+def draws(sampler: Sampler, inputs: Inputs, batches: Batches) -> PyTree:
+    def one(place: Array) -> PyTree:
+        scenario_key, data_key, _ = _keys(inputs, batches.first + place)
+        return sampler.draw(inputs.numbers, data_key, scenario_key)
+
+    return _in_batches(one, batches)
+
+
 def replicates(
-    sampler: Sampler, procedure: Procedure, batch: int, inputs: Inputs, indices: Array, count: Array
+    sampler: Sampler,
+    step: Step,
+    procedure: Procedure,
+    inputs: Inputs,
+    batches: Batches,
+    drawn: PyTree,
+    given: Array,
 ) -> dict[str, Array]:
-    """The values of the first `count` replicates in `indices`, whose length is a multiple of `batch`.
+    """What a step makes of each replicate. By place, it has the `draws` and a number from an earlier step."""
 
-    Later batches are skipped, so one compiled kernel serves chunks of any length.
-    """
-    batches = indices.reshape(-1, batch)
+    def one(place: Array) -> dict[str, Array]:
+        data = sampler.assemble(inputs.numbers, jax.tree.map(lambda leaf: leaf[place], drawn))
+        replicate = Replicate(data, _keys(inputs, batches.first + place)[2], inputs.z, given[place])
+        values = step(method_of(procedure.method, sampler), procedure, replicate)
+        return {name: jnp.asarray(value, float) for name, value in values.items()}
 
-    @jax.jit
-    def together(chosen: Array) -> dict[str, Array]:
-        if batch == 1:
-            return jax.tree.map(lambda value: value[None], replicate(sampler, procedure, inputs, chosen[0]))
-        return jax.vmap(lambda index: replicate(sampler, procedure, inputs, index))(chosen)
-
-    def fill(place: Array, table: dict[str, Array]) -> dict[str, Array]:
-        return jax.tree.map(lambda column, new: column.at[place].set(new), table, together(batches[place]))
-
-    empty = {name: jnp.zeros(batches.shape) for name in together.eval_shape(batches[0])}
-    return jax.tree.map(jnp.ravel, jax.lax.fori_loop(0, (count + batch - 1) // batch, fill, empty))
+    return _in_batches(one, batches)
 
 
-def replicate(sampler: Sampler, procedure: Procedure, inputs: Inputs, index: Array) -> dict[str, Array]:
-    """One replicate. Its random numbers depend only on the scenario's key and its index."""
+def _keys(inputs: Inputs, index: Array) -> tuple[jax.Array, ...]:
+    """Of the scenario, the data and the resamples. They depend on nothing but the scenario and the index."""
     scenario_key = jax.random.wrap_key_data(jnp.asarray(inputs.key), impl="threefry2x32")
-    data_key, bootstrap_key = jax.random.split(jax.random.fold_in(scenario_key, index))
-    data = sampler.draw(inputs.numbers, data_key, scenario_key)
-    method = method_of(procedure.method, sampler)
-    if procedure.interval == FALLBACK:
-        return fallback_limits(method, data, inputs.z)
-    return analyse(method, procedure, data, bootstrap_key, inputs.z)
+    return scenario_key, *jax.random.split(jax.random.fold_in(scenario_key, index))
 
 
-def analyse(method: Method, procedure: Procedure, data: Any, key: jax.Array, z: Array) -> dict[str, Array]:
-    """The fit of one data set. Where `FALLBACK` is 1, its limits have yet to be widened."""
-    prepared = method.prepare(data)
+def _in_batches(one: Callable[[Array], PyTree], batches: Batches) -> PyTree:
+    @jax.jit
+    def together(places: Array) -> PyTree:
+        return jax.vmap(one)(places) if len(places) > 1 else jax.tree.map(lambda x: x[None], one(places[0]))
+
+    def fill(row: Array, table: PyTree) -> PyTree:
+        return jax.tree.map(
+            lambda column, new: jax.lax.dynamic_update_index_in_dim(column, new, row, 0),
+            table,
+            together(batches.places[row]),
+        )
+
+    shapes = together.eval_shape(batches.places[0])
+    empty = jax.tree.map(lambda one: jnp.zeros((len(batches.places), *one.shape), one.dtype), shapes)
+    table = jax.lax.fori_loop(0, batches.used, fill, empty)
+    return jax.tree.map(lambda column: column.reshape(batches.places.size, *column.shape[2:]), table)
+
+
+def analyse(method: Method, procedure: Procedure, replicate: Replicate) -> dict[str, Array]:
+    """The fit of one data set. Under a bootstrap, it is `given` its standard error."""
+    data, prepared = replicate.data, method.prepare(replicate.data)
     estimate = method.fit_prepared(prepared)
-    values = _reported(method, estimate) | {"se": estimate.se}
-    if procedure.resamples:
-        values |= _bootstrapped(method, procedure.resamples, data, estimate, key)
-    values |= {name: getattr(estimate, name) for name in ("status", "abundance", "seen")}
-    values[FALLBACK] = needs_fallback(method, data, estimate, values["se"], asked=procedure.asked)
-    values |= _limits(method, procedure.interval, data, prepared, estimate._replace(se=values["se"]), z)
-    return {name: jnp.asarray(value, float) for name, value in values.items()}
+    se = replicate.given if procedure.resamples else estimate.se
+    return {
+        **_reported(method, estimate),
+        **{name: getattr(estimate, name) for name in ("status", "abundance", "seen")},
+        **_limits(method, procedure.interval, data, prepared, estimate._replace(se=se), replicate.z),
+        "se": se,
+        FALLBACK: needs_fallback(method, data, estimate, se, asked=procedure.asked),
+    }
 
 
-def fallback_limits(method: Method, data: Any, z: Array) -> dict[str, Array]:
+def resampled(method: Method, procedure: Procedure, replicate: Replicate) -> dict[str, Array]:
+    """The bootstrap of one data set, `given` its estimate."""
+    resamples = procedure.resamples
+    drawn = bootstrap(method, resamples, replicate.data, replicate.given, replicate.key, few=procedure.few)
+    return {
+        "se": jnp.where(drawn.failed <= MAX_FAILED * resamples, drawn.se, jnp.nan),
+        "failed_resamples": drawn.failed,
+    }
+
+
+def fallback_limits(method: Method, _: Procedure, replicate: Replicate) -> dict[str, Array]:
     other = fallback(method)
     assert other is not None
-    prepared = other.prepare(data)
-    return _limits(other, other.interval, data, prepared, other.fit_prepared(prepared), z)
+    prepared = other.prepare(replicate.data)
+    return _limits(other, other.interval, replicate.data, prepared, other.fit_prepared(prepared), replicate.z)
 
 
 def method_of(method: str | UserCode, sampler: Sampler) -> Method:
     return method.value if isinstance(method, UserCode) else resolve(method, sampler.template())
-
-
-def _bootstrapped(
-    method: Method, resamples: int, data: Any, fit: Estimate, key: jax.Array
-) -> dict[str, Array]:
-    drawn = bootstrap(method, resamples, data, fit.abundance, key)
-    sound = fit.status == Status.OK
-    return {
-        "se": jnp.where(sound & (drawn.failed <= MAX_FAILED * resamples), drawn.se, jnp.nan),
-        "failed_resamples": jnp.where(sound, drawn.failed, jnp.nan),
-    }
 
 
 def _limits(

@@ -1,6 +1,5 @@
 """Running chunks on this machine's cores or devices, or on a Dask cluster. Results come as they finish."""
 
-import os
 import warnings
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, ThreadPoolExecutor, wait
@@ -12,12 +11,12 @@ from typing import Any, TypeAlias
 import jax
 
 from jaxcap.errors import InputError
+from jaxcap.runtime.devices import cores
 from jaxcap.runtime.installation import SOURCE
-from jaxcap.runtime.kernels import chosen_devices
-from jaxcap.simulation.run.jobs import Chunk, Values, compute
+from jaxcap.simulation.run.chunks import Chunk, Values, compute
 from jaxcap.version import __version__
 
-Finished: TypeAlias = Generator[tuple[Chunk, Values], None, None]
+Finished: TypeAlias = Generator[tuple[Chunk, dict[int, Values]], None, None]
 
 #: Chunks given to a cluster ahead of time, so that workers who join later find some.
 MIN_QUEUED = 256
@@ -26,19 +25,14 @@ CONNECT_SECONDS = 10
 RELEASE = f"{__version__} (source {SOURCE[:12]})"
 
 
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def on_this_machine(chunks: Iterator[Chunk], workers: int | None = None) -> Finished:
+def on_this_machine(chunks: Iterator[Chunk], devices: list[Any], workers: int | None = None) -> Finished:
     """A thread for each device or, with one CPU device, for each core: XLA hardly spreads small kernels."""
-    devices = chosen_devices()
     workers = workers or (cores() if len(devices) == 1 and devices[0].platform == "cpu" else len(devices))
     idle: SimpleQueue[Any] = SimpleQueue()
     for place in range(workers):
         idle.put(devices[place % len(devices)])
 
-    def work(chunk: Chunk) -> tuple[Chunk, Values]:
+    def work(chunk: Chunk) -> tuple[Chunk, dict[int, Values]]:
         device = idle.get()
         try:
             with jax.default_device(device):
@@ -95,7 +89,7 @@ class _Errand:
     def __init__(self, chunk: Chunk, version: str) -> None:
         self.chunk, self.version = chunk, version
 
-    def __call__(self) -> Values:
+    def __call__(self) -> dict[int, Values]:
         if self.version != RELEASE:
             raise InputError(
                 f"A worker has jaxcap {RELEASE}, not {self.version}. Install the same on all, and restart them."

@@ -42,6 +42,9 @@ class Generated:
             )
         return data
 
+    def assemble(self, numbers: Numbers, drawn: Any) -> Any:
+        return drawn
+
     def template(self) -> Any:
         with afresh():
             return blank_draw(self, self.shapes)

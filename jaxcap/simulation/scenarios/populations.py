@@ -15,20 +15,21 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxcap.data.captures import Captures
-from jaxcap.engine.numerics.arrays import Array, largest, namespace
-from jaxcap.engine.numerics.sampling import multinomial
+from jaxcap.engine.numerics.arrays import Array, kept, largest, namespace
+from jaxcap.engine.numerics.sampling import multinomial, uniform
 
 Numbers: TypeAlias = dict[str, Any]
 
 #: One float64 uniform picks a history of this many occasions, by inversion.
-OCCASIONS_PER_UNIFORM = 8
-#: For each animal: what is left of its uniform number, and whether it is marked.
-State = tuple[Array, Array]
+BLOCK = 8
 
 
 class Sampler(Hashable, Protocol):
     def draw(self, numbers: Numbers, key: jax.Array, scenario_key: Array) -> Any:
-        """One data set. `key` is this replicate's own; `scenario_key` is the same for the whole scenario."""
+        """What is random in one data set. `key` is this replicate's own; `scenario_key` is the scenario's."""
+
+    def assemble(self, numbers: Numbers, drawn: Any) -> Any:
+        """The data set. What is not drawn is added here, so that a batch holds it only once."""
 
     def template(self) -> Any:
         """Data on the host with the structure of a draw, and nothing seen."""
@@ -41,9 +42,11 @@ class Cells:
     occasions: int
     padded: bool = False
 
-    def draw(self, numbers: Numbers, key: jax.Array, scenario_key: Array) -> Captures:
-        counts = multinomial(key, numbers["size"], numbers["cells"], 1)[0]
-        return Captures(all_histories(self.occasions)[1:], counts[1:], sampled=numbers.get("sampled"))
+    def draw(self, numbers: Numbers, key: jax.Array, scenario_key: Array) -> Array:
+        return multinomial(key, numbers["size"], numbers["cells"], 1)[0, 1:]
+
+    def assemble(self, numbers: Numbers, drawn: Array) -> Captures:
+        return Captures(all_histories(self.occasions)[1:], drawn, sampled=numbers.get("sampled"))
 
     def template(self) -> Captures:
         histories = all_histories(self.occasions)[1:]
@@ -65,19 +68,26 @@ class Animals:
     pooled: bool = False
     padded: bool = False
 
-    def draw(self, numbers: Numbers, key: jax.Array, scenario_key: Array) -> Captures:
+    def draw(self, numbers: Numbers, key: jax.Array, scenario_key: Array) -> Any:
+        """The counts of the histories; or each animal's history in binary, and the covariates of animals."""
         capture_key, own_key, covariate_key = jax.random.split(key, 3)
         covariates = self._covariates(numbers, jnp.where(numbers["redraw"], covariate_key, scenario_key))
         probabilities = capture_probabilities(self.terms, numbers, self._own(numbers, own_key), covariates)
-        histories = draw_histories(
-            capture_key, jnp.broadcast_to(probabilities, (2, self.occasions, self.rows))
-        )
-        counts = (jnp.arange(self.rows) < numbers["size"]) * largest(histories.T)
+        codes = draw_codes(capture_key, jnp.broadcast_to(probabilities, (2, self.occasions, self.rows)))
         if not self.pooled:
-            return self._captures(histories, counts, covariates, numbers.get("sampled"))
-        codes = (histories @ 2.0 ** np.arange(self.occasions)).astype(jnp.int32)
-        pooled = jnp.zeros(2**self.occasions).at[codes].add(counts)
-        return Captures(all_histories(self.occasions)[1:], pooled[1:], sampled=numbers.get("sampled"))
+            return codes, {name: covariates[name] for name, kind in self.covariates if kind != "by_occasion"}
+        cells = sum(code.astype(jnp.int32) << BLOCK * place for place, code in enumerate(codes))
+        return jnp.zeros(2**self.occasions).at[cells].add(jnp.arange(self.rows) < numbers["size"])[1:]
+
+    def assemble(self, numbers: Numbers, drawn: Any) -> Captures:
+        if self.pooled:
+            return Cells(self.occasions).assemble(numbers, drawn)
+        codes, of_animals = drawn
+        caught = codes[:, None, :] >> np.arange(BLOCK, dtype=np.uint8)[None, :, None] & 1
+        histories = caught.reshape(-1, self.rows)[: self.occasions].T.astype(float)
+        counts = ((jnp.arange(self.rows) < numbers["size"]) & (largest(codes) > 0)).astype(float)
+        covariates = {name: given[:, None] for name, given in numbers["covariates"].items()} | of_animals
+        return self._captures(histories, counts, covariates, numbers.get("sampled"))
 
     def template(self) -> Captures:
         if self.pooled:
@@ -94,15 +104,15 @@ class Animals:
         if "cumulative" not in numbers:
             return numbers["own"]
         chosen = jnp.searchsorted(
-            numbers["cumulative"], jax.random.uniform(key, (self.rows,)), "right", method="scan_unrolled"
+            numbers["cumulative"], uniform(key, (self.rows,)), "right", method="scan_unrolled"
         )
         return numbers["own"][chosen]
 
     def _covariates(self, numbers: Numbers, key: jax.Array) -> dict[str, Array]:
-        uniforms = jax.random.uniform(key, (len(self.covariates), 1, self.rows), minval=2.0**-53)
+        uniforms = uniform(key, (len(self.covariates), 1, self.rows)) * (1 - 2.0**-53) + 2.0**-53
         return {
-            name: COVARIATES[kind](uniform, numbers["covariates"][name])
-            for (name, kind), uniform in zip(self.covariates, uniforms, strict=True)
+            name: COVARIATES[kind](own, numbers["covariates"][name])
+            for (name, kind), own in zip(self.covariates, uniforms, strict=True)
         }
 
     def _captures(
@@ -116,7 +126,7 @@ class Animals:
 #: From uniforms and a distribution's numbers to values, shaped occasions by rows.
 COVARIATES = {
     "bernoulli": lambda uniform, given: (uniform < given[0]).astype(float),
-    "normal": lambda uniform, given: given[0] + given[1] * 2**0.5 * jax.lax.erf_inv(2 * uniform - 1),
+    "normal": lambda uniform, given: kept(given[0] + given[1] * 2**0.5 * jax.lax.erf_inv(2 * uniform - 1)),
     "uniform": lambda uniform, given: given[0] + (given[1] - given[0]) * uniform,
     "by_occasion": lambda _, given: given[:, None],
 }
@@ -144,24 +154,26 @@ def capture_probabilities(
     return xp.minimum(probabilities * numbers["multipliers"][:, :, None], 1.0)
 
 
-def draw_histories(key: jax.Array, probabilities: Array) -> Array:
-    """Rows by occasions. A uniform that falls in the share p of what is left of [0, 1) is a capture."""
+def draw_codes(key: jax.Array, probabilities: Array) -> Array:
+    """For each block of occasions and each row, a byte with a bit for each capture.
+
+    A uniform that falls in the first share p of what is left of [0, 1) is a capture.
+    """
     _, occasions, rows = probabilities.shape
-    uniforms = jax.random.uniform(key, (-(-occasions // OCCASIONS_PER_UNIFORM), rows))
+    blocks = -(-occasions // BLOCK)
 
-    def trap(state: State, given: tuple[Array, ...]) -> tuple[State, Array]:
-        first, again, fresh, uniform = given
-        uniform, marked = jnp.where(fresh, uniform, state[0]), state[1]
-        probability = jnp.where(marked, again, first)
-        caught = uniform < probability
-        left = jnp.where(caught, uniform, uniform - probability) / jnp.where(
-            caught, probability, 1 - probability
-        )
-        return (left, marked | caught), caught
+    def trap(marked: jax.Array, block: Any) -> tuple[jax.Array, jax.Array]:
+        left, by_occasion = block
+        width, code = jnp.ones(rows), jnp.zeros(rows, jnp.uint8)
+        for bit, (first, again) in enumerate(by_occasion):
+            share = width * jnp.where(marked, again, first)
+            caught = left < share
+            left, width = jnp.where(caught, left, left - share), jnp.where(caught, share, width - share)
+            marked, code = marked | caught, code | caught.astype(jnp.uint8) << bit
+        return marked, code
 
-    fresh = np.arange(occasions) % OCCASIONS_PER_UNIFORM == 0
-    repeated = jnp.repeat(uniforms, OCCASIONS_PER_UNIFORM, 0)[:occasions]
-    given = probabilities[0], probabilities[1], fresh, repeated
-    start: State = uniforms[0], jnp.zeros(rows, bool)
-    _, caught = jax.lax.scan(trap, start, given, unroll=OCCASIONS_PER_UNIFORM)
-    return caught.T.astype(float)
+    by_occasion = jnp.moveaxis(probabilities, 1, 0)
+    if blocks > 1:
+        by_occasion = jnp.pad(by_occasion, [(0, blocks * BLOCK - occasions), (0, 0), (0, 0)])
+    given = uniform(key, (blocks, rows)), by_occasion.reshape(blocks, -1, 2, rows)
+    return jax.lax.scan(trap, jnp.zeros(rows, bool), given)[1]

@@ -44,5 +44,8 @@ class Surveyed:
     def draw(self, numbers: Numbers, key: jax.Array, scenario_key: Array) -> Any:
         return self.sample(key, **numbers, **dict(self.static))
 
+    def assemble(self, numbers: Numbers, drawn: Any) -> Any:
+        return drawn
+
     def template(self) -> Any:
         return blank_draw(self, self.shapes)
