@@ -25,10 +25,29 @@ SCENARIOS = {
 SIGHTINGS, SIGHTING_EFFORTS = "resight.data:sightings", "resight.simulate:efforts"
 #: The family that plans for trapping use, without heterogeneity and with it.
 PLANNED = ("huggins", "ee")
-#: To the methods of a standard analysis of captures.
-STANDARD_METHODS = "auto.panel:standard_methods"
+#: To the methods of a standard analysis of captures, and to the few of them that a terminal shows.
+STANDARD_METHODS, BRIEF_METHODS = "auto.panel:standard_methods", "auto.panel:brief"
+#: For a study saved by each version: the names of methods that meant what another name means now.
+REDEFINED = {"0.1.0": {"auto": "blend"}}
 #: Kept in the standard results for programs that read them, but left out of tables for people.
 SUPERSEDED = ("chao",)
+#: The studies that `jaxcap benchmark` times.
+BENCHMARKS: dict[str, dict[str, Any]] = {
+    "covariates": {
+        "size": 200,
+        "occasions": 6,
+        "covariates": {"sex": {"bernoulli": 0.5}, "weight": {"normal": [0, 1]}},
+        "logit": {"intercept": -1, "sex": 0.5, "weight": 0.4, "b": 0.8},
+        "methods": "huggins ~ sex + weight + b",
+    },
+    "bootstrap": {
+        "size": 400,
+        "occasions": 5,
+        "p": {"beta": [3, 5]},
+        "methods": "jackknife",
+        "se": "bootstrap",
+    },
+}
 
 
 def load(address: str) -> Any:
@@ -85,8 +104,12 @@ OCCASION_COUNTS = "histories, or animals caught and recaptured on each occasion"
 # fmt: off
 FAMILIES = {
     "auto": Family(
-        "auto.method", "auto", "The recommended estimate.",
-        "Only that the population is closed and no mark is lost or misread.", HISTORIES, "chao2001"),
+        "auto.method", "auto", "The recommended estimate: a Bayesian average over t, b, h and covariates.",
+        "Effects add on the logit scale, and are of the sizes that its priors allow.",
+        "histories or summary counts", "otis"),
+    "blend": Family(
+        "blend", "blend", "A fixed weighted mean of estimators that allow animals to differ.",
+        "Moderate heterogeneity. It is biased where animals are alike.", HISTORIES, "chao2001"),
     "huggins": Family(
         "logit.huggins", "huggins ~ sex + weight + b",
         "Conditional likelihood, with covariates and latent heterogeneity (h, h2, h3).",

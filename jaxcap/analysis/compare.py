@@ -1,11 +1,11 @@
 """Several methods on one data set."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import jax
 import pandas as pd
@@ -141,13 +141,28 @@ def compare(
         [38.47, 42.26]
     """
     asked = [methods] if isinstance(methods, str | Method) else list(methods or ())
-    return analyse(as_data(data), asked, Settings(**options), Request())
+    data = as_data(data)
+    return analyse(data, choose_methods(data, asked), Settings(**options), Request())
 
 
-def analyse(data: Any, asked: Sequence[str | Method], settings: Settings, request: Request) -> Analysis:
-    request.check(data, len(asked))
-    # All are resolved first, so that a mistyped method is refused before any work.
-    methods = [(method, resolve(method, data)) for method in asked] or _default_methods(data)
+class Chosen(NamedTuple):
+    #: Each as it was given, and resolved.
+    methods: list[tuple[str | Method, Method]]
+    by_name: bool
+
+
+def choose_methods(data: Any, asked: Sequence[str | Method]) -> Chosen:
+    """All are resolved first, so that a mistyped method is refused before any work."""
+    return Chosen(
+        [(method, resolve(method, data)) for method in asked] or _default_methods(data), bool(asked)
+    )
+
+
+def analyse(
+    data: Any, chosen: Chosen, settings: Settings, request: Request, advance: Callable[[int], Any] = int
+) -> Analysis:
+    """`advance` is told of each fit that is finished."""
+    methods, asked = chosen
     in_shape, device = cache(partial(shaped, data)), jax.config.values["jax_default_device"]
     # Fits and tests of the data as a whole take every group as trapped on all occasions.
     apart = request.by is not None and trapped_apart(data, request.by)
@@ -157,14 +172,16 @@ def analyse(data: Any, asked: Sequence[str | Method], settings: Settings, reques
             fitted = Fitted.of(method, in_shape(method.individual) if isinstance(given, str) else data)
             fit = conclude(data, fitted, settings, *([POOLED] if apart else []))
             fit.interval()
+        advance(1)
         return fit
 
     # Compiling releases the interpreter's lock, so threads share it out among the cores; one more
     # makes up for those that wait for a kernel they share.
     given, resolved = zip(*methods, strict=True)
     with ThreadPoolExecutor(cores() + 1) as pool:
-        fits = tuple(pool.map(complete, given, resolved))
-    tests = () if apart else _tests(data, fits, bool(asked))
+        # The last is the recommended one, and the slowest to compile.
+        fits = tuple(pool.map(complete, given[::-1], resolved[::-1]))[::-1]
+    tests = () if apart else _tests(data, fits, asked)
     if asked:
         return Analysis(data, fits, tests, follow_up(fits, given, request))
     # Of the default methods only the last, which is the one recommended, is followed up.

@@ -85,7 +85,12 @@ def conclude(data: Any, fitted: Fitted, settings: Settings, *known: str, retry: 
 
 def _bootstrap(fitted: Fitted, settings: Settings) -> tuple[float, int | None, str]:
     if not can_bootstrap(fitted.method, fitted.data):
-        return float(fitted.estimate.se), None, "No bootstrap: it needs individual capture histories."
+        why = (
+            "needs individual capture histories"
+            if fitted.method.bootstraps
+            else "would miss the doubt about the model"
+        )
+        return float(fitted.estimate.se), None, f"No bootstrap: it {why}."
     drawn = fitted.bootstrap(settings.resamples, settings.seed)
     failed = int(drawn.failed)
     note = f"{failed} of {settings.resamples} resamples gave no estimate"

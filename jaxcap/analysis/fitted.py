@@ -13,6 +13,7 @@ from jaxcap.engine.host import on_host
 from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.method import Estimate, Hook, Method, estimate_of
 from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.numerics.loops import stages
 from jaxcap.engine.numerics.sampling import MAX_ANIMALS
 from jaxcap.engine.solvers.lbfgs import LBFGS
 from jaxcap.engine.solvers.newton import Newton
@@ -79,7 +80,7 @@ class Fitted:
             return limits_of(self.method, kind, None, self.estimate, np.array(z))
         if kind != "profile":
             assert self.method.limits is not None
-            return run(self.method.limits, (), self.prepared, self.estimate, np.float64(z), once=True)
+            return stages(jax.device_get(self.prepared))(self.method.limits)(self.estimate, np.float64(z))
         fitted = self.for_profile
         assert fitted is not None
         limits = partial(profile_limits, quantity=quantity)

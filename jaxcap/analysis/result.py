@@ -356,7 +356,11 @@ class Fit:
             held = f"the {other.interval} one" if own else f"that of '{other.name}'"
             if not own or self.interval_kind == "widened":
                 found.append(f"A standard error is a poor guide here, so the interval holds {held}.")
-        lacking = {"profile": _no_profile(self), "exact": "This method has no exact interval."}
+        lacking = {
+            "profile": _no_profile(self),
+            "exact": "This method has no exact interval.",
+            "posterior": "This method has no posterior.",
+        }
         if (asked := self.settings.interval) in lacking and asked != self.interval_kind:
             found.append(f"{lacking[asked]} The interval is the {self.interval_kind} one.")
         return [*found, *self.cautions]

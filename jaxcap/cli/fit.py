@@ -1,5 +1,6 @@
 """`jaxcap fit`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,6 +14,7 @@ Methods = Annotated[
     list[str] | None,
     typer.Option("--method", "-m", metavar="METHOD", help="A method; repeat for more. See `jaxcap methods`."),
 ]
+Every = Annotated[bool, typer.Option("--all", help="Show every standard method, and not just the main ones.")]
 By = Annotated[
     str | None, typer.Option(metavar="COLUMN", help="Also give abundance for each level of a column.")
 ]
@@ -40,6 +42,7 @@ def fit(
         Path, typer.Argument(metavar="FILE", help="Capture data: a table, a MARK file or a log.")
     ],
     methods: Methods = None,
+    every: Every = False,
     by: By = None,
     shared: Shared = False,
     average: Average = False,
@@ -53,7 +56,7 @@ def fit(
 ) -> None:
     """Estimate abundance from a file.
 
-    With no method: a summary, tests of assumptions, every standard method, and one recommended estimate.
+    With no method: a summary, one recommended estimate, the main standard ones, and tests of assumptions.
 
     \b
     Examples:
@@ -67,11 +70,22 @@ def fit(
     # Reading needs no JAX, so a bad file is refused before that loads.
     data = read(file, **reading)
 
-    from jaxcap.analysis.compare import analyse
+    from jaxcap.analysis.compare import analyse, choose_methods
     from jaxcap.analysis.follow_up import Request
     from jaxcap.analysis.settings import Settings
-    from jaxcap.report.fits import page
+    from jaxcap.catalogue import BRIEF_METHODS, load
+    from jaxcap.report.fits import opening, page
+    from jaxcap.runtime.progress import progress_bar
 
     settings = Settings(**uncertainty, overdispersion=overdispersion)
     request = Request(by, shared, average, nested, goodness)
-    output.write(analyse(data, methods or [], settings, request), page)
+    request.check(data, len(methods or []))
+    chosen = choose_methods(data, methods or [])
+    left_out = 0
+    if not (methods or every or output.as_json or output.csv or output.report):
+        brief = load(BRIEF_METHODS)(chosen.methods)
+        chosen, left_out = chosen._replace(methods=brief), len(chosen.methods) - len(brief)
+    shown = output.begin(opening(data))
+    with progress_bar("Fitting", len(chosen.methods)) as advance:
+        analysis = analyse(data, chosen, settings, request, advance)
+    output.write(analysis, partial(page, more=left_out > 0), shown)

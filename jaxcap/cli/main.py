@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from jaxcap import catalogue
+from jaxcap.cli.benchmark import benchmark
 from jaxcap.cli.convert import convert
 from jaxcap.cli.design import design
 from jaxcap.cli.fit import fit
@@ -21,7 +22,13 @@ from jaxcap.version import __version__
 COMMANDS: dict[str, Any] = {"fit": fit} | {
     name: catalogue.load(address) for name, address in catalogue.COMMANDS.items()
 }
-COMMANDS |= {"design": design, "simulate": simulate, "convert": convert, "methods": methods}
+COMMANDS |= {
+    "design": design,
+    "simulate": simulate,
+    "benchmark": benchmark,
+    "convert": convert,
+    "methods": methods,
+}
 
 _SIGNS = {"−": "-", "–": "-", "′": "'", "≤": "<=", "≥": ">=", "≠": "!=", "×": "x", "±": "+/-", "∞": "inf"}
 

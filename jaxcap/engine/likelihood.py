@@ -120,7 +120,8 @@ class Likelihood(Method):
         free = xp.ones(rows.shape[1], bool) if self.free is None else ravel(of_inputs(self.free)) > 0
         return Problem(inputs, first, xp.where(free[None, :], rows, 0.0), free)
 
-    def maximise(self, problem: Problem, target: Objective) -> Solution:
+    def maximise(self, problem: Problem, target: Objective | None = None) -> Solution:
+        target = target or objective(self.loglik, problem, stages(problem))
         traced = namespace(problem.starts) is jnp
         starts = jax.lax.stop_gradient(problem.starts) if traced else problem.starts
         if self.restarts:

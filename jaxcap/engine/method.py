@@ -154,6 +154,8 @@ class Method:
             hold that one too.
         cautions: (data, estimate) to warnings about the interval, each with whether it holds.
         resample: (key, data, abundance) to a bootstrap data set. Default: multinomial, on the counts.
+        bootstraps: False if its interval allows for more than resampling would show.
+        cost: about how many plain fits one of its fits is worth. A costly method gets small batches.
         individual: False if the method reads no covariate of animals, so that equal histories may be pooled.
         notes: notes that hold whatever the data's values.
         biased: Whether its error is largely bias, which does not cancel in a total of groups.
@@ -195,6 +197,8 @@ class Method:
     doubtful: Callable[[Any, Estimate], Array] | None = field(default=None, compare=False)
     cautions: Callable[[Any, Estimate], Mapping[str, Boolean]] = field(default=nothing, compare=False)
     resample: Callable[[jax.Array, Any, Array], Any] | None = field(default=None, compare=False)
+    bootstraps: bool = field(default=True, compare=False)
+    cost: int = field(default=1, compare=False)
     individual: bool = field(default=True, compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
     biased: bool = field(default=False, compare=False)

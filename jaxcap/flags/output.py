@@ -26,11 +26,19 @@ class Output:
     ) -> None:
         check_outputs(self.csv, other, report=self.report, source=source, folder=folder)
 
-    def write(self, result: Any, page: Callable[[Any], "Page"]) -> None:
+    def begin(self, opening: "Page") -> "Page":
+        """Show the start of a page now, since the rest may be slow to come."""
+        from jaxcap.report.terminal import print_page
+
+        if not self.as_json:
+            print_page(opening)
+        return opening
+
+    def write(self, result: Any, page: Callable[[Any], "Page"], begun: "Page | None" = None) -> None:
         from jaxcap.report.records import to_json
         from jaxcap.report.terminal import print_page
 
-        print(to_json(result.to_dict())) if self.as_json else print_page(page(result))
+        print(to_json(result.to_dict())) if self.as_json else print_page(page(result), begun)
         if self.csv:
             save_csv(result.to_frame(), self.csv)
         if self.report:

@@ -12,6 +12,8 @@ class Lead(NamedTuple):
     detail: str = ""
     sentences: Sequence[str] = ()
     doubtful: bool = False
+    #: Whether a terminal shows it before the sections.
+    first: bool = False
 
 
 class Heading(NamedTuple):

@@ -29,27 +29,42 @@ QUESTIONS = {
     "unexplained": "Does the model explain the differences among animals?",
 }
 COUNTS = {"caught": "Caught on occasion", "new": "New on occasion", "frequencies": "Caught this often"}
+TITLE, READ = "Population estimate", "What was read"
+MORE = "Add --all for every standard method."
+LETTERS = (
+    "In a formula or a model, t means that catchability changes with time, b after first capture and h among "
+    "animals; 1 or 0 that it is constant. A star marks differences that covariates explain."
+)
 DOUBTS = "The tests put an assumption in doubt. Check that this method allows for it."
 #: Counts that need more characters than this are written as a sentence.
 MAX_COUNT_WIDTH = 60
 
 
-def page(analysis: Analysis) -> Page:
+def opening(data: Any) -> Page:
+    """What can be shown before anything is fitted."""
+    record = overview(data)
+    return Page(TITLE, headline(record), None, [section(READ, *what_was_read(record), *_counts(record))])
+
+
+def page(analysis: Analysis, more: bool = False) -> Page:
+    """`more` says that some standard methods were left out."""
     record, fits = overview(analysis.data), analysis.shown
     cited = [cited for fit in fits for cited in fit.fitted.method.references]
     if any(not test.method for test in analysis.tests):
         cited.append(REFERENCES["burnham"])  # For the tests of closure and time.
     shown = [block for fit in fits for block in one_fit(fit)] if len(fits) <= FEW else fits_table(fits)
+    advice = analysis.recommendation
+    distribution = advice.fit.fitted.method.figures if advice else None
     sections = [
-        section("", _estimates(fits)),
-        section("What was read", *what_was_read(record), *_counts(record), *_count_figures(analysis)),
+        section("", *(distribution(advice.fit) if advice and distribution else ()), _estimates(fits)),
+        section(READ, *what_was_read(record), *_counts(record), *_count_figures(analysis)),
+        section("Methods", *shown, Paragraph(MORE if more else "", "small")),
         _assumptions(analysis.tests),
-        section("Methods", *shown),
         follow_up(analysis.follow_up),
         section("Likelihood and catchability", *_profiles(fits), *_own_figures(fits)),
         blocks.references(cited),
     ]
-    return Page("Population estimate", headline(record), _lead(analysis), sections)
+    return Page(TITLE, headline(record), _lead(analysis), sections)
 
 
 def _lead(analysis: Analysis) -> Lead | None:
@@ -58,7 +73,7 @@ def _lead(analysis: Analysis) -> Lead | None:
         return _total_lead(analysis.follow_up.groups)
     if advice is not None:
         lead = fit_lead(advice.fit, advice.label.rstrip("."))
-        return lead._replace(sentences=advice.sentences, doubtful=not advice.trusted)
+        return lead._replace(sentences=advice.sentences, doubtful=not advice.trusted, first=True)
     if average is not None and isfinite(average.abundance):
         detail = interval_in_words(average.level, average.lower, average.upper)
         return Lead("Model average", f"{average.abundance:,.0f}", detail, average.notes)
@@ -164,6 +179,8 @@ def fits_table(fits: Sequence[Fit]) -> list[Any]:
     headers = ["Method", "Model", "N", "SE", f"{percent(fits[0].level)} interval", criterion, "Note"]
     errors = "bootstrap" if any(fit.failed_resamples is not None for fit in fits) else "large-sample"
     key = f"N is the estimated abundance and SE its {errors} standard error."
+    if any(fit.model.startswith("M") for fit in fits):
+        key += f" {LETTERS}"
     if any(isfinite(fit.aicc) for fit in fits):
         key += (
             f" A lower {criterion} is better, but it compares models only within a family, such as huggins."
@@ -212,5 +229,9 @@ def _own_figures(fits: Sequence[Fit]) -> list[Figure]:
     families = [fit.family for fit in fits]
     ranked = [*by_aicc(fits), *(fit for fit in fits if not fit.family)]
     ranked.sort(key=lambda fit: (not fit.fitted.method.covariates, families.index(fit.family)))
-    drawn = (list(figures(fit)) for fit in ranked if (figures := fit.fitted.method.figures))
+    drawn = (
+        list(figures(fit))
+        for fit in ranked
+        if (figures := fit.fitted.method.figures) and not fit.fitted.method.recommend
+    )
     return next(filter(None, drawn), [])

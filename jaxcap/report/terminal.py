@@ -14,13 +14,18 @@ MAX_WIDTH = 100
 STYLES = {"small": "dim", "warning": "yellow"}
 
 
-def print_page(page: Page) -> None:
-    """The answer comes last, beside the prompt."""
+def print_page(page: Page, begun: Page | None = None) -> None:
+    """The answer comes last, beside the prompt, unless it is `first`. What was `begun` is not repeated."""
     console = Console(markup=False, highlight=False, emoji=False)
     console.width = min(console.width, MAX_WIDTH)
-    console.print(_text(page.subject, "bold"))
+    if begun is None:
+        console.print(_text(page.subject, "bold"))
+    if page.lead and page.lead.first:
+        console.print("", *_lead(page.lead, set()), sep="\n")
     said: set[str] = set()
-    for _, blocks in page.sections:
+    for title, blocks in page.sections:
+        if begun and title in dict(begun.sections):
+            continue
         for place, block in enumerate(blocks):
             if (shown := _render(block)) is not None:
                 follows = place > 0 and isinstance(blocks[place - 1], Heading | Paragraph)
@@ -29,7 +34,7 @@ def print_page(page: Page) -> None:
                 )
                 console.print(*([] if joined else [""]), shown, sep="\n")
                 said |= set(getattr(block, "items", ()))
-    if page.lead:
+    if page.lead and not page.lead.first:
         console.print("", *_lead(page.lead, said), sep="\n")
 
 

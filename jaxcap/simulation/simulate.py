@@ -9,15 +9,16 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from jaxcap.catalogue import REDEFINED
 from jaxcap.engine.uncertainty.intervals import IntervalKind, StandardErrorKind
 from jaxcap.runtime.devices import Hardware, chosen_devices
-from jaxcap.simulation.checkpoints.folder import Folder
+from jaxcap.runtime.progress import progress_bar
+from jaxcap.simulation.checkpoints.folder import Folder, version_of
 from jaxcap.simulation.checkpoints.identity import identify, reproduces, this_build
 from jaxcap.simulation.results import Results
 from jaxcap.simulation.run import sizes
 from jaxcap.simulation.run.chunks import Chunk
 from jaxcap.simulation.run.jobs import Job, make_jobs
-from jaxcap.simulation.run.progress import progress_bar
 from jaxcap.simulation.run.workers import connected, on_cluster, on_this_machine
 from jaxcap.simulation.scenarios import checks
 from jaxcap.simulation.scenarios.study import Study, read_study
@@ -104,7 +105,7 @@ def run_study(study: Study, running: Running, *, keep: bool = False) -> Results:
     running = running.checked()
     # A cluster's workers find the named device for themselves.
     devices = chosen_devices(running.device if running.client is None else None)
-    jobs = make_jobs(study)
+    jobs = make_jobs(study, None if running.out is None else REDEFINED.get(version_of(running.out)))
     results = Results(jobs, study.replicates, keep=keep)
     folder = None if running.out is None else _open(running.out, study, jobs)
     gaps = _resume(folder, results, study.replicates)
@@ -112,7 +113,7 @@ def run_study(study: Study, running: Running, *, keep: bool = False) -> Results:
     if not left:
         return results
     chunks = _chunks(study, jobs, gaps, running, Hardware.of(devices[0]))
-    with connected(running.client) as client, progress_bar(left, running.progress) as advance:
+    with connected(running.client) as client, progress_bar("Simulating", left, running.progress) as advance:
         finished = (
             on_this_machine(chunks, devices, running.workers)
             if client is None
@@ -135,9 +136,16 @@ def _open(path: str | PathLike[str], study: Study, jobs: list[Job]) -> Folder:
             raise folder.refusal(f"holds a different study, with other code for result {job + 1}")
         folder.unproven.discard(job)
     if folder.begun_by:
+        named = {
+            job.scenario.methods[job.label]: job.plan.procedure.method
+            for job in jobs
+            if isinstance(job.plan.procedure.method, str)
+        }
+        kept = "".join(f" In it, '{old}' is what is now '{new}'." for old, new in named.items() if old != new)
         warnings.warn(
             f"{folder.path} was begun by another build of jaxcap ({folder.begun_by}) or of its libraries. Its "
-            "results are kept, with any fault since corrected; give another folder to compute them afresh.",
+            "results are kept, with any fault since corrected; give another folder to compute them afresh."
+            + kept,
             stacklevel=4,
         )
     return folder

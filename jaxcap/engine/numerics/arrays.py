@@ -57,11 +57,9 @@ def total(table: Array) -> Array:
 
 def kept(values: Array) -> Array:
     """The same floats, worked out once. XLA repeats cheap arithmetic wherever it is used, but never a division."""
-    return (
-        values / jnp.where(jnp.isnan(values), 2, 1).astype(values.dtype)
-        if values.dtype.kind == "f"
-        else values
-    )
+    if namespace(values) is np or values.dtype.kind != "f":
+        return values
+    return values / jnp.where(jnp.isnan(values), 2, 1).astype(values.dtype)
 
 
 def plain(values: Any) -> Any:

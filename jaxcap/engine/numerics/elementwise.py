@@ -54,7 +54,7 @@ def _series(coefficients: Array, x: Array) -> Array:
 
 
 def _plus_log1p(offset: Array, x: Array) -> Array:
-    """offset + log(1 + x), to full precision for x from 0 to 1, by the Padé approximant of order 11.
+    """offset + log(1 + x), to full precision for x from −0.3 to 1, by the Padé approximant of order 11.
 
     It ends in a division, which XLA will not repeat in every loop that uses the result.
     """
@@ -72,7 +72,8 @@ def _plus_log1p(offset: Array, x: Array) -> Array:
 
 def _log(x: Array) -> Array:
     bits = jax.lax.bitcast_convert_type(x, jnp.int64)
-    exponent = (bits >> 52) - 1023
+    # This leaves a fraction between √½ and √2, so nothing cancels near x = 1.
+    exponent = (bits - np.sqrt(0.5).view(np.int64)) >> 52
     fraction = jax.lax.bitcast_convert_type(bits - (exponent << 52), jnp.float64)
     whole = jnp.where(x > 0, exponent.astype(jnp.int32) * np.log(2), jnp.where(x == 0, -jnp.inf, jnp.nan))
     return _plus_log1p(whole, fraction - 1)

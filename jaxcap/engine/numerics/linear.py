@@ -11,7 +11,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.custom_batching import custom_vmap
 
-from jaxcap.engine.numerics.arrays import Array, divide, namespace
+from jaxcap.engine.numerics.arrays import Array, divide, kept, namespace
 from jaxcap.engine.numerics.loops import repeat
 
 #: A pivot this small, relative to its diagonal entry, is rounding error.
@@ -24,8 +24,19 @@ def invert_information(matrix: Array) -> tuple[Array, Array]:
     The inverse is exact when that pivot exceeds `SINGULAR`. Otherwise it is only good for an uphill
     step: negative pivots are mirrored and null directions left out.
     """
+    inverse, pivots = _swept(matrix)
+    xp = namespace(matrix)
+    return inverse, xp.minimum(divide(pivots, xp.abs(xp.diagonal(matrix))).min(), 1.0)
+
+
+def log_determinant(matrix: Array) -> Array:
+    """Of a symmetric matrix; NaN unless it is positive definite."""
+    return namespace(matrix).log(_swept(matrix)[1]).sum()
+
+
+def _swept(matrix: Array) -> tuple[Array, Array]:
     inverses, pivots = (_sweep if namespace(matrix) is np else _sweep_side_by_side)(matrix[:, :, None])
-    return inverses[:, :, 0], pivots[0]
+    return inverses[:, :, 0], pivots[:, 0]
 
 
 def _sweep(matrices: Array) -> tuple[Array, Array]:
@@ -34,17 +45,19 @@ def _sweep(matrices: Array) -> tuple[Array, Array]:
     index = xp.arange(len(matrices))[:, None]
 
     def sweep(k: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
-        swept, least = state
+        swept, pivots = state
         here = index == k
         pivot = swept[k, k]
         relative = divide(pivot, xp.abs(matrices[k, k]))
         reciprocal = divide(1.0, xp.where(xp.abs(relative) > SINGULAR, xp.abs(pivot), 0.0))
-        row = xp.where(here, -1.0, swept[k])
+        row = kept(xp.where(here, -1.0, swept[k]))
         others = xp.where(here[:, None] | here[None, :], 0.0, swept)
-        return others - row[:, None] * row[None, :] * reciprocal[None, None], xp.minimum(least, relative)
+        return others - row[:, None] * row[None, :] * reciprocal[None, None], xp.where(
+            here, pivot[None, :], pivots
+        )
 
-    swept, least = repeat(len(matrices), sweep, (matrices, xp.ones(matrices.shape[2], matrices.dtype)))
-    return -swept, least
+    swept, pivots = repeat(len(matrices), sweep, (matrices, xp.zeros(matrices.shape[1:], matrices.dtype)))
+    return -swept, pivots
 
 
 _batched_sweep = custom_vmap(_sweep)
@@ -53,10 +66,10 @@ _sweep_side_by_side.defjvp(partial(jax.jvp, _sweep))
 
 
 @_batched_sweep.def_vmap
-def _(batch: int, _batched: list[bool], matrices: Array) -> tuple[tuple[Array, Array], tuple[bool, bool]]:
+def _(batch: int, _batched: list[bool], matrices: Array) -> tuple[tuple[Array, ...], tuple[bool, bool]]:
     size = matrices.shape[1]
     inverses, pivots = _batched_sweep(jnp.moveaxis(matrices, 0, 2).reshape(size, size, -1))
-    return (jnp.moveaxis(inverses.reshape(size, size, batch, -1), 2, 0), pivots.reshape(batch, -1)), (
+    return tuple(jnp.moveaxis(x.reshape(*x.shape[:-1], batch, -1), -2, 0) for x in (inverses, pivots)), (
         True,
         True,
     )

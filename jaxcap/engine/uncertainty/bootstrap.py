@@ -23,7 +23,7 @@ class Bootstrap(NamedTuple):
 
 
 def can_bootstrap(method: Method, data: Any) -> bool:
-    return (
+    return method.bootstraps and (
         method.resample is not None
         or counts_of(data) is not None
         or counts_of(method.prepare(data)) is not None

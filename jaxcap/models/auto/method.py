@@ -4,49 +4,107 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
+from jaxcap.catalogue import REFERENCES
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.engine.method import Method
-from jaxcap.errors import NotApplicableError
+from jaxcap.errors import InputError
 from jaxcap.formula.spec import Spec
-from jaxcap.models.auto.blend import AUTO, fit_parts, part_names
-from jaxcap.models.auto.explanation import recommend
-from jaxcap.models.matching import matching
-from jaxcap.registry import applicable, applies, resolve
+from jaxcap.io.table import name_runs, words
+from jaxcap.models.auto import covariates, tables
+from jaxcap.models.auto.average import AVERAGE, Inputs
+from jaxcap.models.auto.explanation import recommend, recommend_alone
+from jaxcap.models.auto.plot import figures
+from jaxcap.models.auto.priors import Priors, models
+from jaxcap.models.blend import stand_alone
+from jaxcap.models.logit.full_counts import has_losses
+from jaxcap.registry import applies, resolve
 
-
-def stand_alone(data: Any) -> str | Method | None:
-    """The one method that is recommended where the data leave nothing to blend."""
-    if hasattr(data, "recommended"):
-        return data.recommended
-    if not isinstance(data, Captures | Counts):
-        raise NotApplicableError(
-            f"No method is recommended for a {type(data).__name__}. Name the one to fit."
-        )
-    if data.occasions == 2 and applies("chapman", data):
-        return "chapman"
-    if isinstance(data, Captures) or data.frequencies is not None:
-        return None
-    for method in ("full ~ t", "schnabel") if data.caught is not None else ("removal", "full ~ b"):
-        if applies(method, data):
-            return method
-    raise NotApplicableError("No method applies to these counts.")
+#: Names of occasions that tell their order, beside numbers, dates and single letters.
+IN_ORDER = {
+    "first",
+    "second",
+    "one",
+    "two",
+    "spring",
+    "summer",
+    "autumn",
+    "fall",
+    "winter",
+    "morning",
+    "evening",
+    "early",
+    "late",
+}
+UNORDERED = (
+    "The occasions' names suggest lists with no order, so no trap response or trend was allowed for. "
+    "If they are in time order, use auto(ordered=true)."
+)
+#: Frequencies from more occasions than this are left to `blend`.
+MAX_OCCASIONS = 1000
 
 
 def build(spec: Spec, data: Any) -> Method:
-    spec.without_formula()
-    # The rule reads no covariates, so a column named t or b is no clash.
-    data = data.bare() if isinstance(data, Captures) else data
-    if alone := stand_alone(data):
-        method = resolve(alone, data)
-        return replace(method, recommend=partial(recommend, method.name))
-    names = part_names(data)
-    parts = dict(applicable(names, data))
+    spec.without_formula(*Priors._fields, "covariates", "ordered")
+    if not _suffice(data):
+        method = resolve(stand_alone(data) or "blend", data)
+        if spec.options:
+            raise InputError(f"On these data 'auto' is '{method.name}', which has no priors to set.")
+        return replace(method, recommend=partial(recommend_alone, method.name))
+    priors, ordered = Priors.of(spec), spec.choice("ordered", (True, False), _is_ordered(data))
+    with_covariates = spec.choice("covariates", (True, False), True) and isinstance(data, Captures)
+    names = covariates.candidates(data) if with_covariates else ()
+    priors = _within_reach(priors if ordered else priors._replace(response=0.0), data)
+    of_histories = isinstance(data, Captures)
+    # In removals, a trend in catchability is just what a different N would look like.
+    the_set = models(
+        priors,
+        trend=ordered and (of_histories or data.caught is not None),
+        response_with_heterogeneity=of_histories,
+    )
+    occasions = int(np.array(data.occasions))
+    summarise = partial(tables.of_histories, names) if of_histories else partial(tables.of_counts, occasions)
     return replace(
-        AUTO,
-        prepare=partial(fit_parts, tuple(map(parts.get, names))),
-        matching=partial(matching, "", data),
-        recommend=partial(recommend, ""),
-        biased=True,
-        references=tuple(cited for part in parts.values() for cited in part.references),
+        AVERAGE,
+        prepare=lambda given: Inputs(
+            summarise(given), the_set, np.array(priors.heterogeneity), np.array(priors.hidden)
+        ),
+        individual=bool(names),
+        labels={"covariates": names},
+        notes=() if ordered or "ordered" in spec.options else (UNORDERED,),
+        cost=len(the_set.probability) * (len(tables.KNOTS) if names else 1),
+        bootstraps=False,
+        recommend=recommend,
+        figures=figures,
+        references=(REFERENCES["link"],),
+    )
+
+
+def _suffice(data: Any) -> bool:
+    """Two samples tell the models apart too little, and the models know nothing of effort or losses."""
+    if not isinstance(data, Captures | Counts) or (data.occasions == 2 and applies("chapman", data)):
+        return False
+    if isinstance(data, Captures):
+        return True
+    plain = data.effort is None and data.tail is None and not has_losses(data)
+    return plain and data.occasions is not None and bool(data.occasions <= MAX_OCCASIONS)
+
+
+def _within_reach(priors: Priors, data: Captures | Counts) -> Priors:
+    """Leave out the effects whose likelihood needs more than these counts."""
+    if isinstance(data, Captures):
+        return priors
+    if data.new is None:
+        return priors._replace(time=0.0, response=0.0)
+    if data.caught is None:
+        return priors._replace(response=0.0)
+    return priors._replace(heterogeneity=0.0) if data.frequencies is None else priors
+
+
+def _is_ordered(data: Captures | Counts) -> bool:
+    names = data.occasion_names if isinstance(data, Captures) else ()
+    return not names or any(
+        len(name) < 2 or name_runs.stem(name) or words.key(name) in IN_ORDER for name in names
     )

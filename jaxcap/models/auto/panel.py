@@ -7,6 +7,7 @@ import numpy as np
 
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
+from jaxcap.engine.method import Method
 from jaxcap.formula.recipe import counts_captures
 from jaxcap.formula.variables import RESERVED
 from jaxcap.registry import applies
@@ -20,6 +21,20 @@ OTHERS = (
     *("schnabel", "schumacher-eschmeyer"),
 )
 TWO_SAMPLES = ("chapman", "bailey", "petersen", *HUGGINS[:3], "full ~ t", *CHAO)
+#: What a terminal shows first, beside one model with covariates and `auto`: the first few of these that apply.
+MAIN = (
+    *(
+        "huggins ~ 1",
+        "huggins ~ t",
+        "huggins ~ b",
+        "jackknife",
+        "chao(finite=true)",
+        "coverage ~ t + h",
+        "pollock-otto",
+    ),
+    *("full ~ 1", "full ~ t", "full ~ b", "removal", "schnabel", "coverage ~ h", "ee ~ b + h", "ee ~ t"),
+)
+SHOWN = 7
 #: With more covariates or levels than this, which to use is the analyst's choice.
 MAX_COVARIATES = 5
 MAX_LEVELS = 6
@@ -28,6 +43,16 @@ MAX_LEVELS = 6
 def standard_methods(data: Captures | Counts) -> list[str]:
     methods = TWO_SAMPLES if applies("chapman", data) else [*HUGGINS, *_with_covariates(data), *OTHERS]
     return [_unclashed(method, data) for method in [*methods, "auto"]]
+
+
+def brief(methods: list[tuple[Any, Method]]) -> list[tuple[Any, Method]]:
+    """Of the standard methods, as given and resolved, the main ones and the last."""
+    if len(methods) <= SHOWN + 3:
+        return methods
+    names = [re.sub(r"term\((\w+)\)", r"\1", method.name) for _, method in methods]
+    main = [names.index(name) for name in MAIN if name in names][:SHOWN]
+    with_covariates = [place for place, (_, method) in enumerate(methods) if method.covariates][-1:]
+    return [methods[place] for place in sorted({*main, *with_covariates, len(methods) - 1})]
 
 
 def _unclashed(method: str, data: Any) -> str:

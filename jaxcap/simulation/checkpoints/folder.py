@@ -132,6 +132,14 @@ class Folder:
         return values
 
 
+def version_of(path: str | PathLike[str]) -> str:
+    """The version that began the study in this folder; empty if there is none to be read."""
+    try:
+        return str(json.loads((Path(path) / MANIFEST).read_bytes())["jaxcap"])
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return ""
+
+
 def _difference(saved: dict[str, Any], wanted: dict[str, Any]) -> str:
     """The first thing that sets two studies apart, in words; empty if they are the same."""
     if saved == wanted:

@@ -40,7 +40,7 @@ def identify(study: Study, jobs: list[Job]) -> dict[str, Any]:
         process, method, options = job.scenario.process, job.plan.procedure.method, job.scenario.options
         record = {
             "settings": json.loads(process.settings),
-            "method": method if isinstance(method, str) else None,
+            "method": job.scenario.methods[job.label] if isinstance(method, str) else None,
             **options._asdict(),
         }
         if isinstance(method, UserCode) or isinstance(process.sampler, Generated):

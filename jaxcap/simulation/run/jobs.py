@@ -1,5 +1,6 @@
 """A study as jobs, one for each scenario and method."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from jaxcap.engine.method import Method
 from jaxcap.engine.uncertainty.bootstrap import can_bootstrap
 from jaxcap.engine.uncertainty.intervals import FROM_SE
 from jaxcap.engine.uncertainty.limits import fallback, interval_kind
+from jaxcap.formula.spec import parse_spec
 from jaxcap.runtime.kernels import LITTLE_WORK
 from jaxcap.runtime.precision import in_float64
 from jaxcap.simulation.run.replicate import Procedure, method_of
@@ -26,7 +28,7 @@ class Plan(NamedTuple):
     """How one method is run on data of one shape."""
 
     procedure: Procedure
-    #: The numbers that it takes to draw one data set, and those that it holds.
+    #: The numbers that it takes to draw or fit one data set, and those that it holds.
     drawn: int
     size: int
     #: Whether the method has a second interval, which some replicates' limits must hold too.
@@ -48,8 +50,11 @@ class Job(NamedTuple):
 
 
 @in_float64
-def make_jobs(study: Study) -> list[Job]:
-    """Every method is set up here, so that one that does not apply is refused before any work is done."""
+def make_jobs(study: Study, meanings: Mapping[str, str] | None = None) -> list[Job]:
+    """Every method is set up here, so that one that does not apply is refused before any work is done.
+
+    A method that is in `meanings` is run as the one given there.
+    """
     plan, jobs, this_run = cache(_plan), [], uuid4().hex
     for scenario in study.scenarios:
         if isinstance(sampler := scenario.process.sampler, Generated):
@@ -58,6 +63,8 @@ def make_jobs(study: Study) -> list[Job]:
         with checks.within(f"Scenario '{scenario.name}'"):
             for label, method in scenario.methods.items():
                 named = UserCode(method, this_run) if isinstance(method, Method) else method
+                if meanings and isinstance(named, str):
+                    named = meanings.get(parse_spec(named).family, named)
                 planned = plan(sampler, named, scenario.options)
                 small = planned.work * study.replicates * len(study.scenarios) < LITTLE_WORK
                 jobs.append(
@@ -75,7 +82,7 @@ def _plan(sampler: Sampler, named: str | UserCode, options: Uncertainty) -> Plan
     widened = kind in FROM_SE and fallback(method) is not None
     return Plan(
         Procedure(named, kind, resamples, kind == options.interval),
-        max(drawn, size),
+        max(drawn, size * method.cost),
         size,
         widened,
         method.always_reported,

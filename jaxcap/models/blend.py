@@ -1,4 +1,4 @@
-"""The recommended estimate: a weighted geometric mean of estimators that allow for heterogeneity.
+"""A weighted geometric mean of estimators that allow for heterogeneity.
 
     log N = Σ w_j log N_j,      var N = (N Σ w_j SE_j/N_j)² + N² Σ w_j log²(N_j/N) + (0.6 (N − S))²
 
@@ -7,10 +7,12 @@ heterogeneity, which no data reveal. Where the data show a trap response, the pa
 allow for one. Ignoring heterogeneity errs low, so N is never put below the lower limit of the model that
 ignores it; nor is the variance put below that model's, up to S.
 
-The weights and the allowance were chosen on simulated populations (examples/validation/auto_rule.py).
+The weights and the allowance were chosen on simulated populations (examples/validation/blend_rule.py).
 """
 
-from typing import NamedTuple
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
 
 import jax.numpy as jnp
 import numpy as np
@@ -25,8 +27,11 @@ from jaxcap.engine.method import Estimate, Method, estimate_of
 from jaxcap.engine.numerics.arrays import Array, divide, namespace
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.engine.uncertainty.intervals import log_interval
+from jaxcap.errors import NotApplicableError
+from jaxcap.formula.spec import Spec
+from jaxcap.models.matching import matching
 from jaxcap.models.tallies import NO_RECAPTURES
-from jaxcap.registry import applies
+from jaxcap.registry import applicable, applies, resolve
 
 #: Each part's weight without a trap response, and with one.
 WEIGHTS = {
@@ -115,7 +120,7 @@ def diagnose(_: Blend, parts: Parts) -> Findings:
     }
 
 
-AUTO = ClosedForm(blend, abundance, variance=variance, details=details, diagnose=diagnose, individual=False)
+BLEND = ClosedForm(blend, abundance, variance=variance, details=details, diagnose=diagnose, individual=False)
 
 
 def shows_response(data: Captures) -> Array:
@@ -144,5 +149,36 @@ def fit_parts(methods: tuple[Method | None, ...], data: Captures | Counts) -> Pa
     )
 
 
-def part_names(data: Captures | Counts) -> list[str]:
-    return [name if applies(name, data) else STAND_INS.get(name, name) for name in WEIGHTS]
+def stand_alone(data: Any) -> str | Method | None:
+    """The one method that is recommended where the data leave nothing to blend."""
+    if hasattr(data, "recommended"):
+        return data.recommended
+    if not isinstance(data, Captures | Counts):
+        raise NotApplicableError(
+            f"No method is recommended for a {type(data).__name__}. Name the one to fit."
+        )
+    if data.occasions == 2 and applies("chapman", data):
+        return "chapman"
+    if isinstance(data, Captures) or data.frequencies is not None:
+        return None
+    for method in ("full ~ t", "schnabel") if data.caught is not None else ("removal", "full ~ b"):
+        if applies(method, data):
+            return method
+    raise NotApplicableError("No method applies to these counts.")
+
+
+def build(spec: Spec, data: Any) -> Method:
+    spec.without_formula()
+    # The rule reads no covariates, so a column named t or b is no clash.
+    data = data.bare() if isinstance(data, Captures) else data
+    if alone := stand_alone(data):
+        return resolve(alone, data)
+    names = [name if applies(name, data) else STAND_INS.get(name, name) for name in WEIGHTS]
+    parts = dict(applicable(names, data))
+    return replace(
+        BLEND,
+        prepare=partial(fit_parts, tuple(map(parts.get, names))),
+        matching=partial(matching, "", data),
+        biased=True,
+        references=tuple(cited for part in parts.values() for cited in part.references),
+    )

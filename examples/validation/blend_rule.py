@@ -1,6 +1,6 @@
-"""The simulated populations on which the rule of `auto` was chosen, and how the choices score on them.
+"""The simulated populations on which the rule of `blend` was chosen, and how the choices score on them.
 
-Run: python examples/validation/auto_rule.py [POPULATIONS]
+Run: python examples/validation/blend_rule.py [POPULATIONS]
 
 Each population has its own size, occasions, catchability, form of heterogeneity, time effects and trap
 response. Weights are scored by relative RMSE within bands of sample coverage, so that sparse data do not
@@ -17,7 +17,7 @@ from scipy.special import expit, logit
 
 import jaxcap as jc
 from jaxcap.engine.uncertainty.intervals import log_interval
-from jaxcap.models.auto import blend as auto
+from jaxcap.models import blend
 
 ROWS, OCCASIONS = 512, 12
 BANDS = [0.15, 0.3, 0.45, 0.6, 0.75, 0.9]
@@ -56,8 +56,8 @@ def population(random: np.random.Generator) -> tuple[int, int, np.ndarray]:
     return size, occasions, histories
 
 
-def fit_all(occasions: np.ndarray, histories: np.ndarray) -> tuple[auto.Parts, jc.Estimate, np.ndarray]:
-    method = jc.resolve("auto", jc.Captures(np.zeros((ROWS, OCCASIONS)), np.zeros(ROWS)))
+def fit_all(occasions: np.ndarray, histories: np.ndarray) -> tuple[blend.Parts, jc.Estimate, np.ndarray]:
+    method = jc.resolve("blend", jc.Captures(np.zeros((ROWS, OCCASIONS)), np.zeros(ROWS)))
 
     def one(drawn: tuple) -> tuple:
         caught = drawn[1].astype(float)
@@ -85,19 +85,19 @@ def main(populations: int = 24_000) -> None:
     )
     parts, fits, coverage = fit_all(occasions, histories)
     usable = (parts.seen >= 5) & (fits.status == jc.Status.OK)
-    for response, weights in zip((False, True), np.array(list(auto.WEIGHTS.values())).T, strict=True):
+    for response, weights in zip((False, True), np.array(list(blend.WEIGHTS.values())).T, strict=True):
         rows = usable & (parts.has_response == response)
         given = parts.abundances[rows], sizes[rows], np.digitize(coverage[rows], BANDS)
         best = minimize(score, np.ones(len(weights)), given, "Powell", options={"xtol": 1e-2})
         print(
-            f"Trap response shown: {response}, in {rows.sum()} populations. Parts: {', '.join(auto.WEIGHTS)}"
+            f"Trap response shown: {response}, in {rows.sum()} populations. Parts: {', '.join(blend.WEIGHTS)}"
         )
         print(f"  weights in use {weights} score {score(weights, *given):.3f}")
         print(f"  best weights   {(abs(best.x) / abs(best.x).sum()).round(2)} score {best.fun:.3f}")
     size, seen, truth = fits.abundance[usable], parts.seen[usable], sizes[usable]
     for allowance in (0, 0.2, 0.4, 0.6, 0.8):
         se = np.sqrt(
-            np.maximum(fits.se[usable] ** 2 + (allowance**2 - auto.ALLOWANCE**2) * (size - seen) ** 2, 0)
+            np.maximum(fits.se[usable] ** 2 + (allowance**2 - blend.ALLOWANCE**2) * (size - seen) ** 2, 0)
         )
         lower, upper = log_interval(size, se, seen, 1.96)
         penalty = 40 * (np.log(np.maximum(lower / truth, 1)) + np.log(np.maximum(truth / upper, 1)))

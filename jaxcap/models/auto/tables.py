@@ -1,0 +1,131 @@
+"""All that the models of `auto` need to know of the data, from histories or from summary counts.
+
+Given the captures on each occasion, a history matters only through its first capture and its number of captures.
+An animal's likelihood is smooth in its covariate score, so it is interpolated from a few scores.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from jaxcap.data.captures import Captures
+from jaxcap.data.counts import Counts
+from jaxcap.engine.numerics.arrays import Array, divide, namespace
+from jaxcap.models.auto import covariates
+
+#: Scores at which the likelihood is worked out, from −1 to 1 (Chebyshev's points), and at which animals are counted.
+KNOTS, BINS = -np.cos(np.linspace(0, np.pi, 6)), np.linspace(-1, 1, 65)
+#: With more occasions than this, neighbours share a time effect.
+MAX_TIME_EFFECTS = 16
+
+
+class Scores(NamedTuple):
+    knots: Array
+    #: The animals seen in each bin, and the weights that interpolate to it: bins by knots.
+    animals: Array
+    interpolation: Array
+    #: Whether each covariate is part of the score.
+    used: Array
+
+
+NO_SCORES = Scores(np.zeros(1), np.ones(1), np.ones((1, 1)), np.zeros(0, bool))
+
+
+class Tables(NamedTuple):
+    #: Rows by occasions: 1.0 where an animal of the row was exposed while unmarked, and while marked.
+    unmarked: Array
+    marked: Array
+    #: Each row's number of captures, and its animals at each knot: knots by rows.
+    times: Array
+    animals: Array
+    #: Per occasion: the captures, and 1.0 if it is used.
+    caught: Array
+    used: Array
+    #: Occasions by time effects; and the steady trend, with a standard deviation of 1.
+    effects: Array
+    trend: Array
+    scores: Scores
+    seen: Array
+
+
+def of_histories(names: tuple[str, ...], data: Captures) -> Tables:
+    xp, (rows, occasions) = namespace(data), data.histories.shape
+    first, times = data.histories.argmax(1), xp.maximum(data.histories.sum(1), 1.0)
+    scores, at_knots = _scores(names, data)
+    animals = at_knots * data.counts[None, :]
+    if rows > occasions * (occasions + 1) // 2:
+        # Every pair of a first and a last capture, were the captures consecutive.
+        starts, ends = np.triu_indices(occasions)
+        place = first * occasions - first * (first - 1) // 2 + times.astype(int) - 1
+        first, times = starts, ends - starts + 1.0
+        animals = xp.stack([_sum_by(place, weights, len(starts)) for weights in animals])
+    caught = data.counts @ data.histories
+    return _tables(first, times, animals, caught, caught > 0, scores, data.seen)
+
+
+def of_counts(occasions: int, data: Counts) -> Tables:
+    """Margins that are not known are filled in with ones that the models left in the set do not read."""
+    xp = namespace(data)
+    all_first = data.seen * np.eye(occasions)[0]
+    new = all_first if data.new is None else data.new
+    frequencies = all_first
+    if data.frequencies is not None and (data.new is None or data.caught is not None):
+        frequencies = xp.pad(data.frequencies, (0, occasions))[:occasions]
+    order = np.arange(occasions)
+    first, times = np.append(order, 0 * order), np.append(0 * order, order) + 1.0
+    animals = xp.concatenate([new, frequencies - all_first])[None, :]
+    if data.new is None:
+        caught = xp.full(occasions, frequencies @ (order + 1.0) / occasions)
+    else:
+        caught = new if data.caught is None else data.caught
+    used = np.ones(occasions, bool) if data.caught is None else caught > 0
+    tables = _tables(
+        first, times, animals, caught, used, NO_SCORES._replace(animals=data.seen * np.ones(1)), data.seen
+    )
+    if data.new is None:
+        return tables._replace(effects=tables.effects[:, :0])
+    return tables._replace(marked=0 * tables.marked) if data.caught is None else tables
+
+
+def _tables(
+    first: Array, times: Array, animals: Array, caught: Array, used: Array, scores: Scores, seen: Array
+) -> Tables:
+    xp, used, order = namespace(first, caught, used), used * 1.0, np.arange(len(used))
+    waiting, effects = order[None, :] <= first[:, None], min(len(used), MAX_TIME_EFFECTS)
+    shared = (used.cumsum() - 1) * effects // xp.maximum(used.sum(), effects)
+    trend = used * (order - divide(used @ order, used.sum()))
+    return Tables(
+        waiting * used[None, :],
+        ~waiting * used[None, :],
+        times,
+        animals,
+        caught,
+        used,
+        (shared[:, None] == np.arange(effects)[None, :]) * used[:, None],
+        divide(trend, xp.sqrt(divide(trend @ trend, used.sum()))),
+        scores,
+        seen,
+    )
+
+
+def _scores(names: tuple[str, ...], data: Captures) -> tuple[Scores, Array]:
+    """With each row's weight at each knot: knots by rows."""
+    xp = namespace(data)
+    score, used = covariates.score(names, data) if names else (None, NO_SCORES.used)
+    if score is None or (xp is np and not used.any()):
+        return NO_SCORES._replace(animals=data.seen * np.ones(1), used=used), np.ones((1, len(data.counts)))
+    centre, reach = (score.max() + score.min()) / 2, (score.max() - score.min()) / 2
+    position = divide(score - centre, reach)
+    nearest = xp.round((position + 1) / 2 * (len(BINS) - 1)).astype(int)
+    scores = Scores(centre + reach * KNOTS, _sum_by(nearest, data.counts, len(BINS)), _lagrange(BINS).T, used)
+    return scores, _lagrange(position)
+
+
+def _lagrange(positions: Array) -> Array:
+    powers = positions[None, :] ** np.arange(len(KNOTS))[:, None]
+    return np.linalg.inv(np.vander(KNOTS, increasing=True)).T @ powers
+
+
+def _sum_by(places: Array, weights: Array, length: int) -> Array:
+    xp = namespace(places, weights)
+    return xp.bincount(places, weights, **{"minlength" if xp is np else "length": length})
