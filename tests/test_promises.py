@@ -5,6 +5,7 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from releases import record
@@ -120,3 +121,18 @@ def test_an_unfinished_study_goes_on(release, name, tmp_path):
     assert (out / "chunk-0-8-16.npz").exists()
     assert (table["replicates"] == 16).all()
     assert_as_released(table[1:], released[1:], ["mean", "coverage"])
+
+
+def test_a_study_saved_with_the_old_auto_goes_on_with_blend(release, tmp_path):
+    out, released = (
+        shutil.copytree(release / "saved-auto", tmp_path / "out"),
+        pd.read_csv(release / "saved-auto.csv"),
+    )
+    columns = ["mean", "sd", "mean_se", "mean_trap_response"]
+    for missing in ("chunk-0-8-16.npz", "chunk-0-0-8.npz"):
+        (out / missing).unlink()
+        with pytest.warns(UserWarning, match="'auto' is what is now 'blend'"):
+            table = jc.simulate(release / "auto.toml", out=out, chunk=8)
+        # Solvers now stop at other points within their tolerance.
+        np.testing.assert_allclose(table[columns], released[columns], rtol=1e-6)
+        assert table["method"].tolist() == ["auto"]

@@ -7,33 +7,27 @@ Whole processes are timed. The warm runs and NumPy take turns for three rounds, 
 
 import sys
 import tempfile
-from pathlib import Path
 
 from harness import EXAMPLES, HERE, JAXCAP, median, process
 
 
-def main() -> None:
+def main(rounds: int = 3) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        studies = {
-            "bootstrap": EXAMPLES / "studies" / "chao.toml",
-            "automatic SEs": Path(folder) / "auto.toml",
-        }
-        studies["automatic SEs"].write_text(studies["bootstrap"].read_text().replace('"bootstrap"', '"auto"'))
-        commands = {name: [*JAXCAP, "simulate", study, "--json"] for name, study in studies.items()}
+        commands = {"jaxcap": [*JAXCAP, "simulate", EXAMPLES / "studies" / "chao.toml", "--json"]}
         cold = {
             f"{name}, empty cache": process(command, JAXCAP_CACHE=folder)
             for name, command in commands.items()
         }
         commands["NumPy"] = [sys.executable, HERE / "peers" / "numpy_study.py"]
-        rounds = [
+        turns = [
             {name: process(command, JAXCAP_CACHE=folder) for name, command in commands.items()}
-            for _ in range(3)
+            for _ in range(rounds)
         ]
-    runs = {name: median([one[name] for one in rounds]) for name in commands} | cold
+    runs = {name: median([one[name] for one in turns]) for name in commands} | cold
     for name, used in runs.items():
         speed = runs["NumPy"].seconds / used.seconds
         print(f"{name:28}{used.seconds:7.1f} s{used.cores:5.1f} cores{speed:6.1f} times NumPy's speed")
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

@@ -37,7 +37,21 @@ def median(runs: list[Usage]) -> Usage:
     return sorted(runs)[len(runs) // 2]
 
 
-def r_peer(peer: str, replicates: int, animals: int = 200) -> dict[str, float]:
+def pinned(core: int) -> list[str]:
+    return ["taskset", "-c", str(sorted(os.sched_getaffinity(0))[core])]
+
+
+def r_peer(peer: str, replicates: int, animals: int = 200, scenario: str = "first") -> dict[str, float]:
     """Needs Debian's r-base-dev, r-cran-vgam, r-cran-tmb and r-cran-rcppeigen."""
-    used = process(["Rscript", HERE / "peers" / "huggins_peers.R", peer, str(replicates), str(animals)])
+    used = process(
+        [
+            *pinned(0),
+            "Rscript",
+            HERE / "peers" / "huggins_peers.R",
+            peer,
+            str(replicates),
+            str(animals),
+            scenario,
+        ]
+    )
     return json.loads(used.output.splitlines()[-1]) | {"cores": used.cores}

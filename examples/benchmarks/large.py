@@ -1,4 +1,4 @@
-"""Size: one fit of very many animals beside VGAM, and the memory of a million replicates.
+"""Size: one fit of very many animals beside VGAM, and the memory of a million.
 
 Run: python examples/benchmarks/large.py
 
@@ -6,12 +6,10 @@ Both sides draw the animals, fit `huggins ~ sex + weight + b` and find the SE, a
 """
 
 import sys
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
-from harness import EXAMPLES, JAXCAP, process, r_peer
+from harness import process, r_peer
 
 import jaxcap as jc
 
@@ -48,13 +46,6 @@ def main() -> None:
     print(
         f"1,000,000 animals: {million:.2f} s, {million / ours:.1f} times as long, peak {large.gigabytes:.2f} GB"
     )
-    with tempfile.TemporaryDirectory() as folder:
-        study = Path(folder) / "million.toml"
-        study.write_text(
-            (EXAMPLES / "studies" / "covariates.toml").read_text().replace("10_000", "1_000_000")
-        )
-        used = process([*JAXCAP, "simulate", study, "--json"], JAXCAP_CACHE=folder)
-    print(f"1,000,000 replicates: {used.seconds:.0f} s with compilation, peak {used.gigabytes:.2f} GB")
 
 
 if __name__ == "__main__":

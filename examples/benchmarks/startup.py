@@ -1,37 +1,49 @@
-"""Start-up, against `python -c "import jax, pandas"`.
+"""The wait for a first answer, beside that of another version.
 
-Run: python examples/benchmarks/startup.py
+Run: python examples/benchmarks/startup.py OTHER_CHECKOUT
 
-Whole processes take turns for three rounds, each with a new cache, and medians are compared.
+The two take turns for three rounds, each with a new cache, and medians are compared. The commands are whole
+processes. A single fit is timed from after the imports and the reading.
 """
 
 import sys
 import tempfile
-from pathlib import Path
 
 import pandas as pd
-from harness import EXAMPLES, JAXCAP, median, process
+from harness import EXAMPLES, process
+
+MICE = EXAMPLES / "deermice.csv"
+ONE_FIT = """
+import sys, time, jaxcap
+mice, fit = jaxcap.read(sys.argv[1]), jaxcap.fit
+start = time.perf_counter()
+fit(mice, sys.argv[2]).interval()
+print(time.perf_counter() - start)
+"""
 
 
-def main() -> None:
-    mice, rounds = EXAMPLES / "deermice.csv", []
-    for _ in range(3):
-        with tempfile.TemporaryDirectory() as folder:
-            # Fewer animals, one occasion fewer, and other covariates.
-            other = Path(folder) / "other.csv"
-            pd.read_csv(mice).head(33).drop(columns=["y6", "age"]).to_csv(other, index=False)
-            commands = {
-                "import jax, pandas": [sys.executable, "-c", "import jax, pandas"],
-                "jaxcap --help": [*JAXCAP, "--help"],
-                "deer mice, empty cache": [*JAXCAP, "fit", mice],
-                "deer mice again": [*JAXCAP, "fit", mice],
-                "another file": [*JAXCAP, "fit", other],
-            }
-            rounds.append({name: process(command, JAXCAP_CACHE=folder) for name, command in commands.items()})
-    seconds = {name: median([one[name] for one in rounds]).seconds for name in commands}
-    for name, taken in seconds.items():
-        print(f"{name:24}{taken:7.2f} s{taken / seconds['import jax, pandas']:7.2f} times")
+def waits(checkout: str) -> dict[str, float]:
+    python = [sys.executable, "-P"]
+    found = {
+        method: float(
+            process([*python, "-c", ONE_FIT, MICE, method], PYTHONPATH=checkout, JAXCAP_CACHE="off").output
+        )
+        for method in ("huggins ~ sex + age + weight + b", "full ~ t")
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("jaxcap fit, empty cache", "jaxcap fit again"):
+            found[name] = process(
+                [*python, "-m", "jaxcap", "fit", MICE], PYTHONPATH=checkout, JAXCAP_CACHE=folder
+            ).seconds
+    return found
+
+
+def main(other: str, rounds: str = "3") -> None:
+    checkouts = {"this": str(EXAMPLES.parent), "other": other}
+    runs = [waits(path) | {"version": name} for _ in range(int(rounds)) for name, path in checkouts.items()]
+    table = pd.DataFrame(runs).groupby("version").median().T
+    print(table.assign(ratio=table["other"] / table["this"]).round(2).to_string())
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

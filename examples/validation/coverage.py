@@ -62,8 +62,6 @@ CASES = [
     *trapped("normal", "full ~ h", "huggins ~ h", draw=drawn.frequencies, share=0.2),
     *trapped("beta", "full ~ h", draw=drawn.frequencies, share=0.2),
     *trapped("classes", "full ~ h2", "huggins ~ h2", draw=drawn.frequencies, share=0.2),
-    *trapped("time, Darroch", "full ~ t + h", share=0.2),
-    *trapped("response, beta", "full ~ b + h", share=0.2),
     *trapped("time, Darroch", "loglinear ~ t + h", share=0.5),
     *trapped("beta", "jackknife", "chao", "chao(finite=true)", "coverage ~ h", "ee ~ h"),
     *trapped("time, beta", "coverage ~ t + h", "ee ~ t + h"),
@@ -167,11 +165,11 @@ def methods(replicates, only):
 def totals(replicates, only):
     """Groups alike in size and catchability, each fitted on its own: random sets of a scenario's fits."""
     chosen = ("full ~ 1", "huggins ~ 1", "full ~ t", "huggins ~ t", "full ~ b", "schnabel", "chapman")
-    for case in [*(case for case in CASES if case.method in chosen), *trapped("constant", "auto")]:
+    for case in [*(case for case in CASES if case.method in chosen), *trapped("constant", "blend")]:
         if re.search(only, case.method):
             fits = fits_of(case, replicates)
             sums = [
-                ((*point, n), total(table, n, case.method == "auto"))
+                ((*point, n), total(table, n, case.method == "blend"))
                 for n in (2, 4, 10, 20)
                 for point, table in fits
             ]

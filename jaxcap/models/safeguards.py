@@ -27,7 +27,7 @@ IMPRECISE = 0.2
 
 BIASED = (
     "This estimator's interval ignores its bias, and often misses N where animals differ. "
-    "'full ~ h', with t and b as needed, covers more often."
+    "'auto' covers more often."
 )
 SPARSE = (
     f"With fewer than {FEW_RECAPTURES} recaptures the estimate is biased, and its interval may miss N. "

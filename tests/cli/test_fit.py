@@ -36,7 +36,7 @@ def test_json_keeps_the_order_asked_for_and_has_null_for_a_failed_fit(command, d
 
 
 def test_the_default_analysis_is_plain_text_within_80_columns(command, deermice_path):
-    status, out, _ = command("fit", deermice_path)
+    status, out, _ = command("fit", deermice_path, "--all")
     assert status == 0
     assert "\x1b" not in out
     assert max(map(len, out.splitlines())) <= 80
@@ -134,3 +134,16 @@ def test_a_bad_file_is_refused_before_jax_loads(tmp_path):
     assert done.returncode == 2
     assert "pandas" in done.stderr
     assert "jaxlib" not in done.stderr
+
+
+def test_the_first_screen_leads_with_the_estimate(command, deermice_path):
+    out = command("fit", deermice_path)[1]
+    assert out.index("38 animals") < out.index("Recommended estimate") < out.index("huggins ~ 1")
+    assert "Catchability varies with sex" in " ".join(out.split())
+    assert "jackknife" in out and "--all" in out and "ee ~ t + b + h" not in out
+    assert out.count("Caught on occasion") == 1
+
+
+def test_the_summary_is_shown_before_anything_is_fitted(command, deermice_path, monkeypatch, capsys):
+    monkeypatch.setattr("jaxcap.runtime.kernels.kernel", lambda *_, **__: sys.exit(capsys.readouterr().out))
+    assert "Caught on occasion" in command("fit", deermice_path)[0]

@@ -18,8 +18,8 @@ def test_the_blend_worked_by_hand(mice):
     # Jackknife of order 2 (secr), corrected Chao, coverage, and S + (t - 1) u_t.
     coverage = jc.fit(mice, "coverage ~ t + h").abundance
     expected = stats.gmean([48.3, 38 + 9 * 8 / (2 * 7), coverage, 38 + 5 * 3], weights=[5, 2, 2, 1])
-    fit = jc.fit(mice)
-    assert (fit.method, fit.abundance) == ("auto", pytest.approx(expected))
+    fit = jc.fit(mice, "blend")
+    assert (fit.method, fit.abundance) == ("blend", pytest.approx(expected))
 
 
 @pytest.mark.parametrize(
@@ -44,7 +44,7 @@ def test_the_variance_has_the_three_terms_of_the_manual(again, weights):
     )
     size = stats.gmean(sizes, weights=w)
     sampling, disagreement = (size * w @ (errors / sizes)) ** 2, size**2 * w @ np.log(sizes / size) ** 2
-    fit = jc.fit(data)
+    fit = jc.fit(data, "blend")
     assert fit.abundance == pytest.approx(size)
     assert fit.se**2 == pytest.approx(sampling + disagreement + (0.6 * (size - data.seen)) ** 2)
 
@@ -60,7 +60,7 @@ def test_the_response_statistic_is_standardised_exactly():
 @pytest.mark.parametrize(("again", "shown"), [(0.1, True), (0.3, False), (0.6, True)])
 def test_a_trap_response_is_found_and_allowed_for(again, shown):
     data = drawn(1000, 6, 0.3, again)
-    fit = jc.fit(data)
+    fit = jc.fit(data, "blend")
     assert fit.details["trap_response"] == shown
     assert fit.interval()[0] < 1000 < fit.interval()[1]
     if shown:
@@ -68,17 +68,9 @@ def test_a_trap_response_is_found_and_allowed_for(again, shown):
 
 
 def test_large_sparse_data_are_not_dragged_down_by_the_jackknife():
-    analysis = jc.compare(drawn(200_000, 4, 0.02, 0.02), ["auto"])
-    assert analysis[0].details["floored"]
-    assert analysis[0].abundance == pytest.approx(200_000, rel=0.2)
-    assert not analysis.recommendation.trusted
-    assert "disagree too much" in str(analysis.recommendation)
-
-
-def test_no_recaptures_no_recommendation():
-    advice = jc.compare(histories("100x5 010x4 001x6"), ["auto"]).recommendation
-    assert (advice.fit.status, advice.trusted) == ("no-finite-estimate", False)
-    assert "15, is a lower limit" in str(advice)
+    fit = jc.fit(drawn(200_000, 4, 0.02, 0.02), "blend")
+    assert fit.details["floored"]
+    assert fit.abundance == pytest.approx(200_000, rel=0.2)
 
 
 @pytest.mark.parametrize(
@@ -90,52 +82,13 @@ def test_no_recaptures_no_recommendation():
     ],
 )
 def test_other_data_get_their_own_method(data, abundance):
-    assert jc.fit(data()).abundance == pytest.approx(abundance, abs=5e-4)
+    assert jc.fit(data(), "blend").abundance == pytest.approx(abundance, abs=5e-4)
 
 
 def test_a_near_census_is_no_surer_than_the_simplest_model():
     # No animal is caught just once, so every part of the blend equals the number seen.
     data = histories("11000x12 00110x12 10001x12 01011x12 00101x12")
-    fit, plain = jc.fit(data), jc.fit(data, "huggins ~ t")
+    fit, plain = jc.fit(data, "blend"), jc.fit(data, "huggins ~ t")
     assert fit.abundance > 61
     assert fit.se >= plain.se - 1e-9
     assert fit.interval()[1] > plain.abundance + plain.se
-
-
-@pytest.mark.parametrize(
-    ("data", "doubt"),
-    [
-        (jc.counts(removals=[200, 20, 90]), "do not decline"),
-        (jc.counts(caught=[10, 8, 9], recaptured=[0, 1, 4]), "Too few animals were recaptured (5)"),
-        (jc.counts(frequencies=[12, 5, 1], occasions=5), "Too few animals were recaptured (6)"),
-        (histories("100x4 010x3 001x4 110x2 011 111"), "Too few animals were recaptured (4)"),
-        (jc.dataset("eagles"), "too wide"),
-    ],
-)
-def test_poor_data_are_not_trusted(data, doubt):
-    advice = jc.compare(data, ["auto"]).recommendation
-    assert not advice.trusted and advice.headline.startswith("Rough estimate only")
-    assert doubt in str(advice)
-
-
-def test_good_data_are_trusted():
-    advice = jc.compare(drawn(1000, 6, 0.3, 0.3), ["auto"]).recommendation
-    assert advice.trusted and advice.headline.startswith("Recommended estimate")
-
-
-@pytest.mark.parametrize(
-    ("data", "warning"),
-    [
-        # Half the animals leave after three occasions, and the other half then arrive.
-        (histories("110000x20 011000x20 101000x20 000110x20 000011x20 000101x20"), "closure test fails"),
-        (drawn(1000, 6, 0.3, 0.6), "contradict equal catchability"),
-        (jc.dataset("rabbits"), "could not be tested"),
-    ],
-)
-def test_broken_or_untested_assumptions_are_named(data, warning):
-    assert warning in str(jc.compare(data).recommendation)
-
-
-def test_covariates_that_help_are_named(mice):
-    advice = jc.compare(mice, ["auto", "huggins ~ b", "huggins ~ b + sex"]).recommendation
-    assert "huggins ~ b + sex has the lowest AICc" in str(advice)

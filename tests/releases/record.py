@@ -141,6 +141,8 @@ def record(folder):
     )
     own = jc.simulate(OWN_SCENARIO, own_method(), 16, out=folder / "saved-own", chunk=8)
     own.to_csv(folder / "saved-own.csv", index=False)
+    recommended = jc.simulate(folder / "auto.toml", out=folder / "saved-auto", chunk=8)
+    recommended.to_csv(folder / "saved-auto.csv", index=False)
 
 
 if __name__ == "__main__":

@@ -21,7 +21,8 @@ TRAPPED = {"size": 100, "occasions": 4, "p": {"beta": [2, 5]}, "redraw": False}
 COVARIATES = {"size": 100, "occasions": 4, "covariates": {"x": {"normal": [0, 1]}}, "logit": {"x": 1, "h": 1}}
 DIRECT = {"design": "direct", "size": 500, "marked": 90, "caught": 90}
 CASES = [
-    ("auto", TRAPPED),
+    ("auto", COVARIATES),
+    ("blend", TRAPPED),
     ("huggins ~ x + b", COVARIATES),
     ("huggins ~ h2", TRAPPED | {"interval": "log"}),
     ("full ~ t", TRAPPED | {"interval": "profile"}),

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jaxcap.engine.numerics.sampling import resample
+from jaxcap.engine.numerics.sampling import resample, uniform
 
 pytestmark = pytest.mark.usefixtures("x64")
 DRAWS = 100_000
@@ -47,3 +47,12 @@ def test_each_cell_is_binomial_and_draws_are_independent(cells):
     other = np.asarray(draw(3, np.array(cells, float)))
     for neighbour in (np.roll(drawn[:, 0], 1), other[:, 0]):
         assert abs(np.corrcoef(drawn[:, 0], neighbour)[0, 1]) < 4 / np.sqrt(DRAWS)
+
+
+def test_uniforms_are_those_of_jax_and_their_streams_are_independent():
+    keys = jax.random.split(jax.random.key(7), 40)
+    drawn = np.asarray(jax.jit(jax.vmap(lambda key: uniform(key, (5, 1000))))(keys))
+    np.testing.assert_array_equal(drawn, jax.vmap(lambda key: jax.random.uniform(key, (5, 1000)))(keys))
+    assert stats.kstest(drawn.ravel(), "uniform").pvalue > 0.001
+    correlations = np.corrcoef(drawn.reshape(200, 1000))[np.triu_indices(200, 1)]
+    assert stats.kstest(correlations * np.sqrt(999), "norm").pvalue > 0.001

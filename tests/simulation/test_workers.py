@@ -41,6 +41,11 @@ with jax.default_device(second := jax.devices()[1]):
     jaxcap.compare(jaxcap.dataset("deermice"), ["chao"])
 assert used == {second}, used
 
+from jaxcap.simulation import benchmark
+
+benchmark.BENCHMARKS.pop("covariates")
+assert benchmark.benchmark(benchmark.devices_to_time(None), 0, None, int).agree
+
 used.clear()
 jaxcap.simulate(sys.argv[1], chunk=16, device="cpu:1")
 assert used == {second}, used

@@ -15,7 +15,7 @@ from jaxcap.models.auto.evidence import weigh
 from jaxcap.models.auto.posterior import Posterior, best_estimate
 from jaxcap.models.auto.priors import Model
 from jaxcap.models.auto.tables import Tables
-from jaxcap.models.tallies import NO_DECLINE, NO_RECAPTURES
+from jaxcap.models.tallies import NO_RECAPTURES
 
 #: The models of Otis et al. (1978), in the order of the details `parts` and `weights`.
 CLASSIC = ("M0", "Mt", "Mb", "Mtb", "Mh", "Mth", "Mbh", "Mtbh")
@@ -93,16 +93,15 @@ def details(found: Posterior, inputs: Inputs) -> dict[str, Array]:
 
 def diagnose(found: Posterior, inputs: Inputs) -> Findings:
     tables, occasions = inputs.tables, inputs.tables.used.sum()
-    released = tables.marked.sum() > 0
-    none_again = released & (tables.caught.sum() <= tables.seen)
+    none_again = tables.caught.sum() <= tables.seen + 1e-9
     return {
         Finding(Status.INSUFFICIENT_DATA, "It needs at least two animals, and captures on two occasions."): (
             tables.seen < 2
         )
         | (occasions < 2),
-        # Only a steep decline in first captures can then set a limit.
-        NO_RECAPTURES: none_again & ~(found.weights @ _effects(inputs.models)[1] > 0.99),
-        NO_DECLINE: (~released | none_again) & (tables.caught @ tables.trend >= 0),
+        # Only marked animals shunning the traps, with a decline in first captures, can then set a limit.
+        NO_RECAPTURES: none_again
+        & ~((found.weights @ _effects(inputs.models)[1] > 0.99) & (tables.caught @ tables.trend < 0)),
         Finding(Status.NOT_CONVERGED): jnp.isnan(found.weights).any(),
         ON_PRIORS: (_sway(found, inputs) > SWAYED) | (found.weights @ found.fits.vagueness > VAGUE),
     }

@@ -58,12 +58,7 @@ def build(spec: Spec, data: Any) -> Method:
     names = covariates.candidates(data) if with_covariates else ()
     priors = _within_reach(priors if ordered else priors._replace(response=0.0), data)
     of_histories = isinstance(data, Captures)
-    # In removals, a trend in catchability is just what a different N would look like.
-    the_set = models(
-        priors,
-        trend=ordered and (of_histories or data.caught is not None),
-        response_with_heterogeneity=of_histories,
-    )
+    the_set = models(priors, trend=ordered, response_with_heterogeneity=of_histories)
     occasions = int(np.array(data.occasions))
     summarise = partial(tables.of_histories, names) if of_histories else partial(tables.of_counts, occasions)
     return replace(
@@ -83,11 +78,13 @@ def build(spec: Spec, data: Any) -> Method:
 
 
 def _suffice(data: Any) -> bool:
-    """Two samples tell the models apart too little, and the models know nothing of effort or losses."""
+    """Two samples, or removals, tell the models apart too little; and the models know nothing of effort or losses."""
     if not isinstance(data, Captures | Counts) or (data.occasions == 2 and applies("chapman", data)):
         return False
     if isinstance(data, Captures):
         return True
+    if data.caught is None and data.new is not None:
+        return False
     plain = data.effort is None and data.tail is None and not has_losses(data)
     return plain and data.occasions is not None and bool(data.occasions <= MAX_OCCASIONS)
 
@@ -98,8 +95,6 @@ def _within_reach(priors: Priors, data: Captures | Counts) -> Priors:
         return priors
     if data.new is None:
         return priors._replace(time=0.0, response=0.0)
-    if data.caught is None:
-        return priors._replace(response=0.0)
     return priors._replace(heterogeneity=0.0) if data.frequencies is None else priors
 
 

@@ -21,7 +21,7 @@ def nothing_fits(fit: Fit) -> bool:
     best = jax.tree.map(lambda leaf: leaf[posterior.weights.argmax()], posterior.fits.effects)
     summary = summarise(fit.fitted.data)
     new, frequencies = expected(best, tables)
-    pairs = [(summary.new, new), (summary.frequencies if tables.marked.any() else None, frequencies)]
+    pairs = [(summary.new, new), (summary.frequencies, frequencies)]
     return any(_differ(observed, wanted) for observed, wanted in pairs if observed is not None)
 
 

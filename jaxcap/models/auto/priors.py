@@ -22,7 +22,7 @@ MEAN_SD = 1.2
 #: Each kind of time effect: its probability, and the shares of `time` for single occasions and for a trend.
 TIME_KINDS = ((0.55, 0.0, 0.0), (0.38, 1.0, 0.0), (0.07, 0.2, 1.0))
 RESPONSE_PROBABILITY, HETEROGENEITY_PROBABILITY = 0.5, 0.5
-#: The centre and standard deviation of each band of σ, in units of `heterogeneity`. Together they are about exponential.
+#: The centre and width of each band of σ, in units of `heterogeneity`. The whole is about exponential.
 BANDS = ((0.8, 0.32), (1.65, 0.43), (2.7, 0.53), (3.9, 0.67), (5.5, 0.88))
 #: z = u + κ(u² − 1), standardised, for a normal u. Its skewness is about 6κ: a tail of shy animals is the likelier.
 SKEW_MEAN, SKEW_SD = -0.04, 0.1

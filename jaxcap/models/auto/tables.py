@@ -68,23 +68,18 @@ def of_counts(occasions: int, data: Counts) -> Tables:
     xp = namespace(data)
     all_first = data.seen * np.eye(occasions)[0]
     new = all_first if data.new is None else data.new
-    frequencies = all_first
-    if data.frequencies is not None and (data.new is None or data.caught is not None):
-        frequencies = xp.pad(data.frequencies, (0, occasions))[:occasions]
+    frequencies = (
+        all_first if data.frequencies is None else xp.pad(data.frequencies, (0, occasions))[:occasions]
+    )
     order = np.arange(occasions)
     first, times = np.append(order, 0 * order), np.append(0 * order, order) + 1.0
     animals = xp.concatenate([new, frequencies - all_first])[None, :]
-    if data.new is None:
-        caught = xp.full(occasions, frequencies @ (order + 1.0) / occasions)
-    else:
-        caught = new if data.caught is None else data.caught
-    used = np.ones(occasions, bool) if data.caught is None else caught > 0
-    tables = _tables(
-        first, times, animals, caught, used, NO_SCORES._replace(animals=data.seen * np.ones(1)), data.seen
+    caught = (
+        xp.full(occasions, frequencies @ (order + 1.0) / occasions) if data.caught is None else data.caught
     )
-    if data.new is None:
-        return tables._replace(effects=tables.effects[:, :0])
-    return tables._replace(marked=0 * tables.marked) if data.caught is None else tables
+    scores = NO_SCORES._replace(animals=data.seen * np.ones(1))
+    tables = _tables(first, times, animals, caught, caught > 0, scores, data.seen)
+    return tables._replace(effects=tables.effects[:, :0]) if data.caught is None else tables
 
 
 def _tables(

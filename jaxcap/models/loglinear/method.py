@@ -21,7 +21,7 @@ from jaxcap.models.safeguards import safeguarded
 ROWS_COMPARED = 5000
 FRAGILE = (
     "The term h rests on those seen three times or more. Where they are few, the interval often falls short "
-    "of N, and 'full ~ t + h' does better."
+    "of N, and 'auto' does better."
 )
 
 

@@ -1,0 +1,93 @@
+"""What each trick earns: the time of a study on one thread without it, over the time with it.
+
+Run: python examples/benchmarks/tricks.py
+
+Every variant is compiled first. Then they take turns for five rounds, and the best times are compared.
+"""
+
+import os
+import time
+from contextlib import ExitStack
+from unittest.mock import patch
+
+import jax
+
+import jaxcap as jc
+from jaxcap.catalogue import BENCHMARKS
+from jaxcap.engine import likelihood
+from jaxcap.engine.numerics import sampling
+from jaxcap.runtime import compiler, kernels
+from jaxcap.simulation.scenarios import populations
+
+
+def without_options(*names: str) -> object:
+    kept = [
+        {name: x for name, x in options.items() if name not in names}
+        for options in compiler.OPTIONS["batches"]
+    ]
+    return patch.dict(compiler.OPTIONS, batches=kept)
+
+
+WITHOUT = {
+    "covariates": {
+        "derivatives by rows": patch.object(likelihood, "_by_rows", lambda *_: None),
+        "first steps in float32": patch.object(likelihood, "approach", lambda _, start: start),
+        "logarithms as a ratio of polynomials": patch.object(
+            jax.lax, "platform_dependent", lambda x, cpu, default: default(x)
+        ),
+        "the generator written out": patch.object(populations, "uniform", jax.random.uniform),
+        "wide vectors": without_options("xla_cpu_prefer_vector_width"),
+        "one thread for each kernel": without_options(*compiler._ONE_THREAD),  # noqa: SLF001
+    },
+    "bootstrap": {"resampling by picking animals": patch.object(sampling, "MAX_CELLS", 0)},
+}
+REPLICATES = {"covariates": 8192, "bootstrap": 256}
+
+
+def variant(study: str, *patches: object):
+    """A function that times the study, with kernels of its own."""
+    slots: dict = {}
+    own = patch.object(kernels, "_slot", lambda *key: slots.setdefault(key, kernels.Slot()))
+
+    def timed() -> float:
+        with ExitStack() as stack:
+            for each in (own, *patches):
+                stack.enter_context(each)
+            start = time.perf_counter()
+            jc.simulate(BENCHMARKS[study], replicates=REPLICATES[study], workers=1, progress=False)
+            return time.perf_counter() - start
+
+    jax.clear_caches()
+    timed()
+    return timed
+
+
+def first_fit(*patches: object) -> float:
+    jax.clear_caches()
+    with ExitStack() as stack:
+        for each in (patch.object(kernels, "_slot", lambda *_: kernels.Slot()), *patches):
+            stack.enter_context(each)
+        start = time.perf_counter()
+        jc.fit(jc.dataset("deermice"), "full ~ t").interval()
+        return time.perf_counter() - start
+
+
+def main() -> None:
+    os.environ["JAXCAP_CACHE"] = "off"
+    # The second interval, which few replicates need, is left out: it would double the compiling.
+    patch(
+        "jaxcap.simulation.run.chunks.Draws._fallback",
+        lambda self, plan, wider: dict.fromkeys(("lower", "upper"), 1.0 * wider),
+    ).start()
+    for study, tricks in WITHOUT.items():
+        variants = {"": variant(study)} | {name: variant(study, undo) for name, undo in tricks.items()}
+        rounds = [{name: timed() for name, timed in variants.items()} for _ in range(5)]
+        best = {name: min(one[name] for one in rounds) for name in variants}
+        for name in tricks:
+            print(f"{name:40}{study:12}{best[name] / best['']:6.2f}", flush=True)
+    _, quick, optimised = first_fit(), first_fit(), first_fit(patch.dict(compiler.OPTIONS, quick=()))
+    print(f"{'compiling without optimising':40}{'first fit':12}{optimised / quick:6.2f}")
+
+
+if __name__ == "__main__":
+    main()
