@@ -85,7 +85,8 @@ def fit(
     if not (methods or every or output.as_json or output.csv or output.report):
         brief = load(BRIEF_METHODS)(chosen.methods)
         chosen, left_out = chosen._replace(methods=brief), len(chosen.methods) - len(brief)
-    shown = output.begin(opening(data))
+    # What follows a fit may yet be refused, and a refusal leaves nothing on standard output.
+    shown = output.begin(opening(data)) if request == Request() else None
     with progress_bar("Fitting", len(chosen.methods)) as advance:
         analysis = analyse(data, chosen, settings, request, advance)
     output.write(analysis, partial(page, more=left_out > 0), shown)

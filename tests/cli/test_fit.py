@@ -145,5 +145,5 @@ def test_the_first_screen_leads_with_the_estimate(command, deermice_path):
 
 
 def test_the_summary_is_shown_before_anything_is_fitted(command, deermice_path, monkeypatch, capsys):
-    monkeypatch.setattr("jaxcap.runtime.kernels.kernel", lambda *_, **__: sys.exit(capsys.readouterr().out))
+    monkeypatch.setattr("jaxcap.analysis.compare.analyse", lambda *_: sys.exit(capsys.readouterr().out))
     assert "Caught on occasion" in command("fit", deermice_path)[0]

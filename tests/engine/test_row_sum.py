@@ -58,7 +58,7 @@ def test_it_fits_as_the_plain_sum_does(rows, columns):
     expected = jax.jit(method_of(plain_sum).fit)(data)
     for found in (jax.jit(by_rows.fit)(data), jc.fit(data, by_rows).fitted.estimate):
         assert (found.status, found.information.dtype) == (jc.Status.OK, np.float64)
-        assert found.loglik == pytest.approx(expected.loglik, rel=1e-12)
+        assert float(found.loglik) == pytest.approx(float(expected.loglik), rel=1e-12)
         np.testing.assert_allclose(found.solution, expected.solution, atol=1e-6)
         np.testing.assert_allclose(
             found.information, -jax.hessian(plain_sum)(found.solution, data), rtol=1e-10, atol=1e-9

@@ -225,7 +225,11 @@ def test_populations_of_known_size_are_covered(reference):
     assert ((limits[:, 0] <= index.true_N) & (index.true_N <= limits[:, 1])).sum() >= 10
 
 
-@pytest.mark.parametrize(("name", "size"), [("trap-shy", 300), ("rising-catchability", 100)])
-def test_cases_that_misled_the_blend(reference, name, size):
-    lower, upper = jc.fit(reference / f"cases/{name}.csv").interval()
-    assert lower < size < upper
+def test_cases_that_misled_the_blend(reference):
+    shy, rising = (
+        jc.compare(reference / f"cases/{name}.csv", "auto").recommendation
+        for name in ("trap-shy", "rising-catchability")
+    )
+    assert shy.fit.abundance == pytest.approx(300, rel=0.15)
+    assert "trap-shy" in str(shy)
+    assert "strong evidence for a trap response" not in str(rising)

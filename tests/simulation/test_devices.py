@@ -65,8 +65,13 @@ def test_a_large_batch_does_not_wait_for_its_failures(x64):
     counts, evaluations = np.random.default_rng(1).integers(20, 200, 4096) * 1.0, []
     counts[::100] = 0
 
+    def counted(points):
+        evaluations.append(np.size(points))
+        return np.zeros(np.shape(points))
+
     def loglik(log_mean, data):
-        jax.debug.callback(lambda _: evaluations.append(1), jax.lax.stop_gradient(log_mean))
+        point = jax.lax.stop_gradient(log_mean)
+        log_mean = log_mean + jax.pure_callback(counted, point, point, vmap_method="expand_dims")
         return data.new[0] * log_mean - jnp.exp(log_mean)
 
     method = jc.Likelihood(
@@ -78,13 +83,11 @@ def test_a_large_batch_does_not_wait_for_its_failures(x64):
         return found.status, found.abundance
 
     singly = jax.device_get(jax.jit(lambda counts: jax.lax.map(fit, counts))(counts))
-    jax.effects_barrier()
-    needed = len(evaluations)
+    needed = sum(evaluations)
     together = jax.device_get(jax.jit(jax.vmap(fit))(counts))
-    jax.effects_barrier()
     assert (singly[0] == jc.Status.NO_FINITE_ESTIMATE).sum() == 41
     np.testing.assert_allclose(together, singly, rtol=1e-12)
-    assert needed <= len(evaluations) - needed <= 1.5 * needed
+    assert needed <= sum(evaluations) - needed <= 1.5 * needed
 
 
 def test_a_large_batch_gives_the_same_study_and_saves_in_format_1(tmp_path):

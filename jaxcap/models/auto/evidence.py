@@ -42,7 +42,7 @@ class Effects(NamedTuple):
     occasions: Array
     response: Array
     sigma: Array
-    #: What an animal's covariates and its own catchability add, before and after marking: knots by nodes.
+    #: What an animal's covariates and its own catchability add, before and after marking: classes by nodes.
     animals: Array
     marked: Array
 
@@ -65,12 +65,12 @@ def effects_of(models: Model, tables: Tables, points: Array) -> Effects:
     The parameters are μ, β, σ, κ, ρ, the trend, the slope if there is a score, and the time effects.
     """
     mean, response, spread, shape, rho, trend = points[:6, None]
-    knots, own = tables.scores.knots[:, None], points[len(points) - tables.effects.shape[1] :]
+    scores, own = tables.scores.means[:, None], points[len(points) - tables.effects.shape[1] :]
     time = models.trend_sd[None] * trend * tables.trend[:, None] + models.time_sd[None] * (
         tables.effects @ own
     )
     sigma = models.sigma + models.sigma_sd * spread[0]
-    shifts = SLOPE_SD * points[6:7] * knots if len(knots) > 1 else knots
+    shifts = SLOPE_SD * points[6:7] * scores if len(scores) > 1 else scores
     skew, u = SKEW_MEAN + SKEW_SD * shape, NODES[:, None]
     z = (u + skew * (u**2 - 1)) / jnp.sqrt(1 + 2 * skew**2)
     animals = shifts[:, None, :] + (sigma[None] * z)[None]
@@ -80,7 +80,7 @@ def effects_of(models: Model, tables: Tables, points: Array) -> Effects:
 
 
 def _hazards(occasions: Array, animals: Array) -> Array:
-    """−log(1 − p): occasions by knots by nodes by models."""
+    """−log(1 − p): occasions by classes by nodes by models."""
     return softplus(occasions[:, None, None, :] + animals[None])
 
 
@@ -112,9 +112,10 @@ def log_unseen(models: Model, tables: Tables, points: Array) -> tuple[Array, Arr
     """log λ, and the variance that the chance make-up of those seen adds to it."""
     occasions, _, _, animals, _ = effects_of(models, tables, points)
     missed = -jnp.tensordot(tables.used, _hazards(occasions, animals), 1)
-    log_odds = tables.scores.interpolation @ (_log_average(missed) - jnp.log(_average(complement(missed))))
+    counts = tables.animals.sum(1)
+    log_odds = _log_average(missed) - jnp.log(_average(complement(missed)))
     highest = jax.lax.stop_gradient(log_odds.max(0))
-    odds, counts = jnp.exp(log_odds - highest[None]), tables.scores.animals
+    odds = jnp.exp(log_odds - highest[None])
     return highest + jnp.log(counts @ odds), counts @ odds**2 / (counts @ odds) ** 2
 
 
@@ -153,14 +154,16 @@ def _(size: int, batched: Any, models: Model, tables: Tables, points: Array) -> 
 
 
 def start(model: Model, tables: Tables) -> Array:
-    exposures = tables.animals.sum(0) @ tables.marked.sum(1)
+    # Without a response, the start must not depend on the occasions' order.
+    on_average = tables.seen * (tables.used.sum() - 1) / 2
+    exposures = jnp.where(model.response_sd > 0, tables.animals.sum(0) @ tables.marked.sum(1), on_average)
     again = (tables.caught.sum() - tables.seen + 1) / (exposures + 4)
     mean = jnp.log(again / (1 - jnp.minimum(again, 0.9))) - model.sigma**2 / 2
     levels = divide(jnp.log(tables.caught + 1) @ tables.effects, tables.effects.sum(0))
     levels = (levels - jnp.log(divide(tables.caught.sum(), tables.used.sum()) + 1)) * (levels > 0)
     # Captures that vary may do so through a response or a trend, so only irregular time starts from them.
-    own = jnp.where((model.trend_sd == 0) & (exposures > 0), divide(levels, model.time_sd), 0.0)
-    slope = np.full(int(len(tables.scores.knots) > 1), 1 / SLOPE_SD)
+    own = jnp.where(model.trend_sd == 0, divide(levels, model.time_sd), 0.0)
+    slope = np.full(int(len(tables.scores.means) > 1), 1 / SLOPE_SD)
     return jnp.concatenate([(mean - model.mean)[None] / MEAN_SD, np.zeros(5), slope, own])
 
 

@@ -69,7 +69,7 @@ def build(spec: Spec, data: Any) -> Method:
         individual=bool(names),
         labels={"covariates": names},
         notes=() if ordered or "ordered" in spec.options else (UNORDERED,),
-        cost=len(the_set.probability) * (len(tables.KNOTS) if names else 1),
+        cost=len(the_set.probability) * (tables.CLASSES if names else 1),
         bootstraps=False,
         recommend=recommend,
         figures=figures,
@@ -85,7 +85,7 @@ def _suffice(data: Any) -> bool:
         return True
     if data.caught is None and data.new is not None:
         return False
-    plain = data.effort is None and data.tail is None and not has_losses(data)
+    plain = (data.effort is None or data.new is None) and data.tail is None and not has_losses(data)
     return plain and data.occasions is not None and bool(data.occasions <= MAX_OCCASIONS)
 
 

@@ -1,7 +1,7 @@
 """All that the models of `auto` need to know of the data, from histories or from summary counts.
 
 Given the captures on each occasion, a history matters only through its first capture and its number of captures.
-An animal's likelihood is smooth in its covariate score, so it is interpolated from a few scores.
+Animals with like covariate scores form a class, and all take its mean score.
 """
 
 from typing import NamedTuple
@@ -13,29 +13,27 @@ from jaxcap.data.counts import Counts
 from jaxcap.engine.numerics.arrays import Array, divide, namespace
 from jaxcap.models.auto import covariates
 
-#: Scores at which the likelihood is worked out, from −1 to 1 (Chebyshev's points), and at which animals are counted.
-KNOTS, BINS = -np.cos(np.linspace(0, np.pi, 6)), np.linspace(-1, 1, 65)
+#: They divide the range of the scores equally.
+CLASSES = 8
 #: With more occasions than this, neighbours share a time effect.
 MAX_TIME_EFFECTS = 16
 
 
 class Scores(NamedTuple):
-    knots: Array
-    #: The animals seen in each bin, and the weights that interpolate to it: bins by knots.
-    animals: Array
-    interpolation: Array
+    #: Of each class.
+    means: Array
     #: Whether each covariate is part of the score.
     used: Array
 
 
-NO_SCORES = Scores(np.zeros(1), np.ones(1), np.ones((1, 1)), np.zeros(0, bool))
+NO_SCORES = Scores(np.zeros(1), np.zeros(0, bool))
 
 
 class Tables(NamedTuple):
     #: Rows by occasions: 1.0 where an animal of the row was exposed while unmarked, and while marked.
     unmarked: Array
     marked: Array
-    #: Each row's number of captures, and its animals at each knot: knots by rows.
+    #: Each row's number of captures, and its animals in each class: classes by rows.
     times: Array
     animals: Array
     #: Per occasion: the captures, and 1.0 if it is used.
@@ -51,8 +49,8 @@ class Tables(NamedTuple):
 def of_histories(names: tuple[str, ...], data: Captures) -> Tables:
     xp, (rows, occasions) = namespace(data), data.histories.shape
     first, times = data.histories.argmax(1), xp.maximum(data.histories.sum(1), 1.0)
-    scores, at_knots = _scores(names, data)
-    animals = at_knots * data.counts[None, :]
+    scores, members = _scores(names, data)
+    animals = members * data.counts[None, :]
     if rows > occasions * (occasions + 1) // 2:
         # Every pair of a first and a last capture, were the captures consecutive.
         starts, ends = np.triu_indices(occasions)
@@ -77,8 +75,7 @@ def of_counts(occasions: int, data: Counts) -> Tables:
     caught = (
         xp.full(occasions, frequencies @ (order + 1.0) / occasions) if data.caught is None else data.caught
     )
-    scores = NO_SCORES._replace(animals=data.seen * np.ones(1))
-    tables = _tables(first, times, animals, caught, caught > 0, scores, data.seen)
+    tables = _tables(first, times, animals, caught, caught > 0, NO_SCORES, data.seen)
     return tables._replace(effects=tables.effects[:, :0]) if data.caught is None else tables
 
 
@@ -104,21 +101,16 @@ def _tables(
 
 
 def _scores(names: tuple[str, ...], data: Captures) -> tuple[Scores, Array]:
-    """With each row's weight at each knot: knots by rows."""
+    """With the members of each class: classes by rows."""
     xp = namespace(data)
     score, used = covariates.score(names, data) if names else (None, NO_SCORES.used)
     if score is None or (xp is np and not used.any()):
-        return NO_SCORES._replace(animals=data.seen * np.ones(1), used=used), np.ones((1, len(data.counts)))
-    centre, reach = (score.max() + score.min()) / 2, (score.max() - score.min()) / 2
-    position = divide(score - centre, reach)
-    nearest = xp.round((position + 1) / 2 * (len(BINS) - 1)).astype(int)
-    scores = Scores(centre + reach * KNOTS, _sum_by(nearest, data.counts, len(BINS)), _lagrange(BINS).T, used)
-    return scores, _lagrange(position)
-
-
-def _lagrange(positions: Array) -> Array:
-    powers = positions[None, :] ** np.arange(len(KNOTS))[:, None]
-    return np.linalg.inv(np.vander(KNOTS, increasing=True)).T @ powers
+        return NO_SCORES._replace(used=used), np.ones((1, len(data.counts)))
+    place = xp.minimum(
+        xp.floor(CLASSES * divide(score - score.min(), score.max() - score.min())), CLASSES - 1
+    )
+    members = (place[None, :] == np.arange(CLASSES)[:, None]) * 1.0
+    return Scores(divide(members @ (data.counts * score), members @ data.counts), used), members
 
 
 def _sum_by(places: Array, weights: Array, length: int) -> Array:
