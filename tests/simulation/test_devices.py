@@ -67,10 +67,11 @@ def test_a_large_batch_does_not_wait_for_its_failures(x64):
 
     def counted(points):
         evaluations.append(np.size(points))
-        return np.zeros(np.shape(points))
+        return np.zeros(np.shape(points), np.float32)
 
     def loglik(log_mean, data):
-        point = jax.lax.stop_gradient(log_mean)
+        # The callback may run on a thread for which float64 is not enabled.
+        point = jax.lax.stop_gradient(log_mean).astype(np.float32)
         log_mean = log_mean + jax.pure_callback(counted, point, point, vmap_method="expand_dims")
         return data.new[0] * log_mean - jnp.exp(log_mean)
 
