@@ -2,6 +2,7 @@
 
 Run: python examples/validation/recommendation.py grid [REPLICATES [SEED]]
      python examples/validation/recommendation.py large
+     python examples/validation/recommendation.py covariates
      python examples/validation/recommendation.py known FOLDER
 
 It prints the tables of docs/recommendation.md. The grid's data are drawn in plain NumPy, with effects that
@@ -172,6 +173,23 @@ def large():
     print(pd.concat([table[["bias", "mean_width"]] / 100, 100 * table.coverage], axis=1).round(1).to_string())
 
 
+def covariates():
+    shared = {
+        "size": 200,
+        "occasions": 6,
+        "covariates": {"weight": {"normal": [0, 1]}, "age": {"normal": [0, 1]}},
+    }
+    scenarios = [
+        shared | {"name": f"slope {x}", "logit": {"intercept": -1.3, "weight": x}} for x in (0, 0.4, 1)
+    ]
+    table = jc.simulate(scenarios, "auto", 100, 2).set_index("scenario")
+    print(
+        pd.concat([table[["bias", "rmse", "mean_width"]] / 2, 100 * table.coverage], axis=1)
+        .round(1)
+        .to_string()
+    )
+
+
 def known(folder):
     """The folder's INDEX.csv has each file's name, kind, occasions and true size."""
     for row in pd.read_csv(Path(folder) / "INDEX.csv").itertuples():
@@ -192,4 +210,4 @@ def known(folder):
 
 
 if __name__ == "__main__":
-    {"grid": grid, "large": large, "known": known}[sys.argv[1]](*sys.argv[2:])
+    {"grid": grid, "large": large, "covariates": covariates, "known": known}[sys.argv[1]](*sys.argv[2:])
