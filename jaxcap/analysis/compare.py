@@ -26,7 +26,7 @@ from jaxcap.errors import NotApplicableError
 from jaxcap.io.read import Readable
 from jaxcap.io.saving import save_csv
 from jaxcap.registry import applicable, resolve
-from jaxcap.runtime.devices import cores
+from jaxcap.runtime.devices import chosen_devices, cores
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -163,7 +163,7 @@ def analyse(
 ) -> Analysis:
     """`advance` is told of each fit that is finished."""
     methods, asked = chosen
-    in_shape, device = cache(partial(shaped, data)), jax.config.values["jax_default_device"]
+    in_shape, device = cache(partial(shaped, data)), chosen_devices()[0]
     # Fits and tests of the data as a whole take every group as trapped on all occasions.
     apart = request.by is not None and trapped_apart(data, request.by)
 

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from jaxcap.flags.options import Batch
 from jaxcap.flags.output import Output, with_output
 
 
@@ -15,9 +16,7 @@ def benchmark(
     device: Annotated[
         str | None, typer.Option(metavar="NAME", help="Only this one, beside the processor. Default: all.")
     ] = None,
-    batch: Annotated[
-        int | None, typer.Option(metavar="B", help="Replicates fitted together. Default: to suit the device.")
-    ] = None,
+    batch: Batch = None,
     *,
     output: Output,
 ) -> None:

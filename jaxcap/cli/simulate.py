@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from jaxcap.flags.options import Batch
 from jaxcap.flags.output import Output, with_output
 
 
@@ -30,9 +31,7 @@ def simulate(
         int | None, typer.Option(metavar="W", help="Threads here. Default: one a core or device.")
     ] = None,
     chunk: Annotated[int | None, typer.Option(metavar="C", help="Replicates in one task.")] = None,
-    batch: Annotated[
-        int | None, typer.Option(metavar="B", help="Replicates fitted together. Default: to suit the device.")
-    ] = None,
+    batch: Batch = None,
     device: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="cpu, gpu, or one such as gpu:1. Default: JAX's choice."),

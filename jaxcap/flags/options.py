@@ -30,6 +30,9 @@ Interval = Annotated[
 ]
 Level = Annotated[float, typer.Option(metavar="L", help="Confidence level.", rich_help_panel=_UNCERTAINTY)]
 Seed = Annotated[int, typer.Option(metavar="S", help="Seed for random draws.", rich_help_panel=_UNCERTAINTY)]
+Batch = Annotated[
+    int | None, typer.Option(metavar="B", help="Replicates fitted together. Default: to suit the device.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.", rich_help_panel=_OUTPUT)]
 Csv = Annotated[
     Path | None, typer.Option(metavar="FILE.csv", help="Also save the table.", rich_help_panel=_OUTPUT)

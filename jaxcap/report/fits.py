@@ -179,6 +179,8 @@ def fits_table(fits: Sequence[Fit]) -> list[Any]:
     headers = ["Method", "Model", "N", "SE", f"{percent(fits[0].level)} interval", criterion, "Note"]
     errors = "bootstrap" if any(fit.failed_resamples is not None for fit in fits) else "large-sample"
     key = f"N is the estimated abundance and SE its {errors} standard error."
+    if any(fit.interval_kind == "posterior" for fit in fits):
+        key += " For auto, SE is the standard deviation of the distribution of N."
     if any(fit.model.startswith("M") for fit in fits):
         key += f" {LETTERS}"
     if any(isfinite(fit.aicc) for fit in fits):

@@ -61,7 +61,7 @@ def benchmark(
         for device in devices:
             on_cpu = device.platform == "cpu"
             size = batch or sizes.batch_size(
-                Hardware.of(device), job.plan.drawn if on_cpu else job.plan.work, LARGE
+                Hardware.of(device), job.plan.cost if on_cpu else job.plan.work, LARGE
             )
             running: dict[str, Any] = {
                 "device": name_of(device),

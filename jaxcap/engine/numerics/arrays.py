@@ -1,6 +1,6 @@
 """Array types, and helpers that serve NumPy and JAX alike."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import reduce
 from operator import add
 from typing import Any, TypeAlias, TypeVar
@@ -15,11 +15,16 @@ Numeric: TypeAlias = Array | float
 Boolean: TypeAlias = Array | np.bool_ | bool
 PyTree: TypeAlias = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
+_ON_HOST = (np.ndarray, np.generic, float, int)
 
 
 def namespace(*trees: PyTree) -> Any:
     """`jax.numpy` if any leaf is a JAX array, else `numpy`, which needs no compiling."""
-    return jnp if any(isinstance(leaf, jax.Array) for leaf in jax.tree.leaves(trees)) else np
+    for leaf in jax.tree.leaves(trees):
+        # The first test is much the quicker, and settles nearly every leaf on the host.
+        if not isinstance(leaf, _ON_HOST) and isinstance(leaf, jax.Array):
+            return jnp
+    return np
 
 
 def portable(function: Function) -> Function:
@@ -36,6 +41,16 @@ def ravel(tree: PyTree) -> Array:
     """The leaves, end to end, as float64."""
     xp = namespace(tree)
     return xp.concatenate([xp.zeros(0), *(xp.ravel(leaf) for leaf in jax.tree.leaves(tree))], dtype=float)
+
+
+def stacked(trees: Sequence[PyTree]) -> PyTree:
+    """NumPy trees of one shape as one tree, with a new first axis."""
+    return jax.tree.map(lambda *leaves: np.array(leaves), *trees)
+
+
+def unstacked(tree: PyTree) -> list[PyTree]:
+    leaves, structure = jax.tree.flatten(tree)
+    return [jax.tree.unflatten(structure, row) for row in zip(*leaves, strict=True)]
 
 
 def divide(numerator: Numeric, denominator: Numeric, otherwise: Numeric = 0.0) -> Array:

@@ -19,6 +19,12 @@ from jaxcap.engine.numerics.arrays import Array, kept
 Function = Callable[[Array], Array]
 
 ORDER = 11
+#: The coefficients of the Padé approximant to log(1 + x)/x, exact until the last step.
+_EXACT = [Fraction(comb(ORDER, k) ** 2, comb(2 * ORDER, k)) for k in range(ORDER + 1)]
+_BELOW = np.array(_EXACT, float)
+_ABOVE = np.array(
+    [sum((-1) ** (k - j) * _EXACT[j] / (k - j + 1) for j in range(k + 1)) for k in range(ORDER)], float
+)
 
 
 def elementwise(
@@ -58,16 +64,8 @@ def _plus_log1p(offset: Array, x: Array) -> Array:
 
     It ends in a division, which XLA will not repeat in every loop that uses the result.
     """
-    below = np.array([comb(ORDER, k) ** 2 / comb(2 * ORDER, k) for k in range(ORDER + 1)])
-    above = [
-        sum(
-            Fraction((-1) ** (k - j) * comb(ORDER, j) ** 2, (k - j + 1) * comb(2 * ORDER, j))
-            for j in range(k + 1)
-        )
-        for k in range(ORDER)
-    ]
-    denominator = _series(below, x)
-    return (offset * denominator + x * _series(np.array(above, float), x)) / denominator
+    denominator = _series(_BELOW, x)
+    return (offset * denominator + x * _series(_ABOVE, x)) / denominator
 
 
 def _log(x: Array) -> Array:

@@ -29,9 +29,10 @@ def invert_information(matrix: Array) -> tuple[Array, Array]:
     return inverse, xp.minimum(divide(pivots, xp.abs(xp.diagonal(matrix))).min(), 1.0)
 
 
-def log_determinant(matrix: Array) -> Array:
-    """Of a symmetric matrix; NaN unless it is positive definite."""
-    return namespace(matrix).log(_swept(matrix)[1]).sum()
+def inverse_and_log_determinant(matrix: Array) -> tuple[Array, Array]:
+    """Of a symmetric matrix. The second is NaN unless it is positive definite."""
+    inverse, pivots = _swept(matrix)
+    return inverse, namespace(matrix).log(pivots).sum()
 
 
 def _swept(matrix: Array) -> tuple[Array, Array]:
@@ -69,10 +70,8 @@ _sweep_side_by_side.defjvp(partial(jax.jvp, _sweep))
 def _(batch: int, _batched: list[bool], matrices: Array) -> tuple[tuple[Array, ...], tuple[bool, bool]]:
     size = matrices.shape[1]
     inverses, pivots = _batched_sweep(jnp.moveaxis(matrices, 0, 2).reshape(size, size, -1))
-    return tuple(jnp.moveaxis(x.reshape(*x.shape[:-1], batch, -1), -2, 0) for x in (inverses, pivots)), (
-        True,
-        True,
-    )
+    found = tuple(jnp.moveaxis(x.reshape(*x.shape[:-1], batch, -1), -2, 0) for x in (inverses, pivots))
+    return found, (True, True)
 
 
 def invert(matrix: Array) -> tuple[Array, Array]:

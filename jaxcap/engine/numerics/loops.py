@@ -14,7 +14,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax.custom_batching import custom_vmap
 
-from jaxcap.engine.numerics.arrays import Array, Boolean, PyTree, is_portable, namespace
+from jaxcap.engine.numerics.arrays import Array, Boolean, PyTree, is_portable, namespace, stacked, unstacked
 from jaxcap.runtime.kernels import Resident
 
 State = TypeVar("State")
@@ -40,10 +40,10 @@ def stages(fixed: PyTree) -> Stage:
     return stage
 
 
-def each(function: Callable[[Array], PyTree], rows: Array, *, together: bool = False) -> PyTree:
+def each(function: Callable[[PyTree], PyTree], rows: PyTree, *, together: bool = False) -> PyTree:
     """`function` of each row, stacked: in a kernel, one after another or `together`."""
     if namespace(rows) is np:
-        return jax.tree.map(lambda *results: np.stack(results), *map(function, rows))
+        return stacked([function(row) for row in unstacked(rows)])
     return jax.vmap(function)(rows) if together else jax.lax.map(function, rows)
 
 

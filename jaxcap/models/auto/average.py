@@ -3,12 +3,11 @@
 from functools import partial
 from typing import NamedTuple
 
-import jax
-import jax.numpy as jnp
 import numpy as np
 
 from jaxcap.engine.closed_form import ClosedForm
-from jaxcap.engine.numerics.arrays import Array, divide
+from jaxcap.engine.numerics.arrays import Array, divide, namespace, portable
+from jaxcap.engine.numerics.loops import each
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.models.auto import posterior
 from jaxcap.models.auto.evidence import weigh
@@ -40,10 +39,11 @@ class Inputs(NamedTuple):
         return self.tables.seen
 
 
+@portable
 def average(inputs: Inputs) -> Posterior:
-    fits = weigh(inputs.tables, inputs.models)
-    weights = jax.nn.softmax(fits.log_evidence + jnp.log(inputs.models.probability))
-    return Posterior(weights, fits, inputs.hidden * jnp.abs(fits.effects.sigma), inputs.seen)
+    xp, fits = namespace(inputs), weigh(inputs.tables, inputs.models)
+    odds = xp.exp(fits.log_evidence - fits.log_evidence.max()) * inputs.models.probability
+    return Posterior(odds / odds.sum(), fits, inputs.hidden * xp.abs(fits.effects.sigma), inputs.seen)
 
 
 def abundance(found: Posterior, _: Inputs) -> Array:
@@ -61,14 +61,15 @@ def _effects(models: Model) -> list[Array]:
 
 def _sway(found: Posterior, inputs: Inputs) -> Array:
     """The log ratio of the estimates under twice and under half the prior's scale for σ."""
+    xp = namespace(found)
     standard, varied = divide(inputs.models.sigma, inputs.heterogeneity), inputs.models.sigma > 0
     wide, narrow = (
         best_estimate(
-            found, found.weights * jnp.where(varied, jnp.exp(standard * (1 - 1 / scale)) / scale, 1.0)
+            found, found.weights * xp.where(varied, xp.exp(standard * (1 - 1 / scale)) / scale, 1.0)
         )
         for scale in (2.0, 0.5)
     )
-    return jnp.abs(jnp.log(wide / narrow))
+    return abs(xp.log(wide / narrow))
 
 
 def details(found: Posterior, inputs: Inputs) -> dict[str, Array]:
@@ -81,12 +82,12 @@ def details(found: Posterior, inputs: Inputs) -> dict[str, Array]:
         "response_probability": responding.sum(),
         "heterogeneity_probability": found.weights @ varied,
         "response": divide(responding @ found.fits.effects.response, responding.sum()),
-        "sigma": found.weights @ jnp.abs(found.fits.effects.sigma),
+        "sigma": found.weights @ namespace(found).abs(found.fits.effects.sigma),
         "prior_sway": _sway(found, inputs),
         "covariates": inputs.tables.scores.used,
         "trap_response": responding.sum() > 0.5,
-        "floored": jnp.bool_(False),
-        "parts": jax.vmap(partial(best_estimate, found))(shares),
+        "floored": np.array(False),
+        "parts": each(partial(best_estimate, found), shares, together=True),
         "weights": shares.sum(1),
     }
 
@@ -102,7 +103,7 @@ def diagnose(found: Posterior, inputs: Inputs) -> Findings:
         # Only marked animals shunning the traps, with a decline in first captures, can then set a limit.
         NO_RECAPTURES: none_again
         & ~((found.weights @ _effects(inputs.models)[1] > 0.99) & (tables.caught @ tables.trend < 0)),
-        Finding(Status.NOT_CONVERGED): jnp.isnan(found.weights).any(),
+        Finding(Status.NOT_CONVERGED): namespace(found).isnan(found.weights).any(),
         ON_PRIORS: (_sway(found, inputs) > SWAYED) | (found.weights @ found.fits.vagueness > VAGUE),
     }
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from jaxcap.data.captures import Captures
 from jaxcap.engine.numerics.arrays import Array, divide, namespace
-from jaxcap.engine.numerics.linear import invert_information, log_determinant
+from jaxcap.engine.numerics.linear import inverse_and_log_determinant, invert_information
 from jaxcap.formula.recipe import counts_captures
 
 #: Of the effect on the logit of one standard deviation of a covariate.
@@ -52,11 +52,10 @@ def score(names: tuple[str, ...], data: Captures) -> tuple[Array, Array]:
         dispersion = xp.maximum(
             divide(counts @ residuals**2, weighted.sum()) - divide(explained, data.seen), 1.0
         )
-        precision = information / dispersion + prior
-        coefficients = invert_information(precision)[0] @ gradient / dispersion
-        return (
-            coefficients @ gradient / dispersion - log_determinant(precision * EFFECT_SD**2)
-        ) / 2, coefficients
+        inverse, log_determinant = inverse_and_log_determinant(information / dispersion + prior)
+        coefficients = inverse @ gradient / dispersion
+        penalty = log_determinant + len(columns) * np.log(EFFECT_SD**2)
+        return (coefficients @ gradient / dispersion - penalty) / 2, coefficients
 
     used = xp.stack([weigh(block)[0] > np.log(FAVOURED) for block in blocks])
     columns = xp.concatenate([block * chosen for block, chosen in zip(blocks, used, strict=True)])

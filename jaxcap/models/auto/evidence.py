@@ -8,18 +8,19 @@ The expected number unseen is λ = Σ (1 − P)/P over the animals seen. Its log
 """
 
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax.custom_batching import custom_vmap
 
-from jaxcap.engine.numerics.arrays import Array, PyTree, divide
+from jaxcap.engine.numerics.arrays import Array, PyTree, divide, namespace
 from jaxcap.engine.numerics.elementwise import complement, softplus
-from jaxcap.engine.numerics.linear import invert_information, log_determinant
+from jaxcap.engine.numerics.linear import inverse_and_log_determinant
+from jaxcap.engine.numerics.loops import each, stages
 from jaxcap.engine.solvers.newton import Newton
-from jaxcap.engine.solvers.solver import Expansion, Objective, Solution
+from jaxcap.engine.solvers.solver import Expansion, Objective
 from jaxcap.models.auto.priors import (
     MEAN_SD,
     NODE_WEIGHTS,
@@ -127,7 +128,7 @@ def _first(tree: PyTree) -> PyTree:
     return jax.tree.map(lambda leaf: jnp.moveaxis(leaf, -1, 0), tree)
 
 
-def _expansions(models: Model, tables: Tables, points: Array) -> Expansion:
+def _expansions(tables: Tables, models: Model, points: Array) -> Expansion:
     """With the models first. No model reads another's parameters, so one direction serves them all."""
 
     def gradients(at: Array) -> tuple[Array, Array]:
@@ -142,46 +143,58 @@ def _expansions(models: Model, tables: Tables, points: Array) -> Expansion:
     return Expansion(values, found.T, -jnp.moveaxis(hessians, -1, 0))
 
 
-@custom_vmap
-def _expansion(model: Model, tables: Tables, point: Array) -> Expansion:
-    """Of one model. Only its shape is ever used, since the search runs under `vmap`."""
-    return Expansion(point[0], point, jnp.diag(point))
+def _expansion(tables: Tables, model: Model, point: Array) -> Expansion:
+    """Of one model. Under `vmap` the models go to the last axis."""
+    several = jax.jit(_expansions)
 
+    @custom_vmap
+    def one(tables: Tables, *own: PyTree) -> Expansion:
+        return jax.tree.map(
+            lambda leaf: leaf[0], several(tables, *jax.tree.map(lambda leaf: leaf[None], own))
+        )
 
-@_expansion.def_vmap
-def _(size: int, batched: Any, models: Model, tables: Tables, points: Array) -> tuple[Expansion, Expansion]:
-    return _expansions(models, tables, points), Expansion(True, True, True)  # type: ignore[arg-type]
+    one.def_vmap(lambda _size, _batched, *arrays: (several(*arrays), Expansion(True, True, True)))  # type: ignore[arg-type]
+    return one(tables, model, point)
 
 
 def start(model: Model, tables: Tables) -> Array:
+    xp = namespace(model, tables)
     # Without a response, the start must not depend on the occasions' order.
     on_average = tables.seen * (tables.used.sum() - 1) / 2
-    exposures = jnp.where(model.response_sd > 0, tables.animals.sum(0) @ tables.marked.sum(1), on_average)
+    exposures = xp.where(model.response_sd > 0, tables.animals.sum(0) @ tables.marked.sum(1), on_average)
     again = (tables.caught.sum() - tables.seen + 1) / (exposures + 4)
-    mean = jnp.log(again / (1 - jnp.minimum(again, 0.9))) - model.sigma**2 / 2
-    levels = divide(jnp.log(tables.caught + 1) @ tables.effects, tables.effects.sum(0))
-    levels = (levels - jnp.log(divide(tables.caught.sum(), tables.used.sum()) + 1)) * (levels > 0)
+    mean = xp.log(again / (1 - xp.minimum(again, 0.9))) - model.sigma**2 / 2
+    levels = divide(xp.log(tables.caught + 1) @ tables.effects, tables.effects.sum(0))
+    levels = (levels - xp.log(divide(tables.caught.sum(), tables.used.sum()) + 1)) * (levels > 0)
     # Captures that vary may do so through a response or a trend, so only irregular time starts from them.
-    own = jnp.where(model.trend_sd == 0, divide(levels, model.time_sd), 0.0)
+    own = xp.where(model.trend_sd == 0, divide(levels, model.time_sd), 0.0)
     slope = np.full(int(len(tables.scores.means) > 1), 1 / SLOPE_SD)
-    return jnp.concatenate([(mean - model.mean)[None] / MEAN_SD, np.zeros(5), slope, own])
+    # The widest bands of σ are slowest to settle, and mostly do so below their centres.
+    shared = xp.stack([(mean - model.mean) / MEAN_SD, 0.0, -0.6 * model.sigma, 0.0, 0.0, 0.0])
+    return xp.concatenate([shared, slope, own])
 
 
 def weigh(tables: Tables, models: Model) -> Evidence:
-    def search(model: Model) -> Solution:
-        expansion = partial(_expansion, model, tables)
-        return SOLVER.maximise(
-            Objective(lambda point: expansion(point).value, expansion), start(model, tables)
-        )
+    stage = stages(tables)
+    expansion = stage(_expansion)
 
-    points, converged = jax.vmap(search)(models)
-    height, _, information = _expansions(models, tables, points)
-    covariance, pivot = jax.vmap(invert_information)(information)
-    evidence = height - jax.vmap(log_determinant)(information) / 2
+    def fit(model: Model) -> tuple[Array, ...]:
+        target = Objective(lambda point: expansion(model, point).value, partial(expansion, model))
+        point, converged = SOLVER.maximise(target, start(model, tables))
+        height, _, information = target.expansion(point)
+        covariance, log_determinant = inverse_and_log_determinant(information)
+        return point, converged, height - log_determinant / 2, covariance
+
+    return stage(_evidence)(models, *each(fit, models, together=True))
+
+
+def _evidence(
+    tables: Tables, models: Model, points: Array, converged: Array, evidence: Array, covariance: Array
+) -> Evidence:
     mean, pull_back, chance = jax.vjp(partial(log_unseen, _last(models), tables), points.T, has_aux=True)
     (gradient,) = pull_back(jnp.ones_like(mean))
     variance = jnp.einsum("pm,mpq,qm->m", gradient, covariance, gradient) + chance
-    sound = converged & (pivot > 0) & jnp.isfinite(evidence + mean + variance)
+    sound = converged & jnp.isfinite(evidence + mean + variance)
     found = Evidence(
         evidence, mean, variance, effects_of(_last(models), tables, points.T), covariance[:, 0, 0]
     )

@@ -23,12 +23,15 @@ MIN_RECAPTURED = 7
 VERDICTS = (
     (20, "strong evidence for"),
     (3, "some evidence for"),
-    (1 / 3, "little evidence either way on"),
+    (1 / 3, "no clear evidence for or against"),
     (1 / 20, "some evidence against"),
     (0, "strong evidence against"),
 )
 NOTHING_FITS = (
     "No model of the set fits these data, so the interval may miss. Look for arrivals, deaths or lost marks."
+)
+ONE_AT_A_TIME = (
+    "The tests sound surer because each looks at one effect alone, while these weigh all three together."
 )
 NOT_CLOSED = (
     "The closure test fails. A trap response or uneven catches can cause that, but if animals came and "
@@ -42,7 +45,14 @@ def recommend(fit: Fit, _: Sequence[Fit], tests: Sequence[Check]) -> Recommendat
     doubts = [*_doubts(fit), *(note for note in fit.notes if note == ON_PRIORS.text)]
     if nothing_fits(fit):
         doubts.append(NOTHING_FITS)
-    sentences = [*_evidence(fit), *_covariates(fit), *fit.fitted.method.notes, *_closure(tests), *doubts]
+    sentences = [
+        *_evidence(fit),
+        *_disagreement(fit, tests),
+        *_covariates(fit),
+        *fit.fitted.method.notes,
+        *_closure(tests),
+        *doubts,
+    ]
     return Recommendation(fit, not doubts, tuple(sentences))
 
 
@@ -89,6 +99,12 @@ def _evidence(fit: Fit) -> Iterator[str]:
     if absent:
         why = ", which these counts cannot show" if isinstance(fit.data, Counts) else ""
         yield f"It does not allow for {' or '.join(absent)}{why}."
+
+
+def _disagreement(fit: Fit, tests: Sequence[Check]) -> list[str]:
+    effects = {"time": "time", "behaviour": "response", "heterogeneity": "heterogeneity"}
+    rejected = [effects[test.name] for test in tests if test.rejected and test.name in effects]
+    return [ONE_AT_A_TIME] if any(0 < fit.details[f"{x}_probability"] < 0.75 for x in rejected) else []
 
 
 def _used(fit: Fit) -> list[str]:

@@ -4,8 +4,6 @@ from functools import reduce
 from operator import mul
 from typing import NamedTuple
 
-import jax.numpy as jnp
-
 from jaxcap.data.captures import Captures
 from jaxcap.engine.method import Prepared
 from jaxcap.engine.numerics.arrays import Array, Numeric, divide, largest, namespace, portable, total
@@ -76,17 +74,12 @@ def log_trials(logit: Array, captures: Array, exposures: Array) -> Array:
 def log_history(logits: Array, trials: Trials) -> Array:
     """For each row, the log probability of its history."""
     first, again = (log_trials(logits[z], trials.captures[z], trials.exposures[z]) for z in (0, 1))
-    return _over_occasions(first + again)
+    return total(first + again)
 
 
 def log_missed(logits: Array, trials: Trials) -> Array:
     """For each row, the log probability of never being caught."""
-    return -_over_occasions(trials.span[:, None] * softplus(logits[0]))
-
-
-def _over_occasions(table: Array) -> Array:
-    # XLA sums along a short axis much more slowly than it multiplies by ones.
-    return table[0] if len(table) == 1 else jnp.ones(len(table)) @ table
+    return -total(trials.span[:, None] * softplus(logits[0]))
 
 
 @portable

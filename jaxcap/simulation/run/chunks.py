@@ -69,7 +69,7 @@ def kernel_inputs(process: Process, seed: int, level: float) -> Inputs:
 def compute(chunk: Chunk) -> dict[int, Values]:
     """The values of each job. A batch that the device has no room for is halved until it has."""
     device = chosen_devices(chunk.device)[0]
-    hardware, size = Hardware.of(device), max(plan.drawn for plan in chunk.plans.values())
+    hardware, size = Hardware.of(device), max(plan.cost for plan in chunk.plans.values())
     known_as = (device, chunk.process.sampler, frozenset(plan.procedure for plan in chunk.plans.values()))
     wanted = chunk.batch or sizes.batch_size(hardware, size, chunk.replicates)
     while True:

@@ -29,7 +29,7 @@ class Plan(NamedTuple):
 
     procedure: Procedure
     #: The numbers that it takes to draw or fit one data set, and those that it holds.
-    drawn: int
+    cost: int
     size: int
     #: Whether the method has a second interval, which some replicates' limits must hold too.
     widened: bool
@@ -40,7 +40,7 @@ class Plan(NamedTuple):
     @property
     def work(self) -> int:
         """The numbers that one replicate fits, resamples included."""
-        return self.drawn + self.size * self.procedure.resamples
+        return self.cost + self.size * self.procedure.resamples
 
 
 class Job(NamedTuple):
