@@ -7,18 +7,16 @@ from .analysis.goodness import (
     expected_frequencies as expected_frequencies,
     goodness_of_fit as goodness_of_fit,
 )
-from .analysis.groups import (
-    Group as Group,
-    Groups as Groups,
-    fit_groups as fit_groups,
-    split_abundance as split_abundance,
-)
+from .analysis.groups.results import Group as Group, Groups as Groups
+from .analysis.groups.separate import fit_groups as fit_groups
+from .analysis.groups.shared import split_abundance as split_abundance
 from .analysis.nested import LikelihoodRatio as LikelihoodRatio, likelihood_ratio as likelihood_ratio
 from .analysis.recommendation import Recommendation as Recommendation
 from .analysis.result import Fit as Fit
 from .analysis.selection import Average as Average, Ranking as Ranking, average as average, rank as rank
 from .data.captures import Captures as Captures
 from .data.counts import Counts as Counts
+from .data.populations import Populations as Populations
 from .data.protocol import Data as Data
 from .data.source import Source as Source
 from .data.summary import Summary as Summary, summarise as summarise
@@ -63,6 +61,7 @@ from .report.blocks import Figure as Figure
 from .report.pages import save_report as save_report, show as show
 from .report.plots.counts import plot_captures as plot_captures, plot_frequencies as plot_frequencies
 from .report.plots.estimates import plot_estimates as plot_estimates
+from .report.plots.groups import plot_groups as plot_groups
 from .report.plots.likelihood import plot_profile as plot_profile
 from .report.plots.planning import plot_design as plot_design
 from .report.plots.study import plot_bias as plot_bias, plot_coverage as plot_coverage

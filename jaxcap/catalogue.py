@@ -62,6 +62,8 @@ REFERENCES = {
     "Animal Ecology 21, 120–127.",
     "burnham": "Burnham, K. P. and Overton, W. S. (1979). Robust estimation of population size when capture "
     "probabilities vary among animals. Ecology 60, 927–936.",
+    "carle": "Carle, F. L. and Strub, M. R. (1978). A new method for estimating population size from removal "
+    "data. Biometrics 34, 621–630.",
     "chao1987": "Chao, A. (1987). Estimating the population size for capture-recapture data with unequal "
     "catchability. Biometrics 43, 783–791.",
     "chao2001": "Chao, A., Yip, P. S. F., Lee, S.-M. and Chu, W. (2001). Population size estimation based on "
@@ -70,10 +72,13 @@ REFERENCES = {
     "darroch": "Darroch, J. N., Fienberg, S. E., Glonek, G. F. V. and Junker, B. W. (1993). A three-sample "
     "multiple-recapture approach to census population estimation with heterogeneous catchability. Journal "
     "of the American Statistical Association 88, 1137–1148.",
+    "delury": "DeLury, D. B. (1947). On the estimation of biological populations. Biometrics 3, 145–167.",
     "huggins": "Huggins, R. M. (1991). Some practical aspects of a conditional likelihood approach to capture "
     "experiments. Biometrics 47, 725–732.",
     "lee": "Lee, S.-M. and Chao, A. (1994). Estimating population size via sample coverage for closed "
     "capture-recapture models. Biometrics 50, 88–97.",
+    "leslie": "Leslie, P. H. and Davis, D. H. S. (1939). An attempt to determine the absolute number of rats on "
+    "a given area. Journal of Animal Ecology 8, 94–113.",
     "link": "Link, W. A. (2003). Nonidentifiability of population size from capture-recapture data with "
     "heterogeneous detection probabilities. Biometrics 59, 1123–1130.",
     "otis": "Otis, D. L., Burnham, K. P., White, G. C. and Anderson, D. R. (1978). Statistical inference from "
@@ -84,6 +89,10 @@ REFERENCES = {
     "Mathematical Monthly 45, 348–352.",
     "schumacher": "Schumacher, F. X. and Eschmeyer, R. W. (1943). The estimate of fish population in lakes "
     "and ponds. Journal of the Tennessee Academy of Science 18, 228.",
+    "stanley": "Stanley, T. R. and Burnham, K. P. (1999). A closure test for time-specific capture-recapture "
+    "data. Environmental and Ecological Statistics 6, 197–209.",
+    "zippin": "Zippin, C. (1956). An evaluation of the removal method of estimating animal populations. "
+    "Biometrics 12, 163–189.",
 }
 
 
@@ -98,6 +107,10 @@ class Family(NamedTuple):
 
 
 EQUAL = "All animals are equally catchable on any one occasion, marked or not."
+DEPLETED = (
+    "Equal effort on each pass, and every animal left as likely to be caught as any other, on any pass."
+)
+BY_EFFORT = "Each unit of effort takes the same share of what is left."
 HISTORIES = "histories"
 OCCASION_COUNTS = "histories, or animals caught and recaptured on each occasion"
 
@@ -115,7 +128,7 @@ FAMILIES = {
         "Conditional likelihood, with covariates and latent heterogeneity (h, h2, h3).",
         "The formula's terms explain all variation in the logit of capture.", HISTORIES, "huggins"),
     "full": Family(
-        "logit.full", "full ~ t", "Unconditional likelihood, with profile intervals.",
+        "logit.joint", "full ~ t", "Unconditional likelihood, with profile intervals.",
         "The formula's terms explain all variation in the logit of capture.",
         "histories, counts for each occasion, removals or capture frequencies", "otis"),
     "loglinear": Family(
@@ -138,9 +151,21 @@ FAMILIES = {
         "No trap response. Any heterogeneity, though the bound is then low.",
         "histories or capture frequencies", "chao1987"),
     "removal": Family(
-        "removal.generalised", "removal", "Generalised removal, from first captures alone.",
+        "removal.shared", "removal", "Generalised removal, from first captures alone. Several sites may share it.",
         "Equal effort on each occasion; allows trap response and some heterogeneity.",
         "histories or removals", "otis"),
+    "zippin": Family(
+        "removal.whole:build_zippin", "zippin", "Removals with one catchability: maximum likelihood in whole animals.",
+        DEPLETED, "histories or removals", "zippin"),
+    "carle-strub": Family(
+        "removal.whole:build_carle_strub", "carle-strub", "As zippin, but steadied by a prior on catchability.",
+        DEPLETED, "histories or removals", "carle"),
+    "leslie": Family(
+        "removal.depletion", "leslie", "Regression of the catch for each unit of effort on the catch so far.",
+        BY_EFFORT, "histories, or removals in numbers or by weight", "leslie"),
+    "delury": Family(
+        "removal.depletion", "delury", "Regression of the log catch for each unit of effort on the effort so far.",
+        BY_EFFORT, "histories, or removals in numbers or by weight", "delury"),
     "pollock-otto": Family(
         "removal.pollock_otto", "pollock-otto", "Jackknife on first captures alone.",
         "Equal effort on each occasion; allows trap response and heterogeneity.",
@@ -148,7 +173,7 @@ FAMILIES = {
     "schnabel": Family(
         "schnabel", "schnabel", "Pooled ratio of marks at large to recaptures.", EQUAL, OCCASION_COUNTS, "schnabel"),
     "schumacher-eschmeyer": Family(
-        "schnabel:build_schumacher_eschmeyer", "schumacher-eschmeyer",
+        "schnabel", "schumacher-eschmeyer",
         "Regression of the marked share on the marks at large.", EQUAL, OCCASION_COUNTS, "schumacher"),
     "petersen": Family(
         "bailey.two_sample:build_petersen", "petersen", "Two samples: maximum likelihood.", EQUAL,

@@ -6,6 +6,7 @@ import os
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import jaxcap as jc
 
@@ -38,3 +39,14 @@ def central_difference(function, point, step=1e-5):
         (np.asarray(function(point + d)) - np.asarray(function(point - d))) for d in step * np.eye(len(point))
     ]
     return np.stack(slopes, -1) / (2 * step)
+
+
+def further(reference, method):
+    """The values of the further methods' peers: for each data set, quantity to value. NaN where there is none."""
+    found = {}
+    for row in peer_results(reference / "more"):
+        if row["method"] == method:
+            value = pd.to_numeric(row["value"], errors="coerce")
+            found.setdefault(row["dataset"], {}).setdefault(row["quantity"], value)
+    assert found, method
+    return found

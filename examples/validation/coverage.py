@@ -20,7 +20,7 @@ import populations as drawn
 from scipy.special import softmax
 
 import jaxcap as jc
-from jaxcap.analysis.groups import total_limits
+from jaxcap.analysis.groups.totals import total_limits
 from jaxcap.analysis.selection import MATTERS, combine
 from jaxcap.engine.uncertainty.intervals import FROM_SE, critical_value
 from jaxcap.engine.uncertainty.limits import interval_kind, widen

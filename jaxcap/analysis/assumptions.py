@@ -1,19 +1,27 @@
 """Tests of assumptions, with their p-values and what they mean in plain words."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from math import erfc, isfinite, nan, sqrt
 from typing import Any
 
-from jaxcap.analysis import assumption_statistics as assumptions
+from jaxcap.analysis import assumption_statistics as assumptions, closure
 from jaxcap.analysis.assumption_statistics import trap_response
 from jaxcap.analysis.fit import as_data
 from jaxcap.data import rows
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
+from jaxcap.data.incomplete import completed
 from jaxcap.engine.numerics.special import chi_square_tail
+from jaxcap.errors import NotApplicableError
 from jaxcap.io.read import Readable
 
 SIGNIFICANT = 0.05
+FOOLED = "{}, which these data show, often set it off. So the population may well be closed."
+NOT_CLOSED = (
+    "A trap response can cause that, but if animals came and went, no estimate is the number present "
+    "at one time."
+)
 #: For each test: what a small p-value says, and what a large one does.
 MEANINGS = {
     "closure": (
@@ -21,6 +29,13 @@ MEANINGS = {
         "left. A trap response, or catchability that drifts or peaks in mid-study, does the same.",
         "No sign that animals arrived or left.",
     ),
+    closure.WHOLE: (
+        "Marked or new animals turn up less evenly than a closed population would give: some may have arrived or "
+        "left. Differences among animals, or a trap response, do the same.",
+        "No sign that animals arrived or left.",
+    ),
+    **dict.fromkeys(("NR against JS", "Mt against NM"), ("Points to additions.", "No sign of additions.")),
+    **dict.fromkeys(("NM against JS", "Mt against NR"), ("Points to losses.", "No sign of losses.")),
     "time": (
         "Catchability changed between occasions: with time, or after first capture.",
         "No sign that catchability varied between occasions.",
@@ -52,6 +67,7 @@ class Check:
         p: the p-value. A small one speaks against the assumption.
         method: the model tested, if it tests one.
         remark: what the result means on these data, where that is not what it usually does.
+        components: the tests that it is made of, if any.
 
     Example:
         >>> jc.Check("time", statistic=55.5, df=17, p=0.00001).rejected
@@ -64,6 +80,7 @@ class Check:
     p: float
     method: str = ""
     remark: str = field(default="", kw_only=True)
+    components: tuple["Check", ...] = field(default=(), kw_only=True)
 
     @property
     def rejected(self) -> bool:
@@ -82,7 +99,8 @@ class Check:
         return MEANINGS[self.name][not self.rejected].format("easier" if self.statistic > 0 else "harder")
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: x for name, x in vars(self).items() if name != "remark"} | {"meaning": self.meaning}
+        record = {name: x for name, x in vars(self).items() if name != "remark"}
+        return record | {"meaning": self.meaning, "components": [part.to_dict() for part in self.components]}
 
 
 def normal_tail(z: float) -> float:
@@ -96,30 +114,61 @@ def check_assumptions(data: Readable) -> list[Check]:
         data: capture histories, counts or sightings, or anything that `read` takes, such as a path.
 
     Returns:
-        A `Check` for each test. Summary counts allow one test or none.
+        A `Check` for each test. Summary counts allow one test or none. Animals lost on capture are left
+        out, and so are occasions on which only some sites were trapped.
 
     Example:
         >>> [check.name for check in jc.check_assumptions(jc.dataset("deermice"))]
-        ['closure', 'time', 'behaviour', 'heterogeneity']
+        ['closure', 'time', 'behaviour', 'heterogeneity', 'stanley-burnham']
     """
     data = as_data(data)
     if isinstance(data, Counts) and data.caught is not None and data.frequencies is not None:
         return [_time(assumptions.time_variation(data))]
     if not isinstance(data, Captures):
         return []
-    data = rows.aggregate(data)
+    try:
+        data = rows.aggregate(completed(data, (), "").data)
+    except NotApplicableError:
+        return []
+    if not data.seen:
+        return []
     # With no recaptures, a response cannot be told from a trend or from nothing.
     response = float(trap_response(data)) if (data.histories.sum(1) > 1).any() else nan
     behaviour = Check("behaviour", response, nan, 2 * normal_tail(abs(response)))
     if data.occasions == 2:
         behaviour = Check("behaviour", nan, nan, nan, remark="Two samples cannot show a trap response.")
-    closure, unequal = float(assumptions.closure(data).value), float(assumptions.heterogeneity(data).value)
+    spans, unequal = float(assumptions.closure(data).value), float(assumptions.heterogeneity(data).value)
     return [
-        Check("closure", closure, nan, normal_tail(-closure)),
+        Check("closure", spans, nan, normal_tail(-spans)),
         _time(assumptions.time_variation(data)),
         behaviour,
         Check("heterogeneity", unequal, nan, normal_tail(unequal)),
+        _stanley_burnham(data),
     ]
+
+
+def _stanley_burnham(data: Captures) -> Check:
+    whole, *components = (
+        Check(name, float(value), float(df), float(chi_square_tail(value, df)))
+        for name, (value, df) in closure.stanley_burnham(data).items()
+    )
+    return replace(whole, components=tuple(components))
+
+
+def closure_in_words(tests: Sequence[Check]) -> list[str]:
+    """The two tests of closure, weighed against what is known to fool each. Nothing if neither fails."""
+    run = {test.name: test.rejected for test in tests if isfinite(test.p)}
+    otis, stanley = run.get("closure"), run.get(closure.WHOLE)
+    if otis is None and stanley is None:
+        return ["Closure could not be tested on these data."]
+    if not (otis or stanley):
+        return []
+    if otis and stanley is False and run.get("time"):
+        return [FOOLED.format("Only the first closure test fails, and changes in catchability with time")]
+    if stanley and otis is False and run.get("heterogeneity"):
+        return [FOOLED.format("Only Stanley and Burnham's closure test fails, and differences among animals")]
+    which = "Both closure tests fail" if otis and stanley else "One of the two closure tests fails"
+    return [f"{which}. {NOT_CLOSED}"]
 
 
 def _time(found: assumptions.Statistic) -> Check:

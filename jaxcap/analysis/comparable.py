@@ -1,6 +1,8 @@
 """Whether the likelihoods of several fits can be compared at all."""
 
 from collections.abc import Iterable
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import jax
@@ -48,11 +50,18 @@ def kin(fit: Fit) -> str:
     return method.family or ("unnamed" if method.sampling_variance is None else "unnamed, conditional")
 
 
+def are_of_same_data(fits: Iterable[Fit]) -> bool:
+    return all(_same_data(one.data, other.data) for one, other in pairwise(fits))
+
+
 def _same_data(one: Any, other: Any) -> bool:
     """For histories, the order of rows and the covariates on hand are of no account."""
     if one is other:
         return True
     if isinstance(one, Captures) and isinstance(other, Captures):
-        one, other = (rows.aggregate(rows.unpad(data)).bare() for data in (one, other))
+        one, other = (
+            replace(rows.aggregate(rows.unpad(data)), factors=(), occasion_names=(), occasion_covariates={})
+            for data in (one, other)
+        )
     (ours, shape), (theirs, other_shape) = jax.tree.flatten(one), jax.tree.flatten(other)
     return shape == other_shape and all(map(np.array_equal, ours, theirs))  # type: ignore[operator]

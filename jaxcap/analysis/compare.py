@@ -4,28 +4,30 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import cache, cached_property, partial
-from typing import Any, NamedTuple, Unpack
+from functools import cached_property
+from typing import Any, Unpack
 
 import jax
 import pandas as pd
 
 from jaxcap.analysis.assumptions import Check, check_assumptions
 from jaxcap.analysis.display import as_html, as_text
-from jaxcap.analysis.fit import as_data, conclude
-from jaxcap.analysis.fitted import Fitted, shaped
+from jaxcap.analysis.fit import Task, conclude
+from jaxcap.analysis.fitted import Fitted
 from jaxcap.analysis.follow_up import FollowUp, Request, follow_up
-from jaxcap.analysis.groups import POOLED, trapped_apart
+from jaxcap.analysis.groups.division import By, read_by
+from jaxcap.analysis.groups.results import Groups, rows_of
+from jaxcap.analysis.groups.separate import fit_apart
+from jaxcap.analysis.groups.shared import share_out
 from jaxcap.analysis.overview import overview
+from jaxcap.analysis.plan import Plan, make_plan
 from jaxcap.analysis.recommendation import Recommendation
 from jaxcap.analysis.result import Fit
 from jaxcap.analysis.settings import FitOptions, Settings
 from jaxcap.catalogue import SUPERSEDED
 from jaxcap.engine.method import Method
-from jaxcap.errors import NotApplicableError
 from jaxcap.io.read import Readable
 from jaxcap.io.saving import save_csv
-from jaxcap.registry import applicable, resolve
 from jaxcap.runtime.devices import chosen_devices, cores
 
 
@@ -55,6 +57,11 @@ class Analysis:
     @property
     def shown(self) -> tuple[Fit, ...]:
         return tuple(fit for fit in self.fits if fit.method not in self.hidden)
+
+    @property
+    def groups(self) -> tuple[Groups, ...]:
+        """For each method, the estimates of the groups, if there are any."""
+        return self.follow_up.groups
 
     def __iter__(self) -> Iterator[Fit]:
         return iter(self.fits)
@@ -89,7 +96,9 @@ class Analysis:
         )
 
     def to_frame(self) -> pd.DataFrame:
-        return pd.concat([fit.to_frame() for fit in self.fits], ignore_index=True)
+        """A row for each fit of all the data, then one for each group."""
+        tables = [*(fit.to_frame() for fit in self.fits), *map(rows_of, self.groups)]
+        return pd.concat(tables, ignore_index=True)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -101,7 +110,7 @@ class Analysis:
         }
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Save a row for each fit.
+        """Save a row for each fit, and for each group.
 
         Args:
             path: the CSV file to write.
@@ -111,25 +120,34 @@ class Analysis:
         """
         save_csv(self.to_frame(), path)
 
-    def _table(self) -> pd.DataFrame:
-        table = self.to_frame().query("method not in @self.hidden")
-        return table[["method", "model", "status", "abundance", "se", "lower", "upper", "aicc"]]
+    def _tables(self) -> list[pd.DataFrame]:
+        columns = ["method", "model", "status", "abundance", "se", "lower", "upper", "aicc"]
+        return [pd.concat([fit.to_frame()[columns] for fit in self.shown])] if self.shown else []
 
     def __repr__(self) -> str:
-        return as_text(self._table(), "", str(self.recommendation or "")).rstrip()
+        fits = [as_text(table, "", str(self.recommendation or "")).rstrip() for table in self._tables()]
+        return "\n\n".join([*fits, *map(repr, self.groups)])
 
     def _repr_html_(self) -> str:
-        return as_html(self._table(), *str(self.recommendation or "").splitlines())
+        fits = [as_html(table, *str(self.recommendation or "").splitlines()) for table in self._tables()]
+        return "".join([*fits, *(groups._repr_html_() for groups in self.groups)])
 
 
 def compare(
-    data: Readable, methods: Iterable[str | Method] | None = None, **options: Unpack[FitOptions]
+    data: Readable,
+    methods: Iterable[str | Method] | None = None,
+    *,
+    by: By = None,
+    shared: bool = False,
+    **options: Unpack[FitOptions],
 ) -> Analysis:
     """Fit several methods; by default, the standard panel of those that apply to the data.
 
     Args:
         data: capture histories, counts or sightings, or anything that `read` takes, such as a path.
         methods: the methods to fit, each as `fit` takes it.
+        by: a column, or a list of several, for an estimate of each group too. See the result's `groups`.
+        shared: whether the groups share each model, in place of a fit each.
         **options: `se`, `resamples`, `interval`, `level`, `seed` and `overdispersion`, as for `fit`.
 
     Returns:
@@ -141,59 +159,46 @@ def compare(
         [38.47, 42.26]
     """
     asked = [methods] if isinstance(methods, str | Method) else list(methods or ())
-    data = as_data(data)
-    return analyse(data, choose_methods(data, asked), Settings(**options), Request())
-
-
-class Chosen(NamedTuple):
-    #: Each as it was given, and resolved.
-    methods: list[tuple[str | Method, Method]]
-    by_name: bool
-
-
-def choose_methods(data: Any, asked: Sequence[str | Method]) -> Chosen:
-    """All are resolved first, so that a mistyped method is refused before any work."""
-    return Chosen(
-        [(method, resolve(method, data)) for method in asked] or _default_methods(data), bool(asked)
-    )
+    request = Request(by, shared)
+    return analyse(make_plan(read_by(data, by), asked, request), Settings(**options), request)
 
 
 def analyse(
-    data: Any, chosen: Chosen, settings: Settings, request: Request, advance: Callable[[int], Any] = int
+    plan: Plan, settings: Settings, request: Request, advance: Callable[[int], Any] = int
 ) -> Analysis:
     """`advance` is told of each fit that is finished."""
-    methods, asked = chosen
-    in_shape, device = cache(partial(shaped, data)), chosen_devices()[0]
-    # Fits and tests of the data as a whole take every group as trapped on all occasions.
-    apart = request.by is not None and trapped_apart(data, request.by)
+    device = chosen_devices()[0]
+    # Most methods take the data in one of two shapes.
+    shapes: dict[tuple[int, bool, bool], Any] = {}
 
-    def complete(given: str | Method, method: Method) -> Fit:
+    def complete(task: Task) -> Fit:
         with jax.default_device(device):  # It holds for one thread only.
-            fitted = Fitted.of(method, in_shape(method.individual) if isinstance(given, str) else data)
-            fit = conclude(data, fitted, settings, *([POOLED] if apart else []))
+            key = id(task.data), task.method.individual, task.built_in
+            arrays = shapes[key] = shapes[key] if key in shapes else task.arrays()
+            fit = conclude(task, Fitted.of(task.method, arrays), settings)
             fit.interval()
         advance(1)
         return fit
 
     # Compiling releases the interpreter's lock, so threads share it out among the cores; one more
     # makes up for those that wait for a kernel they share.
-    given, resolved = zip(*methods, strict=True)
     with ThreadPoolExecutor(cores() + 1) as pool:
         # The last is the recommended one, and the slowest to compile.
-        fits = tuple(pool.map(complete, given[::-1], resolved[::-1]))[::-1]
-    tests = () if apart else _tests(data, fits, asked)
-    if asked:
-        return Analysis(data, fits, tests, follow_up(fits, given, request))
-    # Of the default methods only the last, which is the one recommended, is followed up.
-    return Analysis(data, fits, tests, follow_up(fits[-1:], given[-1:], request), SUPERSEDED)
-
-
-def _default_methods(data: Any) -> list[tuple[str | Method, Method]]:
-    if found := list(applicable(getattr(data, "default_methods", list)(), data)):
-        return found
-    raise NotApplicableError(
-        f"There are no default methods for a {type(data).__name__}. Name the ones to fit."
-    )
+        fits = tuple(pool.map(complete, plan.tasks[::-1]))[::-1]
+    groups = []
+    for method, shared in plan.by_group:
+        assert plan.division is not None
+        apart = shared is None
+        groups.append(
+            fit_apart(plan.division, method, settings)
+            if apart
+            else share_out(fits[shared or 0], plan.division.joined())
+        )
+        advance(1)
+    tests = _tests(plan.data, fits, plan.by_name)
+    if plan.by_name:
+        return Analysis(plan.data, fits, tests, follow_up(fits, groups, request))
+    return Analysis(plan.data, fits, tests, follow_up(fits[-1:], groups, request), SUPERSEDED)
 
 
 def _tests(data: Any, fits: Sequence[Fit], every_fit: bool) -> tuple[Check, ...]:

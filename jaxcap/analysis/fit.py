@@ -1,19 +1,23 @@
 """Fit one method to one data set."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import nan
-from typing import Any
+from typing import Any, NamedTuple
 
 from jaxcap.analysis.fitted import Fitted, shaped
-from jaxcap.analysis.result import Fit
+from jaxcap.analysis.result import Fit, find_intervals
 from jaxcap.analysis.settings import Settings
+from jaxcap.data.incomplete import completed
+from jaxcap.data.populations import Populations
 from jaxcap.data.protocol import is_data
+from jaxcap.engine.host import MANY
 from jaxcap.engine.method import Method
 from jaxcap.engine.solvers.solver import Solver
 from jaxcap.engine.status import Status
 from jaxcap.engine.uncertainty.bootstrap import MAX_FAILED, can_bootstrap
 from jaxcap.engine.uncertainty.intervals import IntervalKind, StandardErrorKind
-from jaxcap.errors import InputError
+from jaxcap.errors import InputError, NotApplicableError
 from jaxcap.io.read import Readable, read
 from jaxcap.registry import resolve
 from jaxcap.runtime.precision import in_float64
@@ -61,26 +65,62 @@ def as_data(data: Any) -> Any:
     return data if is_data(data) else read(data)
 
 
-def fit_with(data: Any, method: str | Method, settings: Settings, solver: Solver | None = None) -> Fit:
+class Task(NamedTuple):
+    """A method, set up for the data that it can take."""
+
+    data: Any
+    method: Method
+    #: Whether it was named by a string. Only then may its data be pooled and padded.
+    built_in: bool
+    lost: float
+    notes: tuple[str, ...]
+
+    def arrays(self, *, batched: bool = False) -> Any:
+        return shaped(self.data, self.method.individual, batched=batched) if self.built_in else self.data
+
+
+def task_of(data: Any, method: str | Method) -> Task:
+    if isinstance(data, Populations):
+        raise NotApplicableError(
+            f"These are the counts of {len(data.members)} populations. Use jaxcap.fit_groups or jaxcap.compare, "
+            "or choose one with --where."
+        )
     resolved = resolve(method, data)
+    usable, lost, notes = completed(data, resolved.allows, resolved.name)
+    return Task(
+        usable, resolved if usable is data else resolve(method, usable), isinstance(method, str), lost, notes
+    )
+
+
+def fit_with(data: Any, method: str | Method, settings: Settings, solver: Solver | None = None) -> Fit:
+    task = task_of(data, method)
     if solver is not None:
-        if not hasattr(resolved, "solver"):
-            raise InputError(f"'{resolved.name}' is a closed form, so it takes no solver.")
-        resolved = replace(resolved, solver=solver)  # type: ignore[call-arg]
-    fitted = Fitted.of(resolved, shaped(data, resolved.individual) if isinstance(method, str) else data)
-    return conclude(data, fitted, settings, retry=solver is None)
+        if not hasattr(task.method, "solver"):
+            raise InputError(f"'{task.method.name}' is a closed form, so it takes no solver.")
+        task = task._replace(method=replace(task.method, solver=solver))  # type: ignore[call-arg]
+    return conclude(task, Fitted.of(task.method, task.arrays()), settings, retry=solver is None)
+
+
+def fit_each(tasks: Sequence[Task], settings: Sequence[Settings]) -> list[Fit]:
+    """Many fits with their intervals, in batches."""
+    arrays = [task.arrays(batched=len(tasks) >= MANY) for task in tasks]
+    fits = list(map(conclude, tasks, Fitted.each([task.method for task in tasks], arrays), settings))
+    find_intervals(fits)
+    return fits
 
 
 @in_float64
-def conclude(data: Any, fitted: Fitted, settings: Settings, *known: str, retry: bool = True) -> Fit:
-    notes = list(known)
+def conclude(task: Task, fitted: Fitted, settings: Settings, *, retry: bool = True) -> Fit:
+    notes = list(task.notes)
     if retry and (second := fitted.by_lbfgs()):
-        fitted, notes = second, [*known, "Newton's method did not converge, so L-BFGS was used."]
+        fitted, notes = second, [*notes, "Newton's method did not converge, so L-BFGS was used."]
     se, failed = float(fitted.estimate.se), None
     if settings.se == "bootstrap" and fitted.status == Status.OK:
         se, failed, note = _bootstrap(fitted, settings)
         notes += [note] if note else []
-    return Fit(data, se * settings.overdispersion**0.5, failed, fitted, settings, tuple(notes))
+    return Fit(
+        task.data, se * settings.overdispersion**0.5, failed, fitted, settings, tuple(notes), task.lost
+    )
 
 
 def _bootstrap(fitted: Fitted, settings: Settings) -> tuple[float, int | None, str]:

@@ -1,6 +1,7 @@
 """Running the engine's kernels on one data set."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from jaxcap.data import rows
 from jaxcap.data.captures import Captures
-from jaxcap.engine.host import on_host
+from jaxcap.engine.host import on_each, on_host
 from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.method import Estimate, Hook, Method, estimate_of
 from jaxcap.engine.numerics.arrays import Array
@@ -27,12 +28,16 @@ from jaxcap.runtime.kernels import LITTLE_WORK, run
 from jaxcap.runtime.precision import in_float64
 
 
-def shaped(data: Any, individual: bool) -> Any:
-    """For a built-in method: the same histories in one of a few standard shapes, so kernels are reused."""
+def shaped(data: Any, individual: bool, *, batched: bool = False) -> Any:
+    """For a built-in method: the same histories in one of a few standard shapes, so kernels are reused.
+
+    A batch gains more from a kernel that is tight than from one that is shared.
+    """
     if not isinstance(data, Captures):
         return data
     pooled = data if individual else rows.aggregate(data)
-    return rows.pad(pooled, occasions=rows.round_up(len(pooled.counts), rows.MIN_ROWS) <= SHARED_CELLS // 16)
+    small = rows.round_up(len(pooled.counts), rows.MIN_ROWS) <= SHARED_CELLS // 16
+    return rows.pad(pooled, occasions=small and not batched)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +48,20 @@ class Fitted:
     data: Any
     prepared: Any
     estimate: Estimate
+    _limits: dict[tuple[str, float], Array] = field(default_factory=dict)
 
     @classmethod
     @in_float64
     def of(cls, method: Method, data: Any) -> "Fitted":
         prepared = method.prepare(data)
         return cls(method, data, prepared, on_host(estimate_of, method, prepared))
+
+    @classmethod
+    @in_float64
+    def each(cls, methods: Sequence[Method], data: Sequence[Any]) -> list["Fitted"]:
+        prepared = [method.prepare(own) for method, own in zip(methods, data, strict=True)]
+        estimates = on_each(estimate_of, list(zip(methods, prepared, strict=True)))
+        return list(map(cls, methods, data, prepared, estimates))
 
     @property
     def status(self) -> Status:
@@ -78,9 +91,9 @@ class Fitted:
         """Of one kind, from the automatic standard error where that kind uses one. A profile may be of any quantity."""
         if kind in FROM_SE:
             return limits_of(self.method, kind, None, self.estimate, np.array(z))
-        if kind != "profile":
-            assert self.method.limits is not None
-            return stages(jax.device_get(self.prepared))(self.method.limits)(self.estimate, np.float64(z))
+        if quantity is None:
+            find_limits([(self, kind, z)])
+            return self._limits[kind, z]
         fitted = self.for_profile
         assert fitted is not None
         limits = partial(profile_limits, quantity=quantity)
@@ -108,3 +121,33 @@ class Fitted:
         return run(
             resampled, (), data, self.estimate.abundance, jax.random.key(seed), once=work < LITTLE_WORK
         )
+
+
+def find_related(fits: Sequence[Fitted], name: str, method_of: Callable[[Method], Method | None]) -> None:
+    """Work out `fallback` or `for_profile` for many fits at once."""
+    pairs = [(fit, method_of(fit.method)) for fit in fits if name not in vars(fit)]
+    wanted = [(fit, method) for fit, method in pairs if method and method is not fit.method]
+    found = Fitted.each([method for _, method in wanted if method], [fit.data for fit, _ in wanted])
+    for (fit, _), related in zip(wanted, found, strict=True):
+        vars(fit)[name] = related
+
+
+@in_float64
+def find_limits(wanted: Sequence[tuple[Fitted, str, float]]) -> None:
+    """Work out profile limits, or a method's own, for many fits at once."""
+    wanted = [(fit, kind, z) for fit, kind, z in wanted if (kind, z) not in fit._limits]  # noqa: SLF001
+    profiles, own = ([one for one in wanted if (one[1] == "profile") == is_one] for is_one in (True, False))
+    find_related([fit for fit, _, _ in profiles], "for_profile", profiled)
+    twins: list[tuple[Any, float]] = [(fit.for_profile, z) for fit, _, z in profiles]
+    found = on_each(profile_limits, [(x.method, x.prepared, x.estimate, np.float64(z)) for x, z in twins])
+    calls = [(fit.method.limits, fit.prepared, fit.estimate, np.float64(z)) for fit, _, z in own]
+    for (fit, kind, z), limits in zip([*profiles, *own], found + on_each(call, calls, _alone), strict=True):
+        fit._limits[kind, z] = limits  # noqa: SLF001
+
+
+def call(function: Callable[..., Array], *arrays: Any) -> Array:
+    return function(*arrays)
+
+
+def _alone(_: Any, limits: Callable[..., Array], prepared: Any, *arrays: Any) -> Array:
+    return stages(jax.device_get(prepared))(limits)(*arrays)

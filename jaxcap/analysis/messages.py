@@ -1,7 +1,6 @@
 """Where statuses and findings become sentences."""
 
 import numpy as np
-import pandas as pd
 
 from jaxcap.engine.method import Estimate
 from jaxcap.engine.status import Status
@@ -42,8 +41,7 @@ def notes(estimate: Estimate) -> list[str]:
     return _holding(estimate, Status.OK)
 
 
-def about_parameters(table: pd.DataFrame) -> list[str]:
-    loose = list(table.index[table["se"].isna() & table["estimate"].isna()])
+def about_parameters(loose: list[str]) -> list[str]:
     if not loose:
         return []
     return [

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from jaxcap.data.counts import WEIGHTS
 from jaxcap.data.protocol import source_of
 from jaxcap.engine.numerics.arrays import plain
 
@@ -22,7 +23,13 @@ def overview(data: Any) -> dict[str, Any]:
 
 def headline(record: dict[str, Any]) -> str:
     """Such as "deermice.csv: 38 animals, 6 occasions, 120 captures"."""
-    counted = {"animal": record["animals"], "occasion": record["occasions"]}
+    counted = {
+        "population": record.get("populations"),
+        "animal": record["animals"],
+        "occasion": record["occasions"],
+    }
+    if record["layout"] == WEIGHTS:
+        return f"{record['source']}: a catch of {record['animals']:,.6g} by weight"
     counted["capture"] = sum(record["caught"]) if record.get("caught") else None
     parts = [
         f"{count:,} {noun}{'' if count == 1 else 's'}" for noun, count in counted.items() if count is not None

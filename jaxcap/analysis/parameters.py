@@ -1,6 +1,7 @@
 """A fit's parameters as named tables."""
 
 import re
+from typing import Any
 
 import jax
 import numpy as np
@@ -45,17 +46,30 @@ def covariance_table(method: Method, estimate: Estimate) -> pd.DataFrame:
 def parameter_table(method: Method, estimate: Estimate, overdispersion: float) -> pd.DataFrame:
     """Estimates and standard errors. One that is running off to infinity has neither."""
     kept, labels = _shown(method, estimate)
+    table = _figures(estimate, overdispersion)[kept]
+    return pd.DataFrame(table, index=pd.Index(labels, name="parameter"), columns=["estimate", "se"])
+
+
+def loose(method: Method, estimate: Estimate) -> list[str]:
+    """The parameters that are running off to infinity."""
+    lacking: Any = np.isnan(_figures(estimate, 1.0)).all(1)
+    if not lacking.any():
+        return []
+    return [label for place, label in zip(*_shown(method, estimate), strict=True) if lacking[place]]
+
+
+def _figures(estimate: Estimate, overdispersion: float) -> Array:
     values, variances = flat(estimate.parameters), np.diagonal(estimate.covariance)
     table = np.column_stack([values, np.sqrt(np.where(variances >= 0, variances * overdispersion, np.nan))])
     if estimate.information is not None:
         roots, vectors = np.linalg.eigh(estimate.information)
         sizes = np.maximum(np.abs(flat(estimate.solution)) @ np.abs(vectors), 1.0)
-        loose = roots * sizes**2 < UNINFORMED * np.abs(estimate.loglik)
+        uninformed = roots * sizes**2 < UNINFORMED * np.abs(estimate.loglik)
         # What the well-informed directions alone would give, beside what the loose ones add.
-        from_loose = ((estimate.slopes @ vectors[:, loose]) ** 2).sum(1) / UNINFORMED
-        from_rest = (estimate.slopes @ vectors[:, ~loose]) ** 2 @ (1 / roots[~loose])
+        from_loose = ((estimate.slopes @ vectors[:, uninformed]) ** 2).sum(1) / UNINFORMED
+        from_rest = (estimate.slopes @ vectors[:, ~uninformed]) ** 2 @ (1 / roots[~uninformed])
         table[from_loose > np.maximum(from_rest, 1.0)] = np.nan
-    return pd.DataFrame(table[kept], index=pd.Index(labels, name="parameter"), columns=["estimate", "se"])
+    return table
 
 
 def confounded_terms(method: Method, estimate: Estimate) -> list[str]:

@@ -1,5 +1,6 @@
 """The result of one fit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import isfinite, nan
@@ -11,14 +12,14 @@ import pandas as pd
 
 from jaxcap.analysis import messages, parameters
 from jaxcap.analysis.display import as_html
-from jaxcap.analysis.fitted import Fitted
+from jaxcap.analysis.fitted import Fitted, find_limits, find_related
 from jaxcap.analysis.settings import Settings
-from jaxcap.data.protocol import sample_size
+from jaxcap.data.protocol import area_of, sample_size
 from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.numerics.arrays import Array, Numeric
 from jaxcap.engine.status import Status, StatusLabel, has_estimate
 from jaxcap.engine.uncertainty.intervals import FROM_SE, KINDS, IntervalKind, critical_value
-from jaxcap.engine.uncertainty.limits import interval_kind, needs_fallback, widen
+from jaxcap.engine.uncertainty.limits import fallback, interval_kind, limits_of, needs_fallback, widen
 from jaxcap.engine.uncertainty.profile import profiled
 from jaxcap.errors import NotApplicableError
 from jaxcap.io.saving import save_csv
@@ -50,6 +51,8 @@ class Fit:
     fitted: Fitted
     settings: Settings
     _notes: tuple[str, ...] = ()
+    #: Animals lost on capture that the method did not see.
+    _set_aside: float = 0.0
     _intervals: dict[tuple[str | None, float], tuple[float, float]] = field(default_factory=dict)
 
     @property
@@ -73,11 +76,11 @@ class Fit:
         singular = self.fitted.status == Status.NOT_IDENTIFIABLE
         return messages.reason(estimate, parameters.confounded_terms(method, estimate) if singular else [])
 
-    @property
+    @cached_property
     def notes(self) -> tuple[str, ...]:
         found = [*self.fitted.method.notes, *messages.notes(self.fitted.estimate), *self._notes]
         if self.status == "ok":
-            found += messages.about_parameters(self.parameters)
+            found += messages.about_parameters(parameters.loose(self.fitted.method, self.fitted.estimate))
             if self.se > self.abundance:
                 found.append("The standard error exceeds the estimate: the data say little about N.")
         return (*found, *self._about_interval())
@@ -91,11 +94,16 @@ class Fit:
 
     @property
     def abundance(self) -> float:
-        return float(self.fitted.estimate.abundance)
+        return float(self.fitted.estimate.abundance) + self._set_aside
 
     @property
     def seen(self) -> float:
-        return float(self.fitted.estimate.seen)
+        return float(self.fitted.estimate.seen) + self._set_aside
+
+    @property
+    def density(self) -> float:
+        """The abundance over the area, if the data have one."""
+        return self.abundance / area_of(self.data)
 
     @property
     def details(self) -> dict[str, Any]:
@@ -184,6 +192,8 @@ class Fit:
             >>> [round(limit, 1) for limit in fit.interval(kind="wald")]  # 42.26 ± 1.96 × 3.75
             [34.9, 49.6]
         """
+        if kind is None and (known := self._intervals.get((None, self.level if level is None else level))):
+            return known
         if kind == self.interval_kind and (kind not in KINDS or self._fallback):
             kind = None
         checks.choice("interval", kind or "log", KINDS)
@@ -225,8 +235,8 @@ class Fit:
         if fitted is None or not isfinite(lower):
             raise NotApplicableError(f"'{self.method}' has no profile likelihood on these data.")
         upper = min(upper if isfinite(upper) else np.inf, 20 * np.fmax(lower, self.abundance))
-        values, heights = fitted.profile_curve(np.linspace(lower, upper, points))
-        return pd.DataFrame({"abundance": values, "loglik": heights}).dropna()
+        values, heights = fitted.profile_curve(np.linspace(lower, upper, points) - self._set_aside)
+        return pd.DataFrame({"abundance": values + self._set_aside, "loglik": heights}).dropna()
 
     def predict(self, covariates: Any = None, level: float | None = None) -> pd.DataFrame:
         """Capture and recapture probabilities, with intervals.
@@ -252,7 +262,7 @@ class Fit:
 
     def to_dict(self) -> dict[str, Any]:
         lower, upper = self.interval()
-        return {
+        record = {
             "method": self.method,
             "model": self.model,
             "status": self.status,
@@ -272,6 +282,7 @@ class Fit:
             "reason": self.reason,
             "notes": list(self.notes),
         }
+        return record | (densities(area, record) if isfinite(area := area_of(self.data)) else {})
 
     def to_frame(self) -> pd.DataFrame:
         """The fit as one row."""
@@ -304,24 +315,32 @@ class Fit:
         table = self.parameters
         return summary + ("" if table.empty else table.to_html(na_rep="", float_format="{:.4f}".format))
 
-    @property
+    @cached_property
     def _sound(self) -> bool:
         return bool(has_estimate(self.fitted.estimate.status))
 
-    @property
+    @cached_property
     def _first_kind(self) -> str:
         bootstrapped = self.failed_resamples is not None
         return interval_kind(self.fitted.method, self.settings.interval, bootstrapped=bootstrapped)
 
+    @property
+    def _has_limits(self) -> bool:
+        return self._sound or self.fitted.status == Status.NO_FINITE_ESTIMATE
+
     @cached_property
+    @np.errstate(all="ignore")
+    def _needs_fallback(self) -> bool:
+        fitted, kind = self.fitted, self._first_kind
+        if kind not in FROM_SE or not self._sound:
+            return False
+        asked = self.settings.interval == kind
+        return bool(needs_fallback(fitted.method, fitted.data, fitted.estimate, self.se, asked=asked))
+
+    @property
     def _fallback(self) -> Fitted | None:
         """The fit whose interval the default one must hold too, if there is need."""
-        fitted, asked = self.fitted, self.settings.interval == self._first_kind
-        if self._first_kind not in FROM_SE or not self._sound:
-            return None
-        with np.errstate(all="ignore"):
-            needed = needs_fallback(fitted.method, fitted.data, fitted.estimate, self.se, asked=asked)
-        return fitted.fallback if needed else None
+        return self.fitted.fallback if self._needs_fallback else None
 
     @np.errstate(all="ignore")
     def _limits(self, asked: str | None, level: float) -> tuple[float, float]:
@@ -329,18 +348,18 @@ class Fit:
         inflated = z * self.settings.overdispersion**0.5
         if kind == "profile" and profiled(self.fitted.method) is None:
             raise NotApplicableError(_no_profile(self))
-        limits: Array | tuple[Numeric, Numeric]
+        method, estimate = self.fitted.method, self.fitted.estimate
+        limits: Array | tuple[Numeric, Numeric] = nan, nan
         if kind in FROM_SE:
-            limits = FROM_SE[kind](*np.array([self.abundance, self.se, self.seen, z]))
-        elif self._sound or self.fitted.status == Status.NO_FINITE_ESTIMATE:
+            limits = limits_of(method, kind, None, estimate._replace(se=np.array(self.se)), np.array(z))
+        elif self._has_limits:
             limits = self.fitted.limits(kind, inflated)
-        else:
-            limits = nan, nan
         if asked is None and (other := self._fallback):
-            limits = widen(limits, other.limits(other.method.interval, inflated), self.abundance, self.seen)
+            second = other.limits(other.method.interval, inflated)
+            limits = widen(limits, second, estimate.abundance, estimate.seen)
         elif asked is None and kind == "profile" and self._sound:
-            limits = widen(limits, limits, self.abundance, self.seen)
-        return float(limits[0]), float(limits[1])
+            limits = widen(limits, limits, estimate.abundance, estimate.seen)
+        return float(limits[0]) + self._set_aside, float(limits[1]) + self._set_aside
 
     def _about_interval(self) -> list[str]:
         if not self._sound:
@@ -364,6 +383,25 @@ class Fit:
         if (asked := self.settings.interval) in lacking and asked != self.interval_kind:
             found.append(f"{lacking[asked]} The interval is the {self.interval_kind} one.")
         return [*found, *self.cautions]
+
+
+def find_intervals(fits: Sequence[Fit]) -> None:
+    """Work out in batches what the default intervals of many fits need."""
+    find_related([fit.fitted for fit in fits if fit._needs_fallback], "fallback", fallback)  # noqa: SLF001
+    wanted = []
+    for fit in fits:
+        z = critical_value(fit.level) * fit.settings.overdispersion**0.5
+        if other := fit._fallback:  # noqa: SLF001
+            wanted.append((other, other.method.interval, z))
+        elif fit._has_limits:  # noqa: SLF001
+            wanted.append((fit.fitted, fit._first_kind, z))  # noqa: SLF001
+    find_limits([one for one in wanted if one[1] not in FROM_SE])
+
+
+def densities(area: float, record: dict[str, Any]) -> dict[str, float]:
+    """The figures of an estimate's record, for each unit of area."""
+    of = {"density": "abundance", "density_se": "se", "density_lower": "lower", "density_upper": "upper"}
+    return {"area": area} | {name: record[figure] / area for name, figure in of.items()}
 
 
 def _no_profile(fit: Fit) -> str:

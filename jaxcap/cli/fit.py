@@ -10,27 +10,45 @@ from jaxcap.flags.options import with_uncertainty
 from jaxcap.flags.output import Output, with_output
 from jaxcap.flags.reading import with_reading
 
+GROUPS, CHOICE = "Sites, years and other groups", "Choosing among models"
+
 Methods = Annotated[
     list[str] | None,
     typer.Option("--method", "-m", metavar="METHOD", help="A method; repeat for more. See `jaxcap methods`."),
 ]
 Every = Annotated[bool, typer.Option("--all", help="Show every standard method, and not just the main ones.")]
 By = Annotated[
-    str | None, typer.Option(metavar="COLUMN", help="Also give abundance for each level of a column.")
+    str | None,
+    typer.Option(
+        metavar="X,Y",
+        help="Columns such as site and year: an estimate for each group.",
+        rich_help_panel=GROUPS,
+    ),
 ]
 Shared = Annotated[
     bool,
     typer.Option(
-        "--shared", help="With --by: one huggins model for all groups, as when its formula names the column."
+        "--shared",
+        help="One huggins, full or removal model for all groups, as when its formula names their column.",
+        rich_help_panel=GROUPS,
     ),
 ]
-Average = Annotated[bool, typer.Option("--average", help="Average the models by their AICc weights.")]
-Nested = Annotated[
-    bool, typer.Option("--nested", help="Test each model against the next by likelihood ratio.")
+Average = Annotated[
+    bool, typer.Option("--average", help="Average the models by their AICc weights.", rich_help_panel=CHOICE)
 ]
-Goodness = Annotated[bool, typer.Option("--goodness", help="Test each model's fit by parametric bootstrap.")]
+Nested = Annotated[
+    bool,
+    typer.Option(
+        "--nested", help="Test each model against the next by likelihood ratio.", rich_help_panel=CHOICE
+    ),
+]
+Goodness = Annotated[
+    bool,
+    typer.Option("--goodness", help="Test each model's fit by parametric bootstrap.", rich_help_panel=CHOICE),
+]
 Overdispersion = Annotated[
-    float, typer.Option(metavar="C", help="Multiply variances by C, and rank by QAICc.")
+    float,
+    typer.Option(metavar="C", help="Multiply variances by C, and rank by QAICc.", rich_help_panel=CHOICE),
 ]
 
 
@@ -63,15 +81,17 @@ def fit(
       jaxcap fit examples/deermice.csv
       jaxcap fit examples/deermice.csv --report mice.html
       jaxcap fit examples/deermice.csv -m "huggins ~ sex + age + weight + b"
+      jaxcap fit examples/streams.csv -m carle-strub --csv sites.csv
     """
     from jaxcap.io.read import read
 
     output.check(file)
     # Reading needs no JAX, so a bad file is refused before that loads.
-    data = read(file, **reading)
+    data = read(file, by=by or (), **reading)
 
-    from jaxcap.analysis.compare import analyse, choose_methods
+    from jaxcap.analysis.compare import analyse
     from jaxcap.analysis.follow_up import Request
+    from jaxcap.analysis.plan import make_plan
     from jaxcap.analysis.settings import Settings
     from jaxcap.catalogue import BRIEF_METHODS, load
     from jaxcap.report.fits import opening, page
@@ -79,14 +99,12 @@ def fit(
 
     settings = Settings(**uncertainty, overdispersion=overdispersion)
     request = Request(by, shared, average, nested, goodness)
-    request.check(data, len(methods or []))
-    chosen = choose_methods(data, methods or [])
-    left_out = 0
-    if not (methods or every or output.as_json or output.csv or output.report):
-        brief = load(BRIEF_METHODS)(chosen.methods)
-        chosen, left_out = chosen._replace(methods=brief), len(chosen.methods) - len(brief)
+    plan = whole = make_plan(data, methods or [], request)
+    if not (methods or every or shared or output.as_json or output.csv or output.report):
+        main = load(BRIEF_METHODS)([task.method for task in plan.tasks])
+        plan = plan._replace(tasks=[plan.tasks[place] for place in main])
     # What follows a fit may yet be refused, and a refusal leaves nothing on standard output.
-    shown = output.begin(opening(data)) if request == Request() else None
-    with progress_bar("Fitting", len(chosen.methods)) as advance:
-        analysis = analyse(data, chosen, settings, request, advance)
-    output.write(analysis, partial(page, more=left_out > 0), shown)
+    shown = output.begin(opening(data)) if request == Request() and not plan.by_group else None
+    with progress_bar("Fitting", len(plan.tasks) + len(plan.by_group)) as advance:
+        analysis = analyse(plan, settings, request, advance)
+    output.write(analysis, partial(page, more=len(plan.tasks) < len(whole.tasks)), shown)

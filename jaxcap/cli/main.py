@@ -5,9 +5,11 @@ import gc
 import os
 import sys
 import unicodedata
+from collections import defaultdict
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from jaxcap import catalogue
 from jaxcap.cli.benchmark import benchmark
@@ -61,8 +63,27 @@ def jaxcap(
     """
 
 
+class Grouped(TyperCommand):
+    """Its help lists the flags under their headings, which Typer does only in boxes that are slow to draw."""
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        headed = defaultdict(list)
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                plain = "Arguments" if parameter.param_type_name == "argument" else "Options"
+                headed[getattr(parameter, "rich_help_panel", None) or plain].append(record)
+        for heading, records in headed.items():
+            with formatter.section(heading):
+                formatter.write_dl(records)
+
+
 for _name, _command in COMMANDS.items():
-    app.add_typer(_command, name=_name) if isinstance(_command, typer.Typer) else app.command(_name)(_command)
+    if isinstance(_command, typer.Typer):
+        for _subcommand in _command.registered_commands:
+            _subcommand.cls = Grouped
+        app.add_typer(_command, name=_name)
+    else:
+        app.command(_name, cls=Grouped)(_command)
 
 
 def _spelled_out(error: UnicodeError) -> tuple[str, int]:

@@ -29,6 +29,10 @@ class Captures:
         factors: the name and levels of each covariate that is a factor.
         occasion_names: what the file calls the occasions.
         source: where the data came from, and how they were read.
+        lost: per row, 1.0 if its animals were not released at their last capture. None if all were.
+        trapped: rows by occasions; 1.0 where the row's site or session was sampled. None if all always were.
+        effort: rows by occasions, for removals at several sites. None if it was equal.
+        stratum: per row, the number of its population, where there are several with a size each.
 
     Example:
         >>> mice = jc.dataset("deermice")
@@ -44,6 +48,10 @@ class Captures:
     factors: tuple[tuple[str, tuple[str, ...]], ...] = field(default=(), metadata={"static": True})
     occasion_names: tuple[str, ...] = field(default=(), metadata={"static": True})
     source: Source = field(default_factory=Source)
+    lost: Array | None = None
+    trapped: Array | None = None
+    effort: Array | None = None
+    stratum: Array | None = None
 
     @property
     def seen(self) -> Array:
@@ -77,14 +85,29 @@ class Captures:
         # A matrix product is much quicker than a cumulative sum along so short an axis.
         return (self.histories @ np.triu(np.ones((occasions, occasions)), 1) > 0).astype(self.histories.dtype)
 
+    @property
+    def incomplete(self) -> tuple[str, ...]:
+        """Those of `lost`, `trapped` and `effort` that are set, so that a 0 is not always a plain miss."""
+        return tuple(name for name in ("lost", "trapped", "effort") if getattr(self, name) is not None)
+
+    @property
+    def exposed(self) -> Array:
+        """Rows by occasions; 1.0 where the animal could be caught. One row serves if all are alike."""
+        exposed = self.real_occasions[None, :] if self.trapped is None else self.trapped
+        if self.lost is None:
+            return exposed
+        occasions = self.histories.shape[-1]
+        after_last = self.histories @ np.tril(np.ones((occasions, occasions))) == 0
+        return exposed * (1 - self.lost[:, None] * after_last)
+
     def with_counts(self, counts: Array) -> "Captures":
         return replace(self, counts=counts)
 
     def divide(self, members: Sequence[Array]) -> list["Captures"]:
-        """The rows in each mask, on the occasions when they were trapped."""
+        """The rows in each array of row numbers, on the occasions when they were trapped."""
         from jaxcap.data import rows
 
-        return rows.divide(self, members)
+        return [rows.simplified(rows.select(self, chosen)) for chosen in members]
 
     def overview(self) -> dict[str, Any]:
         """The summary counts, and the covariates' names."""
@@ -98,8 +121,9 @@ class Captures:
         return load(STANDARD_METHODS)(self)
 
     def bare(self) -> "Captures":
-        """Histories and counts alone, so that data sets of one shape share a compiled kernel."""
-        return Captures(self.histories, self.counts, sampled=self.sampled)
+        """With no covariates or names, so that data sets of one shape share a compiled kernel."""
+        kept = {name: getattr(self, name) for name in self.incomplete}
+        return Captures(self.histories, self.counts, sampled=self.sampled, **kept)
 
     def __repr__(self) -> str:
         if getattr(self.counts, "ndim", None) != 1 or isinstance(self.counts, jax.core.Tracer):

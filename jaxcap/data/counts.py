@@ -8,6 +8,9 @@ from jaxcap.data.protocol import pytree
 from jaxcap.data.source import Source
 from jaxcap.engine.numerics.arrays import Array, Numeric, namespace
 
+#: The `source.layout` of removals that are weights, and not numbers of animals.
+WEIGHTS = "removals by weight"
+
 
 @pytree
 @dataclass(frozen=True, eq=False)

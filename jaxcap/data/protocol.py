@@ -21,7 +21,7 @@ class Data(Protocol):
     - `counts` and `with_counts(counts)`: the animals in each row. They give the variance by counts and the bootstrap.
     - `covariates`: a dict of arrays with a value for each row. Any of them can divide the data into groups.
     - `levels`: for each covariate that holds level numbers, the levels' names.
-    - `divide(members)`: the data of the rows in each mask. By default the other rows get a count of 0.
+    - `divide(members)`: the data of each array of row numbers. By default the other rows get a count of 0.
     - `sample_size`: the n of AICc. By default `seen`, times `occasions` if there is such a member.
     - `overview()`: a dict of further figures, for reports and JSON.
     - `default_methods()`: what `compare` fits unasked, leaving out any that do not apply.
@@ -53,10 +53,18 @@ def sample_size(data: Any) -> float:
     return float(getattr(data, "sample_size", default))
 
 
+def area_of(data: Any) -> float:
+    """NaN unless all the data come from one known area."""
+    area = source_of(data).area
+    return float(np.min(area)) if area is not None and np.size(area) and not np.ptp(area) else np.nan
+
+
 def divided(data: Any, members: Sequence[Array]) -> list[Any]:
+    """The data of each set of rows, given by their indices."""
     if hasattr(data, "divide"):
         return list(data.divide(members))
-    return [data.with_counts(data.counts * chosen) for chosen in members]
+    places = np.arange(len(data.counts))
+    return [data.with_counts(data.counts * np.isin(places, chosen)) for chosen in members]
 
 
 def pytree(kind: Kind) -> Kind:

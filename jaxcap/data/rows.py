@@ -1,9 +1,8 @@
 """Reshaping histories on the host without changing what they say: select, aggregate, pad."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import compress
-from math import lgamma, log
 
 import numpy as np
 
@@ -12,81 +11,86 @@ from jaxcap.engine.numerics.arrays import Array
 
 MIN_ROWS = 128
 MIN_OCCASIONS = 8
-#: Layouts with a row for each capture, and the probability below which luck explains no empty occasions.
-LOGS, IMPLAUSIBLE = ("long", "secr"), 1e-3
-NOT_TRAPPED = "Taken as not trapped on {}, when only other groups were."
-EMPTY = "Taken as trapped, with no catch, on {}. If it was not trapped then, fit it alone with --where."
+
+
+def _optional(data: Captures, change: Callable[[Array], Array]) -> dict[str, Array]:
+    """Those of the optional arrays of rows that are set, each changed."""
+    names = (*data.incomplete, *(["stratum"] if data.stratum is not None else []))
+    return {name: change(getattr(data, name)) for name in names}
 
 
 def select(data: Captures, rows: Array) -> Captures:
     """The rows picked by a mask or by indices."""
-    lines, ids = (None if labels is None else labels[rows] for labels in (data.source.lines, data.source.ids))
+    labels = {name: getattr(data.source, name) for name in ("lines", "ids", "area")}
     return replace(
         data,
         histories=data.histories[rows],
         counts=data.counts[rows],
         covariates={name: values[rows] for name, values in data.covariates.items()},
-        source=replace(data.source, lines=lines, ids=ids),
+        source=replace(data.source, **{name: x[rows] for name, x in labels.items() if np.ndim(x)}),
+        **_optional(data, lambda values: values[rows]),  # type: ignore[arg-type]
     )
 
 
 def select_occasions(data: Captures, kept: Array) -> Captures:
     """The occasions picked by a mask."""
+
+    def picked(values: Array) -> Array:
+        return values[:, kept] if values.ndim == 2 else values
+
     return replace(
         data,
         histories=data.histories[:, kept],
-        covariates={name: x[:, kept] if x.ndim == 2 else x for name, x in data.covariates.items()},
+        covariates={name: picked(values) for name, values in data.covariates.items()},
         occasion_covariates={name: x[kept] for name, x in data.occasion_covariates.items()},
         occasion_names=tuple(compress(data.occasion_names, kept)),
         sampled=None,
+        **_optional(data, picked),  # type: ignore[arg-type]
     )
 
 
-def divide(data: Captures, members: Sequence[Array]) -> list[Captures]:
-    """A log names only occasions with a capture, so a group with none may or may not have been trapped then.
-
-    It was not, if it belongs to a block of groups that shares no occasion with the rest, beyond any luck.
-    """
-    groups = [select(data, chosen) for chosen in members]
-    if data.source.layout not in LOGS:
-        return groups
-    caught = np.array([group.counts @ group.histories for group in groups])
-    totals = caught.sum(0)
-    linked = np.linalg.matrix_power((caught > 0) @ (caught > 0).T, len(groups))
-
-    def on_own_occasions(group: Captures, own: Array, block: Array) -> Captures:
-        if (idle := _beyond_luck(block, totals)).any():
-            return _noted(select_occasions(group, ~idle), NOT_TRAPPED, data, idle)
-        return _noted(group, EMPTY, data, idle) if (idle := _beyond_luck(own, totals)).any() else group
-
-    return list(map(on_own_occasions, groups, caught, linked @ caught))
+def distinct(*tables: Array) -> tuple[Array, Array]:
+    """Of rows that run across these arrays: the first of each kind, in sorted order, and each row's kind."""
+    kind = np.zeros(len(tables[0]), np.int64)
+    for table in tables:
+        if table.ndim == 2:
+            packed = np.ascontiguousarray(np.packbits(np.asarray(table) > 0, axis=1))
+            table = packed[:, 0] if packed.shape[1] == 1 else packed.view(f"V{packed.shape[1]}")[:, 0]
+        values, first, own = np.unique(table, return_index=True, return_inverse=True)
+        if kind.any():
+            _, first, own = np.unique(kind * len(values) + own, return_index=True, return_inverse=True)
+        kind = own
+    return first, kind
 
 
-def _beyond_luck(caught: Array, totals: Array) -> Array:
-    """The occasions with none of these captures, if dealing out all captures at random would rarely leave them so."""
-    idle = (caught == 0) & (totals > 0)
-    own, pool, rest = caught.sum(), totals.sum(), totals[~idle].sum()
-    by_luck = lgamma(rest + 1) - lgamma(rest - own + 1) - lgamma(pool + 1) + lgamma(pool - own + 1)
-    return idle & (by_luck < log(IMPLAUSIBLE))
+def stratified(data: Captures, groups: Array) -> Captures:
+    """With a stratum for each group, within any that there are already."""
+    known = [] if data.stratum is None else [data.stratum]
+    return replace(data, stratum=distinct(groups, *known)[1] * 1.0)
 
 
-def _noted(group: Captures, note: str, data: Captures, idle: Array) -> Captures:
-    listed = ", ".join(np.array(data.names)[idle][:6]) + (", ..." if idle.sum() > 6 else "")
-    return replace(group, source=replace(group.source, notes=(*group.source.notes, note.format(listed))))
+def with_trapped(data: Captures, trapped: Array) -> Captures:
+    """Animals that were at risk on different occasions are of different populations."""
+    return simplified(stratified(replace(data, trapped=trapped * 1.0), trapped))
+
+
+def simplified(data: Captures) -> Captures:
+    """Without occasions that nobody sampled, and without any optional array that changes nothing."""
+    if data.trapped is not None:
+        if not (ever := data.trapped.sum(0) > 0).all():
+            data = select_occasions(data, ever)
+        if np.all(data.trapped):  # type: ignore[arg-type]
+            data = replace(data, trapped=None, stratum=None)
+    if data.lost is not None and (data.exposed == replace(data, lost=None).exposed).all():
+        return replace(data, lost=None)
+    return data
 
 
 def aggregate(data: Captures) -> Captures:
-    """One row for each distinct history. Covariates of animals are dropped."""
-    packed = np.ascontiguousarray(np.packbits(np.asarray(data.histories) > 0, axis=1))
-    keys = packed[:, 0] if packed.shape[1] == 1 else packed.view(f"V{packed.shape[1]}")[:, 0]
-    _, first, row = np.unique(keys, return_index=True, return_inverse=True)
-    return replace(
-        data,
-        histories=data.histories[first],
-        counts=np.bincount(row, weights=data.counts).astype(float),
-        covariates={},
-        source=replace(data.source, lines=None, ids=None),
-    )
+    """One row for each distinct history of each stratum. Covariates of animals are dropped."""
+    first, row = distinct(data.histories, *_optional(data, np.asarray).values())
+    kept = select(replace(data, covariates={}, source=replace(data.source, lines=None, ids=None)), first)
+    return kept.with_counts(np.bincount(row, weights=data.counts).astype(float))
 
 
 def round_up(size: int, smallest: int) -> int:
@@ -104,6 +108,9 @@ def pad(data: Captures, *, occasions: bool) -> Captures:
     widths = [(0, more_rows), (0, more_occasions)]
     # Covariates repeat a real value, so that a transform such as log stays finite in the padding.
     mode = "edge" if rows else "constant"
+    padded = _optional(data, lambda values: np.pad(values, widths[: values.ndim], mode))  # type: ignore[call-overload]
+    if "trapped" in padded:
+        padded["trapped"] = padded["trapped"] * (np.arange(real + more_occasions) < real)[None, :]
     return replace(
         data,
         histories=np.pad(data.histories, widths),
@@ -113,6 +120,7 @@ def pad(data: Captures, *, occasions: bool) -> Captures:
             name: np.pad(x, widths[1], "edge") for name, x in data.occasion_covariates.items()
         },
         sampled=np.pad(data.real_occasions, widths[1]) if occasions else data.sampled,
+        **padded,  # type: ignore[arg-type]
     )
 
 

@@ -16,6 +16,8 @@ class Source:
         withheld: columns that could not be read as covariates, each with the message for whoever asks for it.
         lines: for each row of the data, its line in the file.
         ids: for each row of the data, its animal's id.
+        by: the columns that divide the data into populations, if the reader was told or found them.
+        area: the area sampled, for densities: one number, or one for each row of the data.
 
     Example:
         >>> jc.dataset("deermice").source.layout
@@ -29,3 +31,5 @@ class Source:
     withheld: dict[str, str] = field(default_factory=dict)
     lines: Any = None
     ids: Any = None
+    by: tuple[str, ...] = ()
+    area: Any = None

@@ -65,7 +65,7 @@ def _of_histories(data: Captures) -> Summary:
     times = xp.arange(1.0, histories.shape[-1] + 1)
     frequency_class = (so_far[:, -1:] == times[None, :]).astype(histories.dtype)
     first = histories * once
-    at_large = data.marked * data.real_occasions[None, :]
+    at_large = data.marked * data.exposed
     caught, new, marked, frequencies, singles = (
         data.counts @ table for table in (histories, first, at_large, frequency_class, once)
     )

@@ -78,6 +78,9 @@ class Likelihood(Method):
         sampling_variance: for a conditional likelihood: (parameters, inputs) to the variance of N were the
             parameters known.
         free: inputs to a pytree of booleans like the parameters. False holds one at its start.
+        concentrated: inputs to the number of further parameters, which `loglik` itself maximises over.
+        shares: (parameters, inputs) to each row's part of N, its part of the sampling variance, and its
+            probability of being seen. For groups. By default, derivatives by the counts give them.
         restarts: whether `start` gives several starts along a leading axis. The highest maximum is kept.
         solver: how to search.
         family: fits can be ranked by AIC only within a family. Default: the method's name.
@@ -101,6 +104,8 @@ class Likelihood(Method):
     abundance: Hook = unchanged
     sampling_variance: Hook | None = field(default=None, kw_only=True)
     free: Callable[[Any], PyTree] | None = field(default=None, kw_only=True)
+    concentrated: Callable[[Any], Array] | None = field(default=None, kw_only=True)
+    shares: Hook | None = field(default=None, kw_only=True)
     restarts: bool = field(default=False, kw_only=True)
     solver: Solver = field(default=Newton(), kw_only=True)
     family: str = field(default="", kw_only=True, compare=False)
@@ -156,7 +161,7 @@ class Likelihood(Method):
             loglik,
             information,
             found.jacobian,
-            problem.free.sum(dtype=float),
+            problem.free.sum(dtype=float) + (self.concentrated(problem.inputs) if self.concentrated else 0),
             found.description,
         )
 

@@ -11,6 +11,7 @@ from jax.flatten_util import ravel_pytree
 
 from jaxcap.engine.numerics.arrays import Array, Boolean, Numeric, PyTree, namespace, portable, ravel
 from jaxcap.engine.status import Finding, Findings, Status, decide, has_estimate, merge
+from jaxcap.errors import NotApplicableError
 from jaxcap.runtime.precision import require_float64
 
 #: A function of (parameters, inputs).
@@ -141,6 +142,7 @@ class Method:
         variance: (parameters, inputs) to the variance of the abundance, in place of the automatic one.
         bounded: whether an estimate below the number seen becomes that number, with the status `boundary`.
         name: what tables call the method.
+        stands_for: the name of the method that it is another name for, if any.
         classic: the literature's name for the model, such as "Mtb".
         prepare: turns a formula or options into arrays: on the host for one fit, under the trace in a
             simulation.
@@ -149,6 +151,8 @@ class Method:
         interval: the default kind of interval.
         limits: (prepared data, estimate, normal quantile) to the two limits, if that kind is the method's
             own.
+        critical: (estimate, normal quantile) to the multiple of the standard error that intervals use in its
+            place, such as Student's t.
         matching: makes the method whose interval stands in where this one has no standard error.
         doubtful: (data, estimate) to whether the standard error is a poor guide, so that the interval should
             hold that one too.
@@ -157,6 +161,8 @@ class Method:
         bootstraps: False if its interval allows for more than resampling would show.
         cost: about how many plain fits one of its fits is worth. A costly method gets small batches.
         individual: False if the method reads no covariate of animals, so that equal histories may be pooled.
+        allows: those of the fields `lost`, `trapped` and `effort` of `Captures` that it models. Otherwise
+            `jaxcap.fit` sets lost animals aside, and keeps to the occasions that all animals share.
         notes: notes that hold whatever the data's values.
         biased: Whether its error is largely bias, which does not cancel in a total of groups.
         references: the works to cite.
@@ -188,11 +194,13 @@ class Method:
     bounded: bool = True
 
     name: str = field(default="custom", compare=False)
+    stands_for: str = field(default="", compare=False)
     classic: str = field(default="", compare=False)
     prepare: Callable[[Any], Any] = field(default=unchanged, compare=False)
     labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict, compare=False)
     interval: str = field(default="log", compare=False)
     limits: Callable[[Any, Estimate, Array], Array] | None = field(default=None, compare=False)
+    critical: Callable[[Estimate, Array], Array] | None = field(default=None, compare=False)
     matching: Callable[[], "Method"] | None = field(default=None, compare=False)
     doubtful: Callable[[Any, Estimate], Array] | None = field(default=None, compare=False)
     cautions: Callable[[Any, Estimate], Mapping[str, Boolean]] = field(default=nothing, compare=False)
@@ -200,6 +208,7 @@ class Method:
     bootstraps: bool = field(default=True, compare=False)
     cost: int = field(default=1, compare=False)
     individual: bool = field(default=True, compare=False)
+    allows: tuple[str, ...] = field(default=(), compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
     biased: bool = field(default=False, compare=False)
     references: tuple[str, ...] = field(default=(), compare=False)
@@ -219,6 +228,8 @@ class Method:
 
     def fit(self, data: Any) -> Estimate:
         """Fit one data set. Pure: safe under `jit`, `vmap` and `grad`."""
+        if unmodelled := [name for name in getattr(data, "incomplete", ()) if name not in self.allows]:
+            raise NotApplicableError(f"'{self.name}' takes no account of `{unmodelled[0]}`. Use jaxcap.fit.")
         return self.fit_prepared(self.prepare(data))
 
     def fit_prepared(self, data: Any) -> Estimate:

@@ -67,11 +67,15 @@ def make_design(recipe: Recipe, data: Captures) -> Design:
     animal = xp.where((data.counts > 0)[None, None, :], animal, 0.0) if recipe.by_animal else animal
     row_weights = divide(data.counts, data.seen) if recipe.by_animal else np.ones(1)
     animal, occasion, unscale = _standardise(recipe, animal, occasion, row_weights, divide(used, used.sum()))
+    free = xp.stack([xp.asarray(_is_free(column, used)) for column in recipe.columns])
+    if data.lost is not None:
+        # Where every animal is removed, b has no effect.
+        free = free & ((before_capture(recipe) > 0) | (data.counts @ (data.marked * data.exposed)).any())
     design = Design(
         animal=animal,
         occasion=occasion,
         before_capture=before_capture(recipe),
-        free=xp.stack([xp.asarray(_is_free(column, used)) for column in recipe.columns]),
+        free=free,
         intercept=np.array([not column for column in recipe.columns], float),
         response=_is_alone(recipe, "b"),
         timed=_is_alone(recipe, "t"),

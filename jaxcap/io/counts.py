@@ -39,7 +39,7 @@ def counts(
         recaptured: per occasion, those already marked (m).
         released: per occasion, those put back, if some were not.
         effort: per pass of a removal study, the effort, if it varied.
-        removals: per pass of a removal study, the animals taken.
+        removals: per pass of a removal study, the animals taken, or their weight.
         frequencies: the animals caught exactly 1, 2, ... times.
         tail: the number caught more often than that.
         occasions: their number, where it is known and nothing else gives it.
@@ -66,7 +66,7 @@ def counts(
     pooled = None if tail is None else checked_number("tail", tail)
     if pooled is not None and f is None:
         raise InputError("A tail continues the frequencies, so give frequencies too.")
-    from jaxcap.data.counts import Counts
+    from jaxcap.data.counts import WEIGHTS, Counts
 
     data = Counts(
         caught=n,
@@ -76,7 +76,7 @@ def counts(
         frequencies=f,
         tail=pooled if pooled else None,
         occasions=_occasions(series, occasions),
-        source=Source(name="counts", layout=_layout(n, u)),
+        source=Source(name="counts", layout=WEIGHTS if u is not None and (u % 1).any() else _layout(n, u)),
     )
     _check_series(data)
     _check_frequencies(data)
@@ -89,7 +89,7 @@ def _layout(caught: Any, new: Any) -> str:
     return "frequencies" if new is None else "removals"
 
 
-def checked_numbers(name: str, values: Any, *, whole: bool = True) -> np.ndarray:
+def checked_numbers(name: str, values: Any, *, whole: bool = True, zero: bool = False) -> np.ndarray:
     try:
         numbers = np.array(values, dtype=float, ndmin=1)
     except (TypeError, ValueError, OverflowError):
@@ -97,10 +97,10 @@ def checked_numbers(name: str, values: Any, *, whole: bool = True) -> np.ndarray
     if numbers.ndim != 1 or not numbers.size:
         raise InputError(f"{name} must be a flat list of one or more numbers.")
     good = (numbers >= 0) & (numbers <= MAX_COUNT)
-    good &= (numbers == np.floor(numbers)) if whole else (numbers > 0)
+    good &= (numbers == np.floor(numbers)) if whole else (numbers > 0) | zero
     if not good.all():
         first = int(np.argmin(good))
-        kind = "whole numbers, 0 or more" if whole else "numbers above 0"
+        kind = "whole numbers, 0 or more" if whole else "numbers, 0 or more" if zero else "numbers above 0"
         raise InputError(f"{name} must hold {kind}, but value {first + 1} is {numbers[first]:g}.")
     return numbers
 
@@ -115,7 +115,9 @@ def checked_number(name: str, value: Any) -> np.ndarray:
 
 def _series(given: dict[str, Any]) -> dict[str, np.ndarray]:
     series = {
-        name: checked_numbers(name, x, whole=name != "effort") for name, x in given.items() if x is not None
+        name: checked_numbers(name, x, whole=name not in ("effort", "removals"), zero=name == "removals")
+        for name, x in given.items()
+        if x is not None
     }
     if len({x.size for x in series.values()}) > 1:
         sizes = ", ".join(f"{name} has {x.size}" for name, x in series.items())

@@ -20,7 +20,7 @@ class ReadOptions(TypedDict, total=False):
 
     layout: Annotated[Layout, "NAME", "wide, history, long, mark, secr, frequencies or counts."]
     id: Annotated[str, "COLUMN", "The animal's id."]
-    occasion: Annotated[str, "COLUMN", "Long table: the occasion's number or date."]
+    occasion: Annotated[str, "COLUMN", "Long table: the occasion's number or date; or year,month,day."]
     session: Annotated[str, "COLUMN", "Long table: separate studies, read as groups."]
     caught: Annotated[str, "COLUMN", "Long table: whether the row is a capture."]
     history: Annotated[str, "COLUMN", "Histories such as 010011."]
@@ -28,8 +28,10 @@ class ReadOptions(TypedDict, total=False):
     column: Annotated[
         Mapping[str, str] | Texts,
         "ROLE=COLUMN",
-        "A column's role: pass, catch, effort, new, recaptured, released, lost, marked or times. Repeatable.",
+        "A column's role: pass, catch, effort, area, new, recaptured, released, lost, marked or times. "
+        "Repeatable.",
     ]
+    by: Annotated[Names, "X,Y", "Columns that divide the rows into populations."]
     ignore: Annotated[Names, "X,Y", "Columns to leave out."]
     untagged: Annotated[
         Names, "A,B", "Long table: ids that mean no tag, such as 0,NA. Any other text is a tag."
@@ -61,7 +63,7 @@ class ReadOptions(TypedDict, total=False):
         "Read only these rows: sex=f, 'sex!=m' or 'weight>=15'. Repeatable.",
     ]
     pad_histories: Annotated[bool, None, "Put back leading zeros that a spreadsheet dropped."]
-    blank_as_zero: Annotated[bool, None, "A blank occasion means not caught."]
+    blank_as_zero: Annotated[bool, None, "A blank or NA occasion means not caught, though sampled."]
     pooled_tail: Annotated[bool, None, "The last frequency means 'that often or more'."]
     unmarked: Annotated[int, "N", "Sightings of unmarked animals, beside frequencies of marked ones."]
     id_case: Annotated[
@@ -79,7 +81,7 @@ _TYPES = get_type_hints(ReadOptions)
 #: The roles that also have a flag of their own, and those of the columns in a table of counts.
 _FLAGGED_ROLES = ("id", "occasion", "session", "caught", "history", "count")
 SERIES_ROLES = ("pass", "catch", "effort", "new", "recaptured", "released", "lost", "marked")
-_SPELLINGS = {".": "point", ",": "comma", "inp": "mark"}
+_SPELLINGS = {".": "point", ",": "comma", "inp": "mark", "removals": "counts"}
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -96,6 +98,7 @@ class Options:
     count: str | None = None
     #: Role to column, for the roles that have no field of their own.
     column: dict[str, str] = field(default_factory=dict)
+    by: tuple[str, ...] = ()
     ignore: tuple[str, ...] = ()
     untagged: tuple[str, ...] | None = None
     #: "rows" or "columns"; or "either", for data known to be of species.
@@ -133,9 +136,10 @@ class Options:
         single = filter(None, (getattr(self, role) for role in _FLAGGED_ROLES))
         changing = [given for _, given in self.occasion_covariates if isinstance(given, str)]
         return [
-            *single,
+            *(part for name in single for part in (name, *split_names(name))),
             *changing,
             *self.column.values(),
+            *self.by,
             *self.ignore,
             *self.groups,
             *(self.covariates or ()),
@@ -227,7 +231,7 @@ def _pairs(value: Any) -> tuple[tuple[str, Any], ...]:
 
 def _roles(value: Any) -> dict[str, str]:
     pairs = _pairs(value)
-    known = (*SERIES_ROLES, "times", *_FLAGGED_ROLES)
+    known = (*SERIES_ROLES, "area", "times", *_FLAGGED_ROLES)
     roles = {role.casefold(): str(name) for role, name in pairs}
     if "" in roles or "" in roles.values() or len(roles) < len(pairs):
         raise InputError("--column takes ROLE=COLUMN, such as effort=nets, once for each role.")

@@ -46,9 +46,11 @@ def read(source: Readable, **options: Unpack[ReadOptions]) -> Captures | Any:
         source: a path, a DataFrame, an array of 0s and 1s, or a list of histories such as "0110".
         **options: any of the keywords below. Most files need none.
         layout: wide, history, long, mark, secr, frequencies or counts.
-        id, occasion, session, caught, history, count: the column with that role.
+        id, occasion, session, caught, history, count: the column with that role. Several columns may make
+            up the occasion or the session, as in "year,month,day".
         column: a dictionary from role to column, such as {"effort": "nets"}. Beside the roles above: pass,
-            catch, effort, new, recaptured, released, lost, marked and times.
+            catch, effort, area, new, recaptured, released, lost, marked and times.
+        by: the columns that divide the rows into populations, such as ["site", "year"].
         ignore: columns to leave out.
         untagged: the ids that mean no tag. Their rows, and those with a blank id, are left out.
         species: whether a table of species by samples has the species in its "rows" or "columns".
@@ -63,7 +65,7 @@ def read(source: Readable, **options: Unpack[ReadOptions]) -> Captures | Any:
         where: conditions that rows must meet, such as ["sex!=m", "weight>=15"], with =, !=, <, <=, > or >=;
             or a dictionary from column to value.
         pad_histories: put back leading zeros that a spreadsheet dropped.
-        blank_as_zero: a blank occasion means not caught.
+        blank_as_zero: a blank or NA occasion means not caught, though it was sampled.
         pooled_tail: the last frequency means "that often or more".
         unmarked: sightings of unmarked animals, which makes frequencies those of marked ones.
         id_case: whether the ids a1 and A1 are the "same" or "different".
@@ -71,7 +73,8 @@ def read(source: Readable, **options: Unpack[ReadOptions]) -> Captures | Any:
         sheet, header_row, delimiter, decimal, encoding: how the file was saved.
 
     Returns:
-        `Captures` for histories; `Counts` or `Sightings` for a table of totals or frequencies.
+        `Captures` for histories; `Counts` or `Sightings` for a table of totals or frequencies; and
+        `Populations` if it holds those of several.
 
     Example:
         >>> voles = jc.read(["110", "011", "100"])

@@ -23,6 +23,8 @@ from jaxcap.io.table.words import quote, quoted
 
 #: The longest line that MARK reads. A record may run over several, since a semicolon ends it.
 MAX_MARK_LINE = 240
+#: By a character's distance from the dot.
+_CELLS = np.array(["NA", "", "0", "1"], dtype=object)
 
 
 def write(data: Readable, path: str | PathLike[str], *, by: str | None = None) -> tuple[str, ...]:
@@ -62,7 +64,12 @@ def write(data: Readable, path: str | PathLike[str], *, by: str | None = None) -
 
 
 def _histories(data: Captures) -> np.ndarray:
-    return np.asarray(data.histories)[:, : int(data.occasions)].astype(np.uint8)
+    """As characters, with a dot where there was no sampling."""
+    cells = np.asarray(data.histories).astype(np.uint8) + ord("0")
+    cells = (
+        cells if data.trapped is None else np.where(np.asarray(data.trapped) > 0, cells, np.uint8(ord(".")))
+    )
+    return cells[:, : int(data.occasions)]
 
 
 def _flat_covariates(data: Captures) -> dict[str, tuple[np.ndarray, tuple[str, ...] | None]]:
@@ -102,7 +109,12 @@ def _wide_table(data: Captures, notes: list[str]) -> pd.DataFrame:
     if names != list(data.names) and not data.names[0].isdecimal():
         notes.append(f"The occasions {quoted(data.names)} are written as {names[0]} to {names[-1]}.")
     columns = {} if data.source.ids is None else {"id": data.source.ids}
-    columns |= dict(zip(names, _histories(data).T, strict=True))
+    cells = _histories(data).T
+    columns |= dict(
+        zip(names, cells - ord("0") if data.trapped is None else _CELLS[cells - ord(".")], strict=True)
+    )
+    if data.lost is not None:
+        columns["lost"] = np.asarray(data.lost, np.uint8)
     if (np.asarray(data.counts) != 1).any():
         columns["freq"] = _spelled(np.asarray(data.counts))
     for name, (values, levels) in covariates.items():
@@ -122,7 +134,7 @@ def _mark_text(data: Captures, by: str | None, notes: list[str]) -> str:
     groups = _group_counts(data, covariates, by)
     numbers = _numeric(covariates, notes)
     legend = json.dumps({"groups": list(groups), "covariates": list(numbers)}).replace("/", "\\u002f")
-    digits = np.ascontiguousarray(_histories(data) + ord("0"))
+    digits = np.ascontiguousarray(_histories(data))
     fields = [digits.view(f"S{digits.shape[1]}")[:, 0].astype(str).tolist()]
     fields += [_spelled(values) for values in (*groups.values(), *numbers.values())]
     if data.source.ids is not None:
@@ -151,7 +163,7 @@ def _in_comment(text: Any) -> str:
 
 def _group_counts(data: Captures, covariates: dict[str, Any], by: str | None) -> dict[str, np.ndarray]:
     """Each group's count in each row. The covariate that gives the groups is taken out of `covariates`."""
-    counts = np.asarray(data.counts)
+    counts = np.asarray(data.counts if data.lost is None else data.counts * (1 - 2 * data.lost))
     by = by or next(
         (name for name in ("group", "session") if name in data.levels and name in covariates), None
     )

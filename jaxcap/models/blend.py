@@ -30,6 +30,7 @@ from jaxcap.engine.uncertainty.intervals import log_interval
 from jaxcap.errors import NotApplicableError
 from jaxcap.formula.spec import Spec
 from jaxcap.models.matching import matching
+from jaxcap.models.safeguards import are_removals
 from jaxcap.models.tallies import NO_RECAPTURES
 from jaxcap.registry import applicable, applies, resolve
 
@@ -157,11 +158,11 @@ def stand_alone(data: Any) -> str | Method | None:
         raise NotApplicableError(
             f"No method is recommended for a {type(data).__name__}. Name the one to fit."
         )
-    if data.occasions == 2 and applies("chapman", data):
+    if data.occasions == 2 and not are_removals(data) and applies("chapman", data):
         return "chapman"
     if isinstance(data, Captures) or data.frequencies is not None:
-        return None
-    for method in ("full ~ t", "schnabel") if data.caught is not None else ("removal", "full ~ b"):
+        return "removal" if are_removals(data) else None
+    for method in ("full ~ t", "schnabel") if data.caught is not None else ("removal", "full ~ b", "leslie"):
         if applies(method, data):
             return method
     raise NotApplicableError("No method applies to these counts.")

@@ -80,7 +80,9 @@ CONCENTRATED = Likelihood(loglik, start, abundance, interval="profile")
 def matching(effects: str, data: Captures | Counts) -> Method:
     """`full` with those of the effects t and b that are named, or its equal."""
     effects = "".join(letter for letter in "tb" if letter in effects)
-    plain = isinstance(data, Captures) or (data.effort is None and data.released is None)
+    plain = (
+        not data.incomplete if isinstance(data, Captures) else data.effort is None and data.released is None
+    )
     if isinstance(data, Counts) and data.caught is None:
         effects = "b" if data.new is not None and (effects or data.frequencies is None) else ""
     if not plain or effects == "tb":

@@ -6,7 +6,9 @@ and trap response. Where even that falls short, the fit says so. examples/valida
 
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
+
+import numpy as np
 
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
@@ -58,6 +60,18 @@ def recaptures(data: Captures | Counts) -> Array:
     return total_captures(data) - data.seen
 
 
+def are_removals(data: Captures | Counts) -> bool:
+    """Whether no marked animal was ever at risk. On the host only, if there are losses."""
+    if isinstance(data, Counts):
+        return data.caught is None and data.frequencies is None
+    return data.lost is not None and not (data.counts @ (data.marked * data.exposed)).any()
+
+
+def always(*_: Any) -> Array:
+    """For a method whose interval must always hold its second one."""
+    return np.array(True)
+
+
 def doubtful(effects: str, data: Captures | Counts, estimate: Estimate) -> Array:
     size, se, seen = estimate.abundance, estimate.se, estimate.seen
     lower, _ = log_interval(size, se, seen, critical_value(0.95))
@@ -73,7 +87,7 @@ def cautions(
     if standing:
         return dict.fromkeys(standing, True)
     again, occasions = recaptures(data), 0 if data.occasions is None else data.occasions
-    removals = isinstance(data, Counts) and data.caught is None and data.frequencies is None
+    removals = are_removals(data)
     if "b" not in effects and not removals:
         return {SPARSE: again < FEW_RECAPTURES}
     if "t" in effects and not removals:

@@ -1,14 +1,15 @@
 """What the estimators that read only summary statistics share: their inputs and their common findings."""
 
+from dataclasses import replace
 from math import inf
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import jax.numpy as jnp
 
 from jaxcap.data.captures import Captures
-from jaxcap.data.counts import Counts
+from jaxcap.data.counts import WEIGHTS, Counts
 from jaxcap.data.summary import Summary, summarise
-from jaxcap.engine.method import Prepared
+from jaxcap.engine.method import Method, Prepared
 from jaxcap.engine.numerics.arrays import Array, PyTree
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
@@ -21,6 +22,10 @@ NO_DOUBLES = Finding(Status.OK, "No animal was caught exactly twice, so the esti
 ONE_ANIMAL = Finding(Status.INSUFFICIENT_DATA, "It needs at least two animals.")
 ONE_OCCASION_WITH_CAPTURES = Finding(Status.INSUFFICIENT_DATA, "It needs captures on at least two occasions.")
 EMPTY_OCCASIONS = Finding(Status.OK, "Occasions with no captures were left out.")
+
+NO_MATTER = "Only first captures are used, so the losses on capture change nothing."
+
+AnyMethod = TypeVar("AnyMethod", bound=Method)
 
 _WORDS = {
     "caught": "the numbers caught and recaptured on each occasion",
@@ -35,27 +40,45 @@ class Tallies(NamedTuple):
     options: PyTree
 
 
-def require(spec: Spec, data: Any, *fields: str) -> None:
+def require(spec: Spec, data: Any, *fields: str, weights: bool = False) -> None:
     """Refuse data that are neither histories nor counts with these fields."""
     if isinstance(data, Captures):
         return
     if not isinstance(data, Counts) or any(getattr(data, name) is None for name in fields):
         wanted = " and ".join(_WORDS[name] for name in fields if name != "new" or "caught" not in fields)
         raise NotApplicableError(f"'{spec.text}' needs capture histories, or {wanted}.")
+    if not weights:
+        refuse_weights(spec, data)
+
+
+def are_weights(data: Any) -> bool:
+    return isinstance(data, Counts) and data.source.layout == WEIGHTS
+
+
+def refuse_weights(spec: Spec, data: Any) -> None:
+    if are_weights(data):
+        raise NotApplicableError(
+            f"'{spec.text}' needs whole numbers of animals. For weights, use leslie or delury."
+        )
 
 
 def refuse_effort(spec: Spec, data: Any) -> None:
     if isinstance(data, Counts) and data.effort is not None:
         raise NotApplicableError(
-            f"'{spec.text}' assumes equal effort. Leave effort out if it was equal; otherwise use 'full'."
+            f"'{spec.text}' assumes equal effort. Leave effort out if it was equal; otherwise use 'full' or 'leslie'."
         )
 
 
-def require_removals(spec: Spec, data: Any) -> None:
-    """For methods with no options that read only first captures, made with equal effort."""
-    spec.without_formula()
+def require_removals(spec: Spec, data: Any, *options: str) -> None:
+    """For methods that read only first captures, made with equal effort."""
+    spec.without_formula(*options)
     require(spec, data, "new")
     refuse_effort(spec, data)
+
+
+def of_first_captures(method: AnyMethod, data: Any) -> AnyMethod:
+    has_losses = isinstance(data, Captures) and data.lost is not None and not data.lost.all()
+    return replace(method, allows=("lost",), notes=(*method.notes, *([NO_MATTER] if has_losses else [])))
 
 
 def unpooled(data: Captures | Counts) -> float:

@@ -110,4 +110,4 @@ def references(cited: Iterable[str]) -> Section:
 
 def printable(words: str) -> str:
     """Control codes and undecodable bytes are spelled out."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in words)
+    return words if words.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in words)

@@ -2,26 +2,30 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import chain
 from math import isfinite, isnan
 from typing import Any
 
-from jaxcap.analysis.assumptions import SIGNIFICANT, Check
+from jaxcap.analysis.assumptions import SIGNIFICANT, Check, closure_in_words
 from jaxcap.analysis.compare import Analysis
-from jaxcap.analysis.groups import POOLED, Groups
 from jaxcap.analysis.overview import columns_used, headline, overview
 from jaxcap.analysis.recommendation import interval_in_words
 from jaxcap.analysis.result import Fit
 from jaxcap.catalogue import REFERENCES
+from jaxcap.data.protocol import area_of
 from jaxcap.engine.uncertainty.profile import profiled
-from jaxcap.report import blocks
+from jaxcap.report import blocks, groups
 from jaxcap.report.blocks import Cell, Figure, Items, Lead, Page, Paragraph, Section, Table, section
-from jaxcap.report.follow_up import FEW, follow_up
-from jaxcap.report.numbers import limits, listed, number, p_value, percent
+from jaxcap.report.follow_up import follow_up
+from jaxcap.report.numbers import limits, listed, number, p_value, percent, significant
 from jaxcap.report.plots.counts import by_aicc, plot_captures, plot_frequencies
 from jaxcap.report.plots.estimates import plot_estimates
 from jaxcap.report.plots.likelihood import plot_profile
 
+#: Up to this many fits are shown in full.
+FEW = 3
 QUESTIONS = {
+    "stanley-burnham": "Was the population closed, by Stanley and Burnham's test?",
     "closure": "Was the population closed?",
     "time": "Was catchability the same on every occasion?",
     "behaviour": "Were animals as easy to catch after marking as before?",
@@ -49,18 +53,37 @@ def opening(data: Any) -> Page:
 def page(analysis: Analysis, more: bool = False) -> Page:
     """`more` says that some standard methods were left out."""
     record, fits = overview(analysis.data), analysis.shown
-    cited = [cited for fit in fits for cited in fit.fitted.method.references]
+    one_each = [next(iter(own.fits.values())) for own in analysis.groups if own.fits]
+    cited = [cited for fit in (*fits, *one_each) for cited in fit.fitted.method.references]
     if any(not test.method for test in analysis.tests):
         cited.append(REFERENCES["burnham"])  # For the tests of closure and time.
+    if any(test.components for test in analysis.tests):
+        cited.append(REFERENCES["stanley"])
     shown = [block for fit in fits for block in one_fit(fit)] if len(fits) <= FEW else fits_table(fits)
+    of_groups = section(
+        "Groups", *map(groups.figure, analysis.groups[:FEW]), *chain(*map(groups.table, analysis.groups))
+    )
+    methods = [*shown, Paragraph(MORE if more else "", "small")]
+    if groups.are_populations(analysis) or not fits:
+        sections = [
+            section(READ, *what_was_read(record)),
+            section("All the groups together", *methods),
+            *([_assumptions(analysis.tests, weigh=True)] if analysis.tests else []),
+            follow_up(analysis.follow_up),
+            of_groups,
+        ]
+        return Page(
+            TITLE, headline(record), groups.lead(analysis.groups), [*sections, blocks.references(cited)]
+        )
     advice = analysis.recommendation
     distribution = advice.fit.fitted.method.figures if advice else None
     sections = [
         section("", *(distribution(advice.fit) if advice and distribution else ()), _estimates(fits)),
         section(READ, *what_was_read(record), *_counts(record), *_count_figures(analysis)),
-        section("Methods", *shown, Paragraph(MORE if more else "", "small")),
-        _assumptions(analysis.tests),
+        section("Methods", *methods),
+        _assumptions(analysis.tests, weigh=advice is None),
         follow_up(analysis.follow_up),
+        of_groups,
         section("Likelihood and catchability", *_profiles(fits), *_own_figures(fits)),
         blocks.references(cited),
     ]
@@ -69,11 +92,10 @@ def page(analysis: Analysis, more: bool = False) -> Page:
 
 def _lead(analysis: Analysis) -> Lead | None:
     advice, average = analysis.recommendation, analysis.follow_up.average
-    if POOLED in analysis[0].notes:
-        return _total_lead(analysis.follow_up.groups)
     if advice is not None:
         lead = fit_lead(advice.fit, advice.label.rstrip("."))
-        return lead._replace(sentences=advice.sentences, doubtful=not advice.trusted, first=True)
+        density = [f"The density is {_density(advice.fit)}."] if _density(advice.fit) else []
+        return lead._replace(sentences=[*density, *advice.sentences], doubtful=not advice.trusted, first=True)
     if average is not None and isfinite(average.abundance):
         detail = interval_in_words(average.level, average.lower, average.upper)
         return Lead("Model average", f"{average.abundance:,.0f}", detail, average.notes)
@@ -85,18 +107,6 @@ def _lead(analysis: Analysis) -> Lead | None:
         reasons = list(dict.fromkeys(fit.reason for fit in analysis))
         return Lead("Estimate", "None", "every method failed", reasons, doubtful=True)
     return None
-
-
-def _total_lead(by_method: Sequence[Groups]) -> Lead | None:
-    if len(by_method) > 1:
-        return None
-    groups, total = by_method[0], by_method[0].total
-    label, remarks = f"Total by {groups.method}", [total.reason] if total.reason else []
-    if isnan(total.abundance):
-        return Lead(label, "None", total.status.replace("-", " "), remarks, doubtful=True)
-    detail = interval_in_words(groups.level, total.lower, total.upper)
-    apart = f"Each {groups.column} was fitted on its own occasions. See the notes on the groups."
-    return Lead(label, f"{total.abundance:,.0f}", detail, [apart, *remarks], total.status != "ok")
 
 
 def fit_lead(fit: Fit, label: str) -> Lead:
@@ -147,19 +157,25 @@ def _count_figures(analysis: Analysis) -> Iterator[Figure]:
     yield Figure("Capture frequencies", caption, partial(plot_frequencies, analysis))
 
 
-def _assumptions(tests: Sequence[Check]) -> Section:
+def _assumptions(tests: Sequence[Check], *, weigh: bool) -> Section:
+    """A recommendation does its own weighing of the tests of closure."""
     caution = (
         f"An assumption is in doubt when p is below {SIGNIFICANT:g}. Passing does not prove it: with few animals "
         "the tests miss much. No test can tell whether marks were lost or misread."
     )
     remark = Paragraph(caution if tests else "No assumption could be tested on these data.", "small")
-    return section("Assumptions", blocks.Verdicts([_verdict(test) for test in tests]), remark)
+    failed = weigh and any(test.rejected for test in tests)
+    closure = Paragraph(" ".join(closure_in_words(tests)) if failed and len(tests) > 1 else "")
+    return section("Assumptions", blocks.Verdicts([_verdict(test) for test in tests]), closure, remark)
 
 
 def _verdict(test: Check) -> blocks.Verdict:
     symbol = "z" if isnan(test.df) else f"χ²({test.df:g})"
     statistic = "" if isnan(test.statistic) else f"{symbol} = {test.statistic:.2f}"
     meaning = test.meaning + (f" ({test.method})" if test.method else "")
+    if test.rejected:
+        signs = {part.meaning: None for part in test.components if part.rejected}
+        meaning = " ".join([meaning, *(f"A component {sign[0].lower()}{sign[1:]}" for sign in signs)])
     question = QUESTIONS.get(test.name, test.name.capitalize())
     return blocks.Verdict(test.name, question, statistic, p_value(test.p), meaning, test.rejected)
 
@@ -203,6 +219,7 @@ def one_fit(fit: Fit) -> Iterator[Any]:
             "Abundance N": number(fit.abundance, 4),
             "SE": se if fit.failed_resamples is None else se and f"{se} (bootstrap)",
             f"{percent(fit.level)} interval": interval and f"{interval} ({fit.interval_kind})",
+            "Density": _density(fit),
             "Log-likelihood": number(fit.loglik, 4),
             "AIC": number(fit.aic),
             "AICc": number(fit.aicc),
@@ -211,6 +228,13 @@ def one_fit(fit: Fit) -> Iterator[Any]:
     yield Items(fit.notes)
     rows = [(str(name), number(x.estimate, 4), number(x.se, 4)) for name, x in fit.parameters.iterrows()]
     yield Table(["Parameter", "Estimate", "SE"], rows)
+
+
+def _density(fit: Fit) -> str:
+    if isnan(fit.density):
+        return ""
+    lower, upper = (significant(limit / area_of(fit.data)) for limit in fit.interval())
+    return f"{significant(fit.density)} for each unit of area ({lower} to {upper})"
 
 
 def _profiles(fits: Sequence[Fit]) -> Iterator[Figure]:

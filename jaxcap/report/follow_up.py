@@ -1,32 +1,21 @@
-"""Groups, model choice and tests of fit as blocks."""
+"""Model choice and tests of fit as blocks."""
 
 from collections.abc import Iterator
-from functools import partial
 from itertools import chain
 from typing import Any
 
 from jaxcap.analysis.follow_up import FollowUp
-from jaxcap.analysis.groups import Groups
 from jaxcap.analysis.selection import Average, Ranking
-from jaxcap.report.blocks import Figure, Heading, Items, Paragraph, Section, Table, section
+from jaxcap.report.blocks import Heading, Items, Paragraph, Section, Table, section
 from jaxcap.report.numbers import limits, number, p_value, percent
-from jaxcap.report.plots.estimates import plot_estimates
-
-#: Up to this many fits are shown in full.
-FEW = 3
 
 
 def follow_up(extra: FollowUp) -> Section:
-    titles = {"model choice": extra.rankings or extra.nested, "fit": extra.goodness, "groups": extra.groups}
-    title = " and ".join(", ".join(name for name, found in titles.items() if found).rsplit(", ", 1))
-    choice = chain(*map(_ranking, extra.rankings), _average(extra.average), _tests(extra))
-    groups = chain(*map(_groups, extra.groups), map(_figure, extra.groups[:FEW]))
-    return section(title.capitalize(), *choice, *groups)
-
-
-def _figure(groups: Groups) -> Figure:
-    draw = partial(plot_estimates, groups)
-    return Figure(f"Abundance by {groups.column}", f"From {groups.method}.", draw, wide=True)
+    titles = {"model choice": extra.rankings or extra.nested, "fit": extra.goodness}
+    title = " and ".join(name for name, found in titles.items() if found)
+    return section(
+        title.capitalize(), *chain(*map(_ranking, extra.rankings), _average(extra.average), _tests(extra))
+    )
 
 
 def _ranking(ranking: Ranking) -> Iterator[Any]:
@@ -58,17 +47,3 @@ def _tests(extra: FollowUp) -> Iterator[Any]:
     ]
     yield Table(["Goodness of fit", "Deviance", "Expected", "p", "Overdispersion"], rows)
     yield Items([f"{test.method}: {test.note}" for test in extra.goodness if test.note])
-
-
-def _groups(groups: Groups) -> Iterator[Any]:
-    listed = [*groups.groups, groups.total]
-    rows = [
-        (name, f"{seen:,.0f}", number(size, 1), number(se, 1), limits(lower, upper), status)
-        for name, seen, status, size, se, lower, upper, _ in listed
-    ]
-    how = "a separate fit for each group" if groups.fits else "one shared model"
-    yield Heading(f"By {groups.column}: {groups.method}, {how}")
-    yield Table(
-        [groups.column, "Seen", "N", "SE", f"{percent(groups.level)} interval", "Status"], rows, "lrrrrl"
-    )
-    yield Items([*(f"{group.group}: {group.reason}" for group in listed if group.reason), *groups.notes])

@@ -18,6 +18,11 @@ def number(value: float | None, decimals: int = 2) -> str:
     return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:.{decimals}f}"
 
 
+def significant(value: float) -> str:
+    """To four figures, for a quantity of any scale."""
+    return "" if isnan(value) else number(value, 0) if abs(value) >= 1000 else f"{value:.4g}"
+
+
 def limits(lower: float, upper: float, decimals: int = 1) -> str:
     if isnan(lower) and isnan(upper):
         return ""

@@ -6,11 +6,12 @@ import pandas as pd
 
 from jaxcap.analysis.assumptions import check_assumptions
 from jaxcap.analysis.compare import Analysis
+from jaxcap.analysis.groups.results import Groups
 from jaxcap.analysis.result import Fit
 from jaxcap.errors import InputError
 from jaxcap.io.saving import Location, check_outputs
-from jaxcap.report import fits, planning, study
-from jaxcap.report.blocks import Page
+from jaxcap.report import fits, groups, planning, study
+from jaxcap.report.blocks import Page, section
 from jaxcap.report.html import save_page
 from jaxcap.report.terminal import print_page
 from jaxcap.simulation.planning import Design
@@ -20,7 +21,7 @@ def show(result: Any) -> None:
     """Print a result as the command line does.
 
     Args:
-        result: the result of `compare`, `fit`, `resight`, `simulate` or `design`.
+        result: the result of `compare`, `fit`, `fit_groups`, `resight`, `simulate` or `design`.
 
     Example:
         >>> jc.show(jc.fit(jc.dataset("rabbits"), "chao"))  # doctest: +ELLIPSIS
@@ -35,7 +36,7 @@ def save_report(result: Any, path: Location, *, title: str | None = None) -> Non
     """Save a result as one web page, with its plots.
 
     Args:
-        result: the result of `compare`, `fit`, `resight`, `simulate` or `design`.
+        result: the result of `compare`, `fit`, `fit_groups`, `resight`, `simulate` or `design`.
         path: the file to write. It must end in .html or .htm.
         title: replaces the page's heading.
 
@@ -54,6 +55,9 @@ def page_of(result: Any) -> Page:
             return fits.page(Analysis(result.data, (result,), tuple(check_assumptions(result.data))))
         case Analysis():
             return fits.page(result)
+        case Groups():
+            sections = [section("Groups", groups.figure(result), *groups.table(result))]
+            return Page(fits.TITLE, f"{len(result.groups):,} groups", groups.lead([result]), sections)
         case Design():
             return planning.page(result)
         case pd.DataFrame():

@@ -5,12 +5,15 @@ from typing import Any
 
 from rich import box
 from rich.console import Console, RenderableType
+from rich.segment import Segment, Segments
 from rich.table import Table as Grid
 from rich.text import Text
 
 from jaxcap.report.blocks import Cell, Heading, Items, Lead, Page, Paragraph, Table, Verdicts, printable
 
 MAX_WIDTH = 100
+#: Rich takes a millisecond a row to lay out a table.
+MAX_GRID_ROWS = 100
 STYLES = {"small": "dim", "warning": "yellow"}
 
 
@@ -32,7 +35,7 @@ def print_page(page: Page, begun: Page | None = None) -> None:
                 joined = isinstance(block, Items) or (
                     follows and not isinstance(block, Heading) and not getattr(block, "headers", "")
                 )
-                console.print(*([] if joined else [""]), shown, sep="\n")
+                console.print(*([] if joined else [""]), shown, sep="\n", crop=False)
                 said |= set(getattr(block, "items", ()))
     if page.lead and not page.lead.first:
         console.print("", *_lead(page.lead, said), sep="\n")
@@ -63,9 +66,22 @@ def _render(block: Any) -> RenderableType | None:
         case Verdicts():
             rows = [(x.name, x.statistic, x.p, Cell(x.meaning, warning=x.rejected)) for x in block.rows]
             return _grid(Table(["Test", "Statistic", "p", "Meaning"], rows, "lrrl"))
+        case Table() if len(block.rows) > MAX_GRID_ROWS:
+            return _plain(block)
         case Table():
             return _grid(block)
     return None
+
+
+def _plain(table: Table) -> Segments:
+    """Aligned, and never wrapped."""
+    columns = []
+    for place, column in enumerate(zip(*filter(None, [table.headers]), *table.rows, strict=True)):
+        cells = [printable(cell if isinstance(cell, str) else cell.words) for cell in column]
+        pad = str.ljust if table.align[place : place + 1] == "l" else str.rjust
+        width = max(map(len, cells))
+        columns.append([pad(cell, width) for cell in cells])
+    return Segments([Segment("  ".join(row).rstrip() + "\n") for row in zip(*columns, strict=True)])
 
 
 def _grid(table: Table) -> Grid:

@@ -4,7 +4,7 @@ import pytest
 from scipy.special import expit
 
 import jaxcap as jc
-from jaxcap.analysis.groups import fit_groups, split_abundance
+from jaxcap import fit_groups, split_abundance
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,7 @@ from scipy import optimize, special, stats
 from support import histories
 
 import jaxcap as jc
-from jaxcap.analysis.groups import total_limits
+from jaxcap.analysis.groups.totals import total_limits
 from jaxcap.models.matching import matching
 
 CASES = Path(__file__).parent.parent / "fixtures" / "cases"
@@ -217,7 +217,7 @@ def test_each_site_of_a_log_has_its_own_nights():
     data = jc.read(CASES / "by-site-own-nights.csv", covariates=["grid"])
     groups = jc.fit_groups(data, "full ~ 1", "grid")
     assert [group.abundance for group in groups.groups] == pytest.approx([14.52, 11.90], abs=0.005)
-    assert "north: Taken as not trapped on 2024-06-10" in groups.notes[0]
+    assert "north on 2024-06-10" in " ".join(groups.notes)
     with pytest.raises(jc.InputError, match="different occasions"):
         jc.split_abundance(jc.fit(data, "huggins ~ grid"), "grid")
 
@@ -230,10 +230,9 @@ def test_a_night_that_luck_can_explain_stays():
     assert [fit.data.occasions for fit in groups.fits.values()] == [3, 3]
 
 
-def test_sites_with_their_own_nights_are_not_tested_together(command):
+def test_sites_with_their_own_nights_get_no_false_zeros(command):
     out = command("fit", CASES / "by-site-own-nights.csv", "--by", "grid", "-m", "full ~ 1")[1]
-    assert "Total by full ~ 1: 26 " in out and "closure" not in out
-    assert "Use the groups' total" in " ".join(out.split())
+    assert "Total by full ~ 1: 26 " in out and "tests fail" not in out
 
 
 def test_two_samples_are_not_said_to_show_a_trap_response():

@@ -95,17 +95,12 @@ def test_no_question_where_one_reading_is_plain(content, read):
         ("removal-stacked-sites", {}, "--where site=upper"),
         ("removal-by-year", {}, "--where year=2022"),
         ("removal-effort-named-nets", {}, "--column effort=nets"),
-        ("removal-long-count", {"where": "stage=fry"}, "--column catch="),
         ("removal-species-columns", {"layout": "counts"}, "--column catch="),
-        ("removal-passes-in-columns", {}, "a row for each pass"),
         ("schnabel-returned-column", {}, "--column released=retmarks"),
         ("long-placeholder-tag", {}, "--untagged=0"),
         ("long-untagged-rows", {}, "--untagged=''"),
         ("lists-total-column", {"occasion_names": "clinic,police,shelter"}, "--count total"),
         ("single-list-counts", {}, "--column times="),
-        ("petersen-row-per-lake", {"where": "lake=Alder"}, "jaxcap bailey direct"),
-        ("petersen-batch-marks", {}, "jaxcap bailey direct"),
-        ("fish-one-row-each", {}, "total the rows for each pass"),
     ],
 )
 def test_field_files_that_are_asked_about(name, options, hint, cases):
@@ -118,7 +113,6 @@ def test_field_files_that_are_asked_about(name, options, hint, cases):
     [
         ("removal-stacked-sites", {"where": "site=lower"}, "new", [70, 33, 14]),
         ("removal-effort-named-nets", {"column": "effort=nets"}, "effort", [4, 8, 12, 12, 12]),
-        ("removal-long-count", {"where": "stage=fry", "column": "catch=count"}, "new", [48, 19, 8]),
         ("removal-species-columns", {"column": {"catch": "perch"}}, "new", [84, 70, 38, 33]),
         ("long-placeholder-tag", {"untagged": [0]}, "seen", 5),
         ("long-placeholder-tag", {"untagged": ""}, "seen", 6),
@@ -168,7 +162,7 @@ def test_sessions_on_different_dates_have_their_own_occasions(cases):
 
 def test_removed_fish_with_serial_numbers(cases):
     data = jc.read(cases / "fish-with-serial-numbers.csv", id="fish", occasion="pass")
-    assert "-m removal" in " ".join(data.source.notes)
+    assert jc.fit(data).abundance == pytest.approx(31.43, abs=0.005)
     assert list(data.histories.sum(axis=0)) == [14, 8, 5]
 
 

@@ -21,9 +21,7 @@ REFUSED = {
     "not sampled": (WIDE + "1,.,0,1\n", "Row 4, column 'y2'", "not sampled"),
     "not sampled in MARK": ("101 1;\n1.1 1;\n", "Row 2", "not sampled"),
     "states": ("0A0B 1;\n0AA0 2;\n", "Row 1", "states"),
-    "loss in MARK": ("101 1 0;\n110 -1 0;\n", "losses on capture", "row 2"),
-    "loss in secr": ("s 1 1 A\ns 1 -2 A\ns 2 3 B\n", "losses on capture", "row 2"),
-    "loss in a column": ("y1,y2,dead\n1,1,no\n1,0,yes\n", "losses on capture", "row 3"),
+    "caught after its loss": ("s 1 -1 A\ns 1 2 A\ns 2 3 B\n", "row 1", "not its last capture"),
     "groups or covariates": ("101 1 0;\n110 0 1;\n", "--groups", "--covariates"),
     "missing semicolon": ("101 1;\n110 1\n011 1;\n111 1;\n", "row 3", "semicolon"),
     "open comment": ("101 1;\n/* note\n110 1;\n", "row 2", "never closed"),
@@ -54,11 +52,10 @@ REFUSED = {
     "rounded id": (LONG + "9.85E+14,2\n", "Row 5", "rounded"),
     "ids in two cases": (LONG + "A,2\n", "'a', 'A'", "--id-case"),
     "two ids": ("id,tag,occasion\n1,a,1\n2,a,2\n", "'id', 'tag'", "--id"),
-    "sessions of unequal length": ("a 1 1 X\na 1 3 X\nb 1 2 X\n", "--where 'session=a'", "--occasions 3"),
     "too many recaptures": ("n,m\n3,0\n9,4\n", "occasion 2", "marked"),
     "tail in the middle": ("k,freq\n1,5\n2+,3\n3,1\n", "Row 3", "pooled"),
     "two removal sites": ("site,pass,catch\na,1,9\na,2,4\nb,1,8\nb,2,3\n", "'site'", "--where site=a"),
-    "a pass twice": ("pass,catch\n1,9\n2,4\n1,8\n", "twice", "--where"),
+    "a pass twice": ("pass,catch\n1,9\n2,4\n1,8\n", "twice", "--by"),
 }
 
 
@@ -88,8 +85,6 @@ def histories(data):
         ("ids in two cases", {"id_case": "same"}, "11 10"),
         ("ids in two cases", {"id_case": "different"}, "11 10 01"),
         ("two ids", {"id": "tag"}, "11"),
-        ("sessions of unequal length", {"where": "session=a"}, "101"),
-        ("sessions of unequal length", {"occasions": 3}, "101 010"),
     ],
 )
 def test_the_option_that_a_message_names_settles_it(case, options, expected, read):
@@ -200,8 +195,7 @@ def test_other_sources_are_refused(source):
 def test_a_death_is_never_an_ordinary_zero(tmp_path):
     log = "tag,night,{}\nA,1,released\nB,1,Dead in trap\nA,2,released\nC,2,released\nC,3,released\n"
     (tmp_path / "fates.csv").write_text(log.format("fate"))
-    with pytest.raises(jc.InputError, match=r"losses on capture .* row 3"):
-        jc.read(tmp_path / "fates.csv")
+    assert jc.read(tmp_path / "fates.csv").lost.tolist() == [0, 1, 0]
     (tmp_path / "notes.csv").write_text(log.format("notes"))
     assert "speaks of a death (row 3)" in " ".join(jc.read(tmp_path / "notes.csv").source.notes)
 

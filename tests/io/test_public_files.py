@@ -6,7 +6,7 @@ import pytest
 
 import jaxcap as jc
 
-REFUSED = {"mark/chase.inp": "losses on capture", "mark/rdsalamander.inp": "not sampled"}
+REFUSED = {"mark/rdsalamander.inp": "not sampled"}
 
 
 def index(folder):
@@ -39,6 +39,11 @@ def test_every_file_gives_its_animals_occasions_and_groups(reference):
         assert len(per_group(data)) == np.nan_to_num(entry.groups, nan=1), entry.file
         if isinstance(entry.per_group, str):
             assert per_group(data) == [int(number) for number in entry.per_group.split()], entry.file
+
+
+def test_negative_counts_are_losses(reference):
+    data = jc.read(reference / "files/mark/chase.inp", groups="a,b")
+    assert data.counts @ data.lost == 72
 
 
 def test_possums_in_each_session(reference):

@@ -13,7 +13,7 @@ from scipy.special import expit, gammaln
 from support import histories
 
 import jaxcap as jc
-from jaxcap.analysis.groups import Group, Groups
+from jaxcap import Group, Groups
 
 
 def words(ax):

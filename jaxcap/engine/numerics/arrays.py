@@ -70,6 +70,12 @@ def total(table: Array) -> Array:
     return reduce(add, table) if len(table) <= 16 else namespace(table).ones(len(table)) @ table
 
 
+def sum_by(places: Array, weights: Array, length: int) -> Array:
+    """The sum of the weights at each place."""
+    xp = namespace(places, weights)
+    return xp.bincount(places, weights, **{"minlength" if xp is np else "length": length})
+
+
 def kept(values: Array) -> Array:
     """The same floats, worked out once. XLA repeats cheap arithmetic wherever it is used, but never a division."""
     if namespace(values) is np or values.dtype.kind != "f":

@@ -48,6 +48,7 @@ def needs_fallback(method: Method, data: Any, estimate: Estimate, se: Numeric, *
 def limits_of(method: Method, kind: str, prepared: Any, estimate: Estimate, z: Array) -> Array:
     """The two limits of one kind. For a profile, `method` is the likelihood that is profiled. Pure."""
     if kind in FROM_SE:
+        z = z if method.critical is None else method.critical(estimate, z)
         return namespace(estimate).stack(FROM_SE[kind](estimate.abundance, estimate.se, estimate.seen, z))
     if kind == "profile":
         return profile_limits(method, prepared, estimate, z)  # type: ignore[arg-type]

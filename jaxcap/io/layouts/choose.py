@@ -4,24 +4,19 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from jaxcap.errors import InputError
-from jaxcap.io.layouts import count_tables, secr
+from jaxcap.io.layouts import frequencies, secr, series, studies
 from jaxcap.io.layouts.long import occasion_candidates, read_long
 from jaxcap.io.layouts.species import read_species_table, record_columns
 from jaxcap.io.layouts.wide import binary_columns, occasion_families, read_history_column, read_wide
 from jaxcap.io.options import SERIES_ROLES, Options, flag
 from jaxcap.io.table import words
-from jaxcap.io.table.cells import Mark
 from jaxcap.io.table.filters import filtered
-from jaxcap.io.table.name_runs import families
 from jaxcap.io.table.table import Table, unnamed
 
 if TYPE_CHECKING:
     from jaxcap.data.protocol import Data
 
-_PASSES = {"pass", "run", "haul", "catch", "removal"}
 _ROW_PER_ANIMAL = {"wide", "history", "mark"}
 _ROW_PER_CAPTURE = {"long", "secr"}
 #: The layouts that each option applies to, where that is not all of them.
@@ -29,14 +24,15 @@ _APPLIES = {
     **dict.fromkeys(["session", "varying", "id_case", "untagged"], _ROW_PER_CAPTURE),
     **dict.fromkeys(["occasion", "caught"], _ROW_PER_CAPTURE | {"counts"}),
     **dict.fromkeys(SERIES_ROLES, frozenset({"counts"})),
+    **dict.fromkeys(["id", "occasion_covariates"], _ROW_PER_ANIMAL | _ROW_PER_CAPTURE),
     **dict.fromkeys(
-        ["id", "covariates", "factors", "occasion_names", "occasion_covariates"],
-        _ROW_PER_ANIMAL | _ROW_PER_CAPTURE,
+        ["covariates", "factors", "occasion_names", "lost", "area"],
+        _ROW_PER_ANIMAL | _ROW_PER_CAPTURE | {"counts"},
     ),
     **dict.fromkeys(["history", "pad_histories"], frozenset({"history", "mark"})),
     **dict.fromkeys(["pooled_tail", "unmarked", "times"], frozenset({"frequencies"})),
     "groups": _ROW_PER_ANIMAL,
-    "count": _ROW_PER_ANIMAL | {"frequencies"},
+    "count": _ROW_PER_ANIMAL | {"frequencies", "counts"},
 }
 
 
@@ -44,12 +40,13 @@ def find_layout(table: Table) -> str | None:
     options = table.options
     if options.layout or options.history:
         return options.layout or "history"
-    if set(options.column) - {"effort"}:
+    if set(options.column) - {"effort", "lost", "area"}:
         return "frequencies" if "times" in options.column else "counts"
     if secr.looks_like_secr(table):
         return "secr"
     if options.occasion:
-        return "long"
+        untagged = not (options.id or table.called(words.ID)) and table.has_header
+        return "counts" if untagged and _has_totals(table) else "long"
     if not table.has_header:
         return "history" if len(table.columns) == 1 else "wide"
     return _by_names(table)
@@ -61,6 +58,8 @@ def _by_names(table: Table) -> str | None:
         return "history"
     if is_long and table.called(words.OCCASION):
         return "long"
+    if studies.pass_columns(table):
+        return "counts"
     if runs := occasion_families(table):
         # Beside an id and a date, 0/1 columns such as tag1 and tag2 may well describe the capture.
         plain = any(not shared.endswith("#") or shared[:-1] in words.NUMBERED for shared in runs)
@@ -71,15 +70,23 @@ def _by_names(table: Table) -> str | None:
         return "long" if is_long and not table.find(table.options.occasion_names[0].split(":")[0]) else "wide"
     if is_long:
         return "long"
-    series = set(count_tables.series_columns(table))
-    if "removals" in series or len(series & {"caught", "new", "recaptured"}) > 1:
+    if _has_totals(table):
         return "counts"
-    if count_tables.frequency_columns(table) or (
-        count_tables.species_column(table) and not binary_columns(table)
+    if frequencies.frequency_columns(table) or (
+        frequencies.species_column(table) and not binary_columns(table)
     ):
         return "frequencies"
     binary = binary_columns(table)
     return "wide" if len(binary) > 1 or (binary and len(table.columns) == 1) else None
+
+
+def _has_totals(table: Table) -> bool:
+    roles = set(series.series_columns(table))
+    return (
+        "removals" in roles
+        or len(roles & {"caught", "new", "recaptured"}) > 1
+        or series.has_row_per_animal(table)
+    )
 
 
 def _ids_repeat(table: Table) -> bool:
@@ -101,23 +108,15 @@ def check_options(options: Options, layout: str) -> None:
 
 def _advice(table: Table) -> str:
     """For a table of no known layout: what would make it readable."""
-    numeric = [c for c in table.free if np.isfinite(table.numbers(c)).any()]
-    if any(run for shared, run in families([c.name for c in numeric]).items() if shared[:-1] in _PASSES):
-        return "Removals need a row for each pass, in columns named pass and catch, not a column for each."
-    has_id = table.options.id or table.called(words.ID)
     if table.called(words.TIMES - {"k", "j"}) and not table.called(words.PASS):
         return "If each row says how often one animal was caught, add --column times=COLUMN."
-    if not has_id and any(c.marks().max() < Mark.OTHER for c in table.called(words.SERIES["recaptured"])):
-        return "For marks that do not tell animals apart, count them and use jaxcap bailey direct."
-    if not has_id and table.called(_PASSES):
-        return (
-            "If a column counts each pass's catch, add --column catch=COLUMN. "
-            "If each row is one animal, total the rows for each pass in columns named pass and catch."
-        )
+    if not (table.options.id or table.called(words.ID)) and table.called(words.HAUL):
+        return "If a column counts each pass's catch, add --column catch=COLUMN."
     return (
         "For a row per capture of a tagged animal, add --id and --occasion. For a row per animal, add "
         "--occasion-names or --history. For a row per occasion, add --column catch=COLUMN or new=COLUMN, "
-        "and --column recaptured=COLUMN unless the catch was removed."
+        "and --column recaptured=COLUMN unless the catch was removed. For a column per pass, add "
+        "--column catch=FIRST:LAST."
     )
 
 
@@ -147,10 +146,16 @@ def read_table(table: Table) -> Data:
         case "long":
             return read_long(table)
         case "frequencies":
-            return count_tables.read_frequencies(table)
+            return frequencies.read_frequencies(table)
         case "counts":
-            return count_tables.read_series(table)
+            return _read_counts(table)
     return read_history_column(table)
+
+
+def _read_counts(table: Table) -> Data:
+    if studies.pass_columns(table):
+        return studies.read_passes(table)
+    return studies.read_two_samples(table) if studies.marked_column(table) else series.read_series(table)
 
 
 def _check_unnamed(table: Table) -> None:

@@ -35,6 +35,11 @@ def one_group(column: Column) -> str:
     return f"--where {shlex.quote(f'{column.name}={first}')} to read one at a time"
 
 
+def each_group(table: Table, columns: list[Column]) -> str:
+    names = ",".join(column.name for column in [*table.by, *columns])
+    return f"--by {shlex.quote(names)} to fit each"
+
+
 def _varying(table: Table) -> list[Column]:
     """The unused columns that could be labels or flags, which measurements are not."""
     columns = (c for c in table.free if not (c.is_numeric and (c.values % 1 > 0).any()))
@@ -45,13 +50,42 @@ def _is_count(numbers: np.ndarray) -> bool:
     return bool(((numbers >= 0) & (numbers == np.floor(numbers))).all())
 
 
-def check_one_series(table: Table, *, numbered: bool) -> None:
+def check_one_series(table: Table, *, numbered: bool, of_animals: bool) -> None:
     """Counts of several sites, one below another, would pass for one long series."""
-    for column in _varying(table):
+
+    def divides(column: Column) -> bool:
         repeated = np.bincount(column.text.codes) > 1
-        unnamed_group = repeated.all() and not numbered and np.isnan(table.numbers(column)).all()
-        if column.key in words.GROUP or (column.key in words.PERIOD and repeated.any()) or unnamed_group:
-            raise question(column, "may divide the rows into separate populations", one_group(column))
+        unnamed = repeated.all() and not numbered and np.isnan(table.numbers(column)).all()
+        unnamed = unnamed and not (of_animals and column.key in words.TRAIT)
+        return column.key in words.GROUP or bool((column.key in words.PERIOD and repeated.any()) or unnamed)
+
+    if columns := list(filter(divides, _varying(table))):
+        doubt = "may divide the rows into separate populations"
+        raise question(columns[0], doubt, each_group(table, columns), one_group(columns[0]))
+
+
+def check_single_animals(table: Table) -> None:
+    """Rows taken for one animal each may be catches."""
+    for column in table.free:
+        numbers = table.numbers(column)
+        known = words.TRAIT | words.INCIDENTAL | words.ID | words.PASS | words.PERIOD | words.GROUP
+        if column.key not in known and _is_count(numbers) and numbers.min() <= 1 < numbers.max():
+            raise question(column, "may count the animals in each row", "--column catch={} if it does")
+
+
+def check_other_columns(table: Table, rows: pd.DataFrame) -> None:
+    """`rows` are the totals that were read from the table's rows."""
+    if rows.empty:
+        return
+    series = {str(role): rows[role].to_numpy() for role in rows.columns.drop(["group", "place"])}
+    if {"recaptured", "caught"} <= set(series):
+        series.setdefault("new", series["caught"] - series["recaptured"])
+    elif {"recaptured", "new"} <= set(series):
+        series["caught"] = series["new"] + series["recaptured"]
+    if {"caught", "new"} <= set(series):
+        check_released(table, series)
+    elif set(series) & {"removals", "new"}:
+        check_removals(table, series)
 
 
 def check_removals(table: Table, series: dict[str, np.ndarray]) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxcap.errors import InputError
 from jaxcap.io import limits
-from jaxcap.io.layouts.validation import NOT_SAMPLED
+from jaxcap.io.layouts.unsampled import NOT_SAMPLED, Gaps
 from jaxcap.io.table.cells import Column
 from jaxcap.io.table.table import Table
 
@@ -14,8 +14,8 @@ ROUNDED = r"^\d([.,]\d+)?[eE]\+?\d+$"
 AS_TEXT = "Format the column as text and enter it again."
 
 
-def parse_histories(table: Table, column: Column) -> np.ndarray:
-    """Rows by occasions, as 0 and 1."""
+def parse_histories(table: Table, column: Column) -> tuple[np.ndarray, Gaps | None]:
+    """Rows by occasions, as 0 and 1; and the dots among them."""
     column = column.text
     # An apostrophe is how a spreadsheet is told to keep leading zeros.
     texts = [text.lstrip("'").replace(" ", "") for text in column.values]
@@ -27,7 +27,12 @@ def parse_histories(table: Table, column: Column) -> np.ndarray:
     if (short := (lengths < occasions)[column.codes]).any():
         _check_padding(table, column, short, occasions)
     digits = "".join([text.zfill(occasions) for text in texts]).encode()
-    return (np.frombuffer(digits, dtype=np.uint8).reshape(-1, occasions) - ord("0"))[column.codes]
+    cells = np.frombuffer(digits, dtype=np.uint8).reshape(-1, occasions)
+    histories = (cells == ord("1")).view(np.uint8)[column.codes]
+    if not (dots := cells < ord("0")).any() or table.options.blank_as_zero:
+        return histories, None
+    gaps = dots[column.codes]
+    return histories, Gaps(gaps, lambda: table.refuse(column, gaps.any(axis=1), NOT_SAMPLED))
 
 
 def _refuse_characters(table: Table, column: Column, texts: list[str]) -> None:
@@ -38,12 +43,11 @@ def _refuse_characters(table: Table, column: Column, texts: list[str]) -> None:
     refuse(ROUNDED, f"is a history that a spreadsheet rounded, so digits are lost. {AS_TEXT}")
     if all(re.fullmatch(r"(0|1[01]*)[.,]0+", text) for text in texts):
         refuse(".", f"is a history that was saved as a number. {AS_TEXT}")
-    refuse(r"^[01]*[.-][01.-]*$", NOT_SAMPLED)
     refuse(r"^$", "is not a history.")
     refuse(
-        r"[^01]",
-        "is not a history of 0s and 1s. A closed model cannot take states, "
-        "repeat counts or losses on capture.",
+        r"[^01.-]",
+        "is not a history of 0s and 1s. A closed model cannot take states or repeat counts. "
+        "For a loss on capture, make the count negative or add a column named dead.",
     )
 
 

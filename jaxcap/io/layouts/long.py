@@ -15,14 +15,16 @@ from jaxcap.io import limits
 from jaxcap.io.layouts import doubts
 from jaxcap.io.layouts.histories import AS_TEXT, ROUNDED
 from jaxcap.io.layouts.records import Records
-from jaxcap.io.layouts.timeline import Timeline, note_lost_occasions, place_occasions, within_sessions
-from jaxcap.io.layouts.validation import NOT_SAMPLED, Draft, check_losses, finish, marked_as_lost
+from jaxcap.io.layouts.sessions import alike, find_sessions, own_occasions
+from jaxcap.io.layouts.timeline import Timeline, note_lost_occasions, place_occasions
+from jaxcap.io.layouts.validation import Draft, finish, marked_as_lost
 from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column, Mark
-from jaxcap.io.table.covariates import Covariate, factor, read_covariates
+from jaxcap.io.table.covariates import read_covariates
+from jaxcap.io.table.grouping import joined, several
 from jaxcap.io.table.occasion_covariates import by_occasion
 from jaxcap.io.table.table import Table
-from jaxcap.io.table.words import listing, quote, quoted
+from jaxcap.io.table.words import quote, quoted
 
 if TYPE_CHECKING:
     from jaxcap.data.captures import Captures
@@ -36,30 +38,34 @@ def occasion_candidates(table: Table) -> list[Column]:
 
 
 def read_long(table: Table, layout: str = "long") -> Captures:
-    animal, occasion, session = _key_columns(table)
-    timeline = place_occasions(table, occasion, from_one=layout == "secr")
+    animal, occasion, order = _key_columns(table)
+    sessions = find_sessions(table, occasion)
+    timeline = place_occasions(table, occasion, order, from_one=layout == "secr")
     note_lost_occasions(table, occasion, timeline)
     caught = _caught(table)
-    if session is not None:
-        timeline = within_sessions(table, timeline, session.text.codes)
-    sessions = _sessions(table, session, timeline)
+    timeline, trapped = own_occasions(table, sessions, timeline)
+    session = sessions.groups.codes
     # Rows for an empty session, an empty trap or an untagged animal show only that the occasion took place.
-    if (idle := _idle(table, animal, caught, session is not None)).any():
-        if idle.all():
+    kept = ~_idle(table, animal, caught, bool(sessions.groups.columns))
+    if not kept.all():
+        if not kept.any():
             raise InputError("No animal was caught.")
-        table, animal, caught = table.take(~idle), animal.take(~idle), caught[~idle]
-        timeline = Timeline(timeline.place[~idle], timeline.names, timeline.lost[~idle])
-        sessions = sessions and sessions.pick(~idle)
+        table, animal, caught, session = table.take(kept), animal.take(kept), caught[kept], session[kept]
+        timeline = Timeline(timeline.place[kept], timeline.names, timeline.lost[kept])
     ids = _ids(table, animal)
-    within = 0 if sessions is None else sessions.values.astype(int) * len(ids.values)
-    records = Records(table, pd.factorize(ids.codes + within)[0], timeline.place, len(timeline.names))
+    records = Records(
+        table, pd.factorize(ids.codes + session * len(ids.values))[0], timeline.place, len(timeline.names)
+    )
     limits.check_histories(records.animals, records.occasions)
     _check_doubts(records, ids)
     draft = _draft(records, layout, caught, timeline)
     draft.ids = ids.values[ids.codes[records.first]]
+    first = np.flatnonzero(kept)[records.first]
+    draft.trapped = None if trapped is None else trapped(first)
     _add_covariates(records, draft)
-    if sessions is not None and len(sessions.levels or ()) > 1:
-        draft.covariates = {"session": sessions.pick(records.first)} | draft.covariates
+    draft.covariates = (
+        sessions.covariates(table, first, several=len(ids.values) < records.animals) | draft.covariates
+    )
     return finish(table, draft)
 
 
@@ -73,50 +79,50 @@ def _check_doubts(records: Records, ids: Column) -> None:
             doubts.check_dates(records)
     if "caught" not in table.roles:
         doubts.check_all_captures(records)
-    if records.animals == len(table) and words.key(table.roles["occasion"][0]) in ("pass", "run", "haul"):
-        table.notes.append("No animal was caught twice. If each catch was kept out, use -m removal.")
 
 
-def _key_columns(table: Table) -> tuple[Column, Column, Column | None]:
+def _are_removals(records: Records) -> bool:
+    """Passes in which every animal has a new number."""
+    table = records.table
+    if removed := records.animals == len(table) and words.key(table.roles["occasion"][0]) in words.HAUL:
+        table.notes.append(
+            "No animal was caught on two passes, so each catch was taken as kept out: removals."
+        )
+    return removed
+
+
+def _key_columns(table: Table) -> tuple[Column, Column, list[str] | None]:
+    """The id and the occasion, with the order of occasions that several columns make up."""
     animal = table.claim("id", _unless_alike(table.called(words.ID)))
     rivals = table.called(words.OCCASION | words.VISIT | words.DATE)
-    occasion = table.claim("occasion", _unless_alike(occasion_candidates(table)))
+    occasion: Column | None
+    order = None
+    if parts := several(table, table.options.occasion):
+        occasion, order = joined(table, "occasion", parts)
+    else:
+        occasion = table.claim("occasion", _unless_alike(occasion_candidates(table)))
     if animal is None or occasion is None:
         raise InputError(
             f"A long table needs --id and --occasion to name two of its columns: {quoted(table.names, 12)}."
         )
     if not table.options.occasion:
-        if occasion.key == "day" and table.called({"month"}):
+        if occasion.key == "day" and (months := [c.name for c in table.columns if c.key == "month"]):
+            years = [column.name for column in table.columns if column.key == "year"]
             raise InputError(
-                f"Column {quote(occasion.name)} may be the day of the month. If it numbers the occasions, "
-                f"add --occasion {quote(occasion.name)}; if not, add a column of dates."
+                f"Column {quote(occasion.name)} may be the day of the month. If it is, add --occasion "
+                f"{shlex.quote(','.join([*years[:1], months[0], occasion.name]))}; if it numbers the occasions, "
+                f"add --occasion {shlex.quote(occasion.name)}."
             )
-        if others := [c.name for c in rivals if c is not occasion and not _alike(c, occasion)]:
+        if others := [c.name for c in rivals if c is not occasion and not alike(c, occasion)]:
             table.notes.append(
                 f"Took {quote(occasion.name)} as the occasion, not {quoted(others)}. To change that, "
                 "use --occasion."
             )
-    return animal, occasion, table.claim("session", _session_candidates(table, occasion))
-
-
-def _session_candidates(table: Table, occasion: Column) -> list[Column]:
-    """A column of years or seasons gives sessions if the occasions start again in each."""
-    if named := [column for column in table.called(words.SESSION) if not _alike(column, occasion)]:
-        return named
-    places = occasion.text.codes
-    seasons = table.called(words.SEASON)
-    return [
-        c for c in seasons if len(pd.unique(c.text.codes * len(table) + places)) > len(occasion.text.values)
-    ]
-
-
-def _alike(one: Column, other: Column) -> bool:
-    """Whether two columns divide the rows in the same way."""
-    return np.array_equal(pd.factorize(one.text.codes)[0], pd.factorize(other.text.codes)[0])
+    return animal, occasion, order
 
 
 def _unless_alike(columns: list[Column]) -> list[Column]:
-    return columns[:1] if all(_alike(columns[0], other) for other in columns[1:]) else columns
+    return columns[:1] if all(alike(columns[0], other) for other in columns[1:]) else columns
 
 
 def _caught(table: Table) -> np.ndarray:
@@ -134,42 +140,16 @@ def _caught(table: Table) -> np.ndarray:
     marks, numbers = column.marks(), table.numbers(column)
     marks[(numbers > 1) & (numbers == np.floor(numbers))] = Mark.CAUGHT
     table.refuse(column, marks == Mark.OTHER, "does not say whether the animal was caught. Write 1 or 0.")
-    table.refuse(column, marks == Mark.NOT_SAMPLED, NOT_SAMPLED)
+    table.refuse(
+        column,
+        marks == Mark.NOT_SAMPLED,
+        "is unclear. Write 1 or 0, or delete the row if there was no sampling.",
+    )
     if (marks == Mark.MISSED).any() and not table.options.blank_as_zero:
         table.refuse(column, marks == Mark.BLANK, "is unclear. If it means not caught, add --blank-as-zero.")
     if (missed := marks != Mark.CAUGHT).any():
         table.notes.append(f"By column {quote(column.name)}, there was no capture in {table.rows(missed)}.")
     return ~missed
-
-
-def _sessions(table: Table, column: Column | None, timeline: Timeline) -> Covariate | None:
-    if column is None:
-        return None
-    sessions = factor(table, column)
-    table.refuse(column, np.isnan(sessions.values), "is not a session. Every row needs one.")
-    levels = sessions.levels or ()
-    last = pd.Series(timeline.place).groupby(sessions.values).max().to_numpy()
-    if last.min() < last.max() and not (table.options.occasions or table.options.occasion_names):
-        ends = listing(
-            [f"{quote(level)} at {timeline.names[j]}" for level, j in zip(levels, last, strict=True)]
-        )
-        raise InputError(
-            f"The sessions end on different occasions ({ends}), "
-            "and occasions not sampled cannot be read as zeros. "
-            f"Read one session with --where {quote(f'{column.name}={levels[0]}')}, or add "
-            f"--occasions {len(timeline.names)} if all were sampled that often."
-        )
-    if len(levels) > 1:
-        if column.key != "session":
-            table.withheld[column.name] = (
-                f"Column {quote(column.name)} was read as the session, so name it session here."
-            )
-        table.notes.append(
-            f"The {len(levels)} sessions are groups, and an animal counts once in each "
-            "session that caught it. "
-            "For an estimate of each, use --by session."
-        )
-    return sessions
 
 
 def _idle(table: Table, animal: Column, caught: np.ndarray, has_sessions: bool) -> np.ndarray:
@@ -223,9 +203,25 @@ def _draft(records: Records, layout: str, caught: np.ndarray, timeline: Timeline
         table.notes.append(
             f"An animal caught again on the same occasion counts once ({table.rows(repeats)})."
         )
-    lost = timeline.lost | marked_as_lost(table)
-    check_losses(table, lost, records.occasion == records.occasions - 1)
-    return Draft(layout, histories, np.ones(records.animals), table.lines[records.first], timeline.names)
+    lost = _lost(records, timeline.lost | marked_as_lost(table), caught) | _are_removals(records)
+    counts = np.where(lost, -1.0, 1.0)
+    return Draft(layout, histories, counts, table.lines[records.first], timeline.names)
+
+
+def _lost(records: Records, said: np.ndarray, caught: np.ndarray) -> np.ndarray:
+    """The animals whose last capture is in a row that says so."""
+    lost = np.zeros(records.animals, bool)
+    if not said.any():
+        return lost
+    last = np.full(records.animals, -1)
+    np.maximum.at(last, records.animal[caught], records.occasion[caught])
+    lost[records.animal[said & caught & (records.occasion == last[records.animal])]] = True
+    if (undead := said & ~lost[records.animal] & (last[records.animal] >= 0)).any():
+        raise InputError(
+            f"By {records.table.rows(undead)}, an animal was lost or dead, but that is not its last capture. "
+            "Correct the row, or leave out the column that says so with --ignore."
+        )
+    return lost
 
 
 def _add_covariates(records: Records, draft: Draft) -> None:

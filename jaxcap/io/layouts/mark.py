@@ -15,7 +15,6 @@ from jaxcap.io.files.bulk import parse_columns
 from jaxcap.io.files.text import PREVIEW_LINES, TextFile
 from jaxcap.io.layouts import secr
 from jaxcap.io.layouts.histories import parse_histories
-from jaxcap.io.layouts.validation import check_losses
 from jaxcap.io.options import Options
 from jaxcap.io.table.cells import column_of
 from jaxcap.io.table.table import Table, tidy
@@ -172,8 +171,8 @@ def _numbered(prefix: str, how_many: int) -> list[str]:
 def _refuse_ambiguous(table: Table) -> None:
     """Faults that no option can mend are named first."""
     history, first, *others = table.columns
-    histories = parse_histories(table, history.named("history"))
-    check_losses(table, table.whole_numbers(first, signed=True) < 0, histories[:, -1] > 0)
+    parse_histories(table, history.named("history"))
+    table.whole_numbers(first, signed=True)
     letters = ",".join(_numbered("g", len(others) + 1))
     raise InputError(
         f"Each record has {len(others) + 1} numbers after its history, "

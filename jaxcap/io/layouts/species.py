@@ -68,7 +68,10 @@ def read_species_table(table: Table) -> Captures:
     limits.check_histories(len(columns), len(table))
     table.use("species", *columns)
     table.notes.append(f"Took {quoted(c.name for c in columns)} as the species. Leave any out with --ignore.")
-    histories = histories_of(table, presences).T
+    by_sample, gaps = histories_of(table, presences)
+    if gaps is not None:
+        gaps.refuse()
+    histories = by_sample.T
     seen = histories.any(axis=1)
     names = np.array([column.name for column in columns], dtype=object)[seen]
     return finish(

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from jaxcap.errors import InputError
 from jaxcap.io import limits
@@ -22,15 +21,25 @@ class Timeline(NamedTuple):
     names: list[str]
     #: The rows whose occasion is negative, which is how secr marks a loss on capture.
     lost: np.ndarray
+    #: Whether the occasions are those with a row, and not numbers that run from 1.
     dated: bool = False
 
 
-def place_occasions(table: Table, column: Column, *, from_one: bool) -> Timeline:
+def place_occasions(table: Table, column: Column, order: list[str] | None, *, from_one: bool) -> Timeline:
+    """`order` is that of occasions which several columns make up."""
     column = column.text
     table.refuse(column, column.map(is_missing, bool), "is not an occasion. Every capture needs one.")
     none_lost = np.zeros(len(table), dtype=bool)
     if table.options.occasion_names:
         return Timeline(_listed(table, column), list(table.options.occasion_names), none_lost)
+    if order:
+        limits.check(len(order), 4 * limits.MAX_OCCASIONS, "occasions", "Pool neighbouring occasions.")
+        return Timeline(
+            column.map({text: j for j, text in enumerate(order)}.__getitem__, int),
+            order,
+            none_lost,
+            dated=True,
+        )
     if any(dates.readings(text) for text in column.values[:3]):
         return Timeline(*_dated(table, column), none_lost, dated=True)
     numbers = table.numbers(column)
@@ -55,19 +64,6 @@ def note_lost_occasions(table: Table, column: Column, timeline: Timeline) -> Non
             f"Only rows that were left out have the occasions {listing(lost)}. If these animals were trapped "
             "then too, list every occasion with --occasion-names."
         )
-
-
-def within_sessions(table: Table, timeline: Timeline, session: np.ndarray) -> Timeline:
-    """Sessions that share no date each count their occasions from their own first date."""
-    days = pd.DataFrame({"session": session, "place": timeline.place})
-    if not timeline.dated or days.session.nunique() < 2 or days.drop_duplicates().place.duplicated().any():
-        return timeline
-    place = days.groupby("session").place.rank(method="dense").to_numpy(dtype=int) - 1
-    table.notes.append(
-        "The sessions share no date, so the occasions of each are its own dates with captures."
-    )
-    total = max(place.max() + 1, table.options.occasions or 0)
-    return Timeline(place, [str(j + 1) for j in range(total)], timeline.lost)
 
 
 def _listed(table: Table, column: Column) -> np.ndarray:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from jaxcap.errors import InputError
 from jaxcap.io import limits
+from jaxcap.io.layouts.unsampled import Gaps, believed
 from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column, Mark
 from jaxcap.io.table.covariates import Covariate
@@ -22,10 +23,6 @@ if TYPE_CHECKING:
     from jaxcap.data.captures import Captures
 
 _DEATH = re.compile(r"\b(dead|died|death|killed|euthani[sz]ed|mortality)\b", re.IGNORECASE)
-NOT_SAMPLED = (
-    "marks an occasion that was not sampled, as in occupancy data. A closed model needs every animal "
-    "at risk on every occasion, so leave that occasion out, or write 0 if it was sampled."
-)
 
 
 @dataclass
@@ -45,6 +42,10 @@ class Draft:
     #: The row of the fields above that each count belongs to, where rows have a count for each group.
     rows: np.ndarray | None = None
     group: Covariate | None = None
+    #: Rows by occasions, where some occasions were not sampled for some rows.
+    trapped: np.ndarray | None = None
+    #: The same as cells of a table say it, which has yet to be believed.
+    gaps: Gaps | None = None
 
 
 def marked_as_lost(table: Table) -> np.ndarray:
@@ -52,6 +53,12 @@ def marked_as_lost(table: Table) -> np.ndarray:
     lost = np.zeros(len(table), dtype=bool)
     if table.options.species:
         return lost  # A dead specimen is still a record of its species.
+    if name := table.options.column.get("lost"):
+        table.use("losses", column := table.get(name))
+        table.refuse(
+            column, column.marks() == Mark.OTHER, "does not say whether the animal was lost. Write 1 or 0."
+        )
+        lost |= column.marks() == Mark.CAUGHT
     for column in table.called(words.LOSS):
         if (marks := column.marks()).max() < Mark.OTHER:
             table.use("losses", column)
@@ -62,7 +69,7 @@ def marked_as_lost(table: Table) -> np.ndarray:
         if (mentioned := _speaks_of_death(column)).any():
             table.notes.append(
                 f"Column {quote(column.name)} speaks of a death ({table.rows(mentioned)}), but the animal was read "
-                "as released. If it died before the last occasion, remove it and add it to the estimate."
+                "as released. If it died on capture, write 1 in a column named dead."
             )
     return lost
 
@@ -72,48 +79,62 @@ def _speaks_of_death(column: Column) -> np.ndarray:
     return np.array([bool(_DEATH.search(str(value))) for value in text.values], bool)[text.codes]
 
 
-def check_losses(table: Table, lost: np.ndarray, at_end: np.ndarray, lines: np.ndarray | None = None) -> None:
-    """A loss on the last occasion changes nothing. An earlier one would pass for a trap-shy animal."""
-    lines = table.lines if lines is None else lines
-    if (early := lost & ~at_end).any():
-        raise InputError(
-            f"There are losses on capture (animals not released) in {rows_named(np.unique(lines[early]))}. "
-            "These closed models cannot take them. If they are few, remove those animals "
-            "and add their number to the estimate; if many, the population is open."
-        )
-    if lost.any():
-        table.notes.append(
-            f"The losses on capture in {rows_named(lines[lost])} were on the last occasion, "
-            "and change nothing."
-        )
-
-
 def finish(table: Table, draft: Draft) -> Captures:
     occasions = draft.histories.shape[1]
     _check_occasions(table, occasions)
     rows = np.arange(len(draft.counts)) if draft.rows is None else draft.rows
     limits.check_histories(len(rows), occasions)
-    if (lost := draft.counts < 0).any():
-        check_losses(table, lost, draft.histories[rows, -1] > 0, draft.lines[rows])
     counts = np.abs(draft.counts)
     keep = _caught(table, np.asarray(draft.histories.any(axis=1))[rows], counts, draft.lines[rows])
     whole = draft.rows is None and keep.all()
     rows = rows[keep]
     own, shared = _covariates(draft, None if whole else rows, keep)
-    lines = draft.lines[rows]
+    lines, lost = draft.lines[rows], draft.counts[keep] < 0
+    histories = draft.histories if whole else draft.histories[rows]
     _note_blanks(table, own, shared, lines)
+    _note_losses(table, lost, histories[:, -1] > 0, lines)
+    trapped = None if draft.trapped is None else draft.trapped[rows]
+    if draft.gaps is not None:
+        trapped = believed(table, draft.gaps, rows, histories, lost, own)
+    source = table.source(draft.layout, lines, None if draft.ids is None else draft.ids[rows])
+    source = replace(source, area=_areas(table, own))
     # Only now, so that bad input is refused without waiting for JAX to load.
     from jaxcap.data.captures import Captures
+    from jaxcap.data.rows import simplified, with_trapped
 
-    return Captures(
-        histories=np.ascontiguousarray(draft.histories if whole else draft.histories[rows], dtype=float),
+    data = Captures(
+        histories=np.ascontiguousarray(histories, dtype=float),
         counts=counts[keep],
         covariates={name: covariate.values for name, covariate in own.items()},
         occasion_covariates={name: covariate.values for name, covariate in shared.items()},
         factors=tuple((name, c.levels) for name, c in (own | shared).items() if c.levels is not None),
         occasion_names=tuple(draft.occasion_names),
-        source=table.source(draft.layout, lines, None if draft.ids is None else draft.ids[rows]),
+        source=source,
+        lost=lost * 1.0 if lost.any() else None,
     )
+    return simplified(data) if trapped is None else with_trapped(data, trapped)
+
+
+def _note_losses(table: Table, lost: np.ndarray, at_end: np.ndarray, lines: np.ndarray) -> None:
+    named = rows_named(np.unique(lines[lost]))
+    if lost.all():
+        return
+    if (lost & ~at_end).any():
+        table.notes.append(f"The animals in {named} were read as lost at their last capture: not released.")
+    elif lost.any():
+        table.notes.append(f"The losses on capture in {named} were on the last occasion, and change nothing.")
+
+
+def _areas(table: Table, covariates: dict[str, Covariate]) -> np.ndarray | None:
+    if (name := table.options.column.get("area")) is None:
+        return None
+    name = table.get(name).name
+    if name in table.withheld:
+        raise InputError(table.withheld[name])
+    area = covariates.get(name)
+    if area is None or area.levels is not None or not (area.values > 0).all():
+        raise InputError(f"Column {quote(name)} must hold an area above 0 for every animal.")
+    return area.values
 
 
 def _check_occasions(table: Table, occasions: int) -> None:

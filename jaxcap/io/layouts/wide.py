@@ -10,7 +10,8 @@ from jaxcap.errors import InputError
 from jaxcap.io import limits
 from jaxcap.io.layouts import doubts
 from jaxcap.io.layouts.histories import parse_histories
-from jaxcap.io.layouts.validation import NOT_SAMPLED, Draft, finish, marked_as_lost
+from jaxcap.io.layouts.unsampled import NOT_SAMPLED, Gaps
+from jaxcap.io.layouts.validation import Draft, finish, marked_as_lost
 from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column, Mark, mostly_marks
 from jaxcap.io.table.covariates import Covariate, read_covariates
@@ -23,6 +24,10 @@ if TYPE_CHECKING:
     from jaxcap.data.captures import Captures
 
 _SAMPLE = slice(2000)
+_NO_CAPTURE = (
+    "is not a capture. Write 1 for caught and 0 for not caught. If each column is the catch of a pass, "
+    "add --column catch=FIRST:LAST."
+)
 _NAME_THEM = "Name the occasions' columns with --occasion-names A,B,C or --occasion-names FIRST:LAST."
 
 
@@ -30,22 +35,22 @@ def read_wide(table: Table) -> Captures:
     columns = _occasion_columns(table)
     limits.check_histories(len(table), len(columns))
     table.use("occasions", *columns)
-    histories = histories_of(table, columns)
+    histories, gaps = histories_of(table, columns)
     names = [column.name for column in columns] if table.has_header else []
-    return _with_other_columns(table, "wide", histories, names)
+    return _with_other_columns(table, "wide", histories, names, gaps)
 
 
 def read_history_column(table: Table, layout: str = "history") -> Captures:
     column = table.claim("history", table.columns if len(table.columns) == 1 else table.called(words.HISTORY))
     if column is None:
         raise InputError("No column is named ch or history. Name the column of histories with --history.")
-    histories = parse_histories(table, column)
+    histories, gaps = parse_histories(table, column)
     names = table.options.occasion_names
     if names and not len(names) == len(set(names)) == histories.shape[1]:
         raise InputError(
             f"--occasion-names needs {histories.shape[1]} different names, one for each occasion."
         )
-    return _with_other_columns(table, layout, histories, list(names))
+    return _with_other_columns(table, layout, histories, list(names), gaps)
 
 
 def _sample_marks(columns: list[Column]) -> np.ndarray:
@@ -139,28 +144,37 @@ def _in_time_order(table: Table, run: list[Column]) -> list[Column]:
     return ordered
 
 
-def histories_of(table: Table, columns: list[Column]) -> np.ndarray:
+def histories_of(table: Table, columns: list[Column]) -> tuple[np.ndarray, Gaps | None]:
+    """Rows by occasions, and the cells that may stand for no sampling."""
     marks = np.stack([column.marks() for column in columns])
     if marks.max() <= Mark.CAUGHT:
-        return marks.T
-    blank_is_zero = table.options.blank_as_zero or not (marks == Mark.MISSED).any()
+        return marks.T, None
     for column, cells in zip(columns, marks, strict=True):
-        table.refuse(
-            column, cells == Mark.OTHER, "is not a capture. Write 1 for caught and 0 for not caught."
-        )
-        table.refuse(column, cells == Mark.NOT_SAMPLED, NOT_SAMPLED)
-        table.refuse(
-            column,
-            (cells == Mark.BLANK) & (not blank_is_zero),
-            "could mean not caught or not sampled, since other cells say 0. If not caught, "
-            "add --blank-as-zero.",
-        )
-    table.notes.append("Read blank occasions as not caught.")
-    return (marks == Mark.CAUGHT).T
+        unreadable = column.map(lambda text: text.casefold() in words.UNREADABLE, bool)
+        table.refuse(column, (cells == Mark.OTHER) | unreadable, _NO_CAPTURE)
+    unsampled = (marks == Mark.NOT_SAMPLED) & (not table.options.blank_as_zero)
+    unclear = (marks == Mark.BLANK) & ((marks == Mark.MISSED).any() and not table.options.blank_as_zero)
+    if ((marks > Mark.CAUGHT) & ~unsampled & ~unclear).any():
+        table.notes.append("Read blank occasions as not caught.")
+
+    def refuse() -> None:
+        for column, stated, blank in zip(columns, unsampled, unclear, strict=True):
+            table.refuse(column, stated, NOT_SAMPLED)
+            table.refuse(
+                column,
+                blank,
+                "could mean not caught or not sampled, since other cells say 0. If not caught, "
+                "add --blank-as-zero.",
+            )
+
+    gaps = (unsampled | unclear).T
+    return (marks == Mark.CAUGHT).T, Gaps(gaps, refuse, stated=not unclear.any()) if gaps.any() else None
 
 
-def _with_other_columns(table: Table, layout: str, histories: np.ndarray, names: list[str]) -> Captures:
-    draft = Draft(layout, histories, np.ones(len(table)), table.lines, names, _ids(table))
+def _with_other_columns(
+    table: Table, layout: str, histories: np.ndarray, names: list[str], gaps: Gaps | None
+) -> Captures:
+    draft = Draft(layout, histories, np.ones(len(table)), table.lines, names, _ids(table), gaps=gaps)
     draft.changing = by_occasion(table, names or [f"y{j + 1}" for j in range(histories.shape[1])])
     if table.options.groups:
         _split_groups(table, draft)

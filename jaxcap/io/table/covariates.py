@@ -49,7 +49,13 @@ def read_covariates(
     columns = table.span(asked) if asked is not None else [c for c in table.unused if c not in unnamed(table)]
     columns += [
         column
-        for column in table.span(table.options.factors)
+        for column in dict.fromkeys(
+            [
+                *table.span(table.options.factors),
+                *table.by,
+                *filter(None, [table.find(table.options.column.get("area", ""))]),
+            ]
+        )
         if column not in columns and column in table.unused
     ]
     found = {}
@@ -79,6 +85,8 @@ def read_covariates(
 def parse_covariate(table: Table, column: Column) -> Covariate:
     if any(getattr(table.find(name), "name", None) == column.name for name in table.options.factors):
         return factor(table, column)
+    if column in table.by:
+        return label(table, column)
     numbers = table.numbers(column)
     stray = np.isnan(numbers)
     if stray.any():
@@ -98,12 +106,24 @@ def parse_covariate(table: Table, column: Column) -> Covariate:
     return factor(table, column)
 
 
-def factor(table: Table, column: Column) -> Covariate:
+def label(table: Table, column: Column) -> Covariate:
+    """What names a group: a number if all are, and otherwise a factor with room for many levels."""
+    numbers = table.numbers(column)
+    named = any(getattr(table.find(name), "name", None) == column.name for name in table.options.factors)
+    # 01 and 1, or 1.1 and 1.10, are different names.
+    if (
+        not named
+        and len(np.unique(numbers)) == len(column.text.values)
+        and (np.isfinite(numbers) | column.empty()).all()
+    ):
+        return Covariate(numbers)
+    return factor(table, column, limits.MAX_GROUPS)
+
+
+def factor(table: Table, column: Column, most: int = limits.MAX_LEVELS) -> Covariate:
     """Spellings that differ only in letter case are one level, named by the commonest."""
     column = column.text
-    limits.check(
-        len(column.values), limits.MAX_LEVELS, f"categories in column {quote(column.name)}", "Pool them."
-    )
+    limits.check(len(column.values), most, f"categories in column {quote(column.name)}", "Pool them.")
     spellings = defaultdict(list)
     for code in np.argsort(-np.bincount(column.codes, minlength=len(column.values)), kind="stable"):
         if not is_missing(text := column.values[code]):

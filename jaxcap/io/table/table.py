@@ -11,7 +11,7 @@ import numpy as np
 from jaxcap.data.source import Source
 from jaxcap.errors import InputError, suggest
 from jaxcap.io.counts import MAX_COUNT
-from jaxcap.io.options import Options, flag
+from jaxcap.io.options import Options, flag, split_names
 from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column, number_of
 from jaxcap.io.table.words import quote, quoted, rows_named
@@ -55,6 +55,15 @@ class Table:
         """The columns whose role is still open: neither used nor named in an option."""
         named = {self.find(name) for name in self.options.columns}
         return [column for column in self.unused if column not in named]
+
+    @property
+    def by(self) -> list[Column]:
+        """Those of the columns in `by` that the table has. The others may be made in reading, as `session` is."""
+        found = [column for name in self.options.by if (column := self.find(name))]
+        return list(dict.fromkeys(found))
+
+    def require_by(self) -> list[Column]:
+        return list(dict.fromkeys(map(self.get, self.options.by)))
 
     def take(self, rows: Any) -> "Table":
         return replace(self, columns=[column.take(rows) for column in self.columns], lines=self.lines[rows])
@@ -173,10 +182,11 @@ class Table:
         return Source(
             layout=layout,
             columns=roles,
-            notes=tuple(self.notes),
+            notes=tuple(dict.fromkeys(self.notes)),
             lines=lines,
             ids=ids,
             withheld=self.withheld,
+            by=tuple(getattr(self.find(name), "name", name) for name in self.options.by),
         )
 
 
@@ -219,7 +229,15 @@ def _named(table: Table) -> Table:
         for position, column in enumerate(table.columns, 1)
         if column.name or not column.empty().all()
     ]
-    return replace(table, columns=columns)
+    # One column's name may hold a comma.
+    whole = [
+        column.name
+        for column in columns
+        if "," in column.name and split_names(column.name) == table.options.by
+    ]
+    return replace(
+        table, columns=columns, options=replace(table.options, by=tuple(whole) or table.options.by)
+    )
 
 
 def unnamed(table: Table) -> list[Column]:

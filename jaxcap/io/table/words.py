@@ -39,7 +39,8 @@ TRAIT = _words(
 )
 TIMES = _words("k j times timescaught timesseen timescaptured captures sightings numberofcaptures frequency")
 HOW_MANY = COUNT | _words("f fk fj number species numberofspecies")
-PASS = _words("pass run haul period time t i j") | OCCASION | VISIT | DATE
+HAUL = _words("pass passno passnumber run haul sweep shock")
+PASS = HAUL | _words("period time t i j") | OCCASION | VISIT | DATE
 #: Keywords of `counts`, and the names of their columns.
 SERIES = {
     "caught": _words("n nj caught captured captures catch"),
@@ -55,11 +56,13 @@ EFFORT = _words("nets traps trapnights hooks pots hours minutes seconds duration
 AMOUNT = TOTAL | _words(
     "number num nb tally qty quantity people persons patients nobs abundance anzahl nombre"
 )
-GROUP = _words("species taxon stage case study group population") | {
+SITE = _words("case study population") | {
     noun + ending
     for noun in _words("site grid plot pond lake stream river reach section station area location transect")
     for ending in ("", "id", "no", "name", "code")
 }
+GROUP = SITE | _words("species taxon stage group")
+ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 PERIOD = SEASON | SESSION | _words("month bout campaign")
 #: What is written down beside the data and cannot change how they are read.
 INCIDENTAL = REMARK | _words(
@@ -67,6 +70,8 @@ INCIDENTAL = REMARK | _words(
     "lat lon latitude longitude observer crew recorder cpue"
 )
 SPECIES = _words("species speciesname taxon taxa sp spp spec otu asv scientificname commonname")
+#: What divides the animals of one site, which are all caught on the same occasions.
+KIND = (TRAIT - SITE - {"treatment", "habitat"}) | SPECIES | _words("lifestage sizeclass age0")
 SAMPLE = OCCASION | VISIT | DATE | _words("plot site quadrat transect station trap unit samplingunit year")
 COLUMN_NAMES = frozenset().union(
     ID, SESSION, CAUGHT, HISTORY, PLACE, TRAIT, TIMES, HOW_MANY, PASS, *SERIES.values()
@@ -86,6 +91,9 @@ UNREADABLE = {
 }
 MISSING = _words("na n/a n.a. nan null . - -- – — ? <na> missing") | {"", *UNREADABLE}
 NO_ID = MISSING | _words("none unknown unmarked untagged unbanded new escaped")
+
+#: In the name of a group that several columns define.
+BETWEEN_LABELS = " / "
 
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff\ud800-\udfff]")
 

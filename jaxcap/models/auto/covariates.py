@@ -36,7 +36,7 @@ def candidates(data: Captures) -> tuple[str, ...]:
 def score(names: tuple[str, ...], data: Captures) -> tuple[Array, Array]:
     """Each row's shift of the logit, and whether each covariate is part of it."""
     xp, counts = namespace(data), data.counts
-    marked = data.marked
+    marked = data.marked * data.exposed
     rate = divide(counts @ (marked * data.histories), counts @ marked)
     residuals = (marked * data.histories).sum(1) - marked @ rate
     variances = marked @ (rate * (1 - rate))

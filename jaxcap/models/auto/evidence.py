@@ -99,12 +99,12 @@ def log_posterior(models: Model, tables: Tables, points: Array) -> Array:
     first, again = _hazards(occasions, animals), _hazards(occasions + response[None], marked)
     hazard = jnp.tensordot(jnp.hstack([tables.unmarked, tables.marked]), jnp.concatenate([first, again]), 1)
     histories = _log_average(animals[None] + (tables.times - 1)[:, None, None, None] * marked[None] - hazard)
-    seen = _average(complement(-jnp.tensordot(tables.used, first, 1)))
+    seen = _average(complement(-jnp.tensordot(tables.trapped, first, 1)))
     loglik = (
         tables.caught @ occasions
         + (tables.caught.sum() - tables.seen) * response
         + jnp.tensordot(tables.animals.T, histories)
-        - tables.animals.sum(1) @ jnp.log(seen)
+        - jnp.tensordot(tables.members, jnp.log(seen))
     )
     return loglik - (points**2).sum(0) / 2
 
@@ -112,10 +112,10 @@ def log_posterior(models: Model, tables: Tables, points: Array) -> Array:
 def log_unseen(models: Model, tables: Tables, points: Array) -> tuple[Array, Array]:
     """log λ, and the variance that the chance make-up of those seen adds to it."""
     occasions, _, _, animals, _ = effects_of(models, tables, points)
-    missed = -jnp.tensordot(tables.used, _hazards(occasions, animals), 1)
-    counts = tables.animals.sum(1)
+    missed = -jnp.tensordot(tables.trapped, _hazards(occasions, animals), 1)
+    missed, counts = missed.reshape(-1, *missed.shape[2:]), tables.members.ravel()
     log_odds = _log_average(missed) - jnp.log(_average(complement(missed)))
-    highest = jax.lax.stop_gradient(log_odds.max(0))
+    highest = jax.lax.stop_gradient(jnp.where(counts[:, None] > 0, log_odds, -jnp.inf).max(0))
     odds = jnp.exp(log_odds - highest[None])
     return highest + jnp.log(counts @ odds), counts @ odds**2 / (counts @ odds) ** 2
 
@@ -160,7 +160,7 @@ def _expansion(tables: Tables, model: Model, point: Array) -> Expansion:
 def start(model: Model, tables: Tables) -> Array:
     xp = namespace(model, tables)
     # Without a response, the start must not depend on the occasions' order.
-    on_average = tables.seen * (tables.used.sum() - 1) / 2
+    on_average = tables.members.sum(1) @ (tables.trapped.sum(1) - 1) / 2
     exposures = xp.where(model.response_sd > 0, tables.animals.sum(0) @ tables.marked.sum(1), on_average)
     again = (tables.caught.sum() - tables.seen + 1) / (exposures + 4)
     mean = xp.log(again / (1 - xp.minimum(again, 0.9))) - model.sigma**2 / 2

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from jaxcap.analysis.assumptions import SIGNIFICANT, Check
-from jaxcap.analysis.groups import POOLED
+from jaxcap.analysis.assumptions import SIGNIFICANT, Check, closure_in_words
 from jaxcap.analysis.recommendation import Recommendation
 from jaxcap.analysis.result import Fit
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.models.auto.average import ON_PRIORS
 from jaxcap.models.auto.misfit import nothing_fits
+from jaxcap.models.safeguards import are_removals
 
 #: An interval whose ends are further apart than this ratio is too wide.
 TOO_WIDE = 4.0
@@ -33,10 +33,6 @@ NOTHING_FITS = (
 ONE_AT_A_TIME = (
     "The tests sound surer because each looks at one effect alone, while these weigh all three together."
 )
-NOT_CLOSED = (
-    "The closure test fails. A trap response or uneven catches can cause that, but if animals came and "
-    "went, no estimate is the number present at one time."
-)
 
 
 def recommend(fit: Fit, _: Sequence[Fit], tests: Sequence[Check]) -> Recommendation:
@@ -50,7 +46,7 @@ def recommend(fit: Fit, _: Sequence[Fit], tests: Sequence[Check]) -> Recommendat
         *_disagreement(fit, tests),
         *_covariates(fit),
         *fit.fitted.method.notes,
-        *_closure(tests),
+        *closure_in_words(tests),
         *doubts,
     ]
     return Recommendation(fit, not doubts, tuple(sentences))
@@ -67,7 +63,7 @@ def recommend_alone(method: str, fit: Fit, _: Sequence[Fit], tests: Sequence[Che
     ):
         doubts.append("The catches do not decline as any removal model says they should.")
     how = f"These data leave nothing to choose between, so this is the estimate of {method}."
-    return Recommendation(fit, not doubts, (how, *_closure(tests), *doubts))
+    return Recommendation(fit, not doubts, (how, *closure_in_words(tests), *doubts))
 
 
 def _no_estimate(fit: Fit) -> Recommendation:
@@ -122,15 +118,9 @@ def _listed(items: Sequence[str], last: str) -> str:
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} {last} {items[-1]}"
 
 
-def _closure(tests: Sequence[Check]) -> list[str]:
-    if not any(np.isfinite(test.p) for test in tests):
-        return ["Closure could not be tested on these data."]
-    return [NOT_CLOSED] if any(test.rejected and test.name == "closure" for test in tests) else []
-
-
 def _doubts(fit: Fit) -> list[str]:
     lower, upper = fit.interval()
-    doubts = [POOLED] if POOLED in fit.notes else []
+    doubts = []
     if upper > TOO_WIDE * lower:
         doubts.append("The interval is too wide for the estimate to be relied on.")
     if (recaptured := _recaptured(fit.data)) < MIN_RECAPTURED:
@@ -140,7 +130,7 @@ def _doubts(fit: Fit) -> list[str]:
 
 def _recaptured(data: Any) -> float:
     """Infinite for designs that do not rest on recaptures, or that judge their own."""
-    if isinstance(data, Captures):
+    if isinstance(data, Captures) and not are_removals(data):
         return float(data.counts @ (data.histories.sum(1) > 1))
     if isinstance(data, Counts) and data.frequencies is not None:
         return float(data.seen - data.frequencies[0])

@@ -20,6 +20,8 @@ from jaxcap.models.auto.plot import figures
 from jaxcap.models.auto.priors import Priors, models
 from jaxcap.models.blend import stand_alone
 from jaxcap.models.logit.full_counts import has_losses
+from jaxcap.models.logit.model import MODELLED
+from jaxcap.models.safeguards import are_removals
 from jaxcap.registry import applies, resolve
 
 #: Names of occasions that tell their order, beside numbers, dates and single letters.
@@ -52,7 +54,7 @@ def build(spec: Spec, data: Any) -> Method:
         method = resolve(stand_alone(data) or "blend", data)
         if spec.options:
             raise InputError(f"On these data 'auto' is '{method.name}', which has no priors to set.")
-        return replace(method, recommend=partial(recommend_alone, method.name))
+        return replace(method, stands_for=method.name, recommend=partial(recommend_alone, method.name))
     priors, ordered = Priors.of(spec), spec.choice("ordered", (True, False), _is_ordered(data))
     with_covariates = spec.choice("covariates", (True, False), True) and isinstance(data, Captures)
     names = covariates.candidates(data) if with_covariates else ()
@@ -68,9 +70,13 @@ def build(spec: Spec, data: Any) -> Method:
         ),
         individual=bool(names),
         labels={"covariates": names},
-        notes=() if ordered or "ordered" in spec.options else (UNORDERED,),
+        notes=(
+            *([] if ordered or "ordered" in spec.options else [UNORDERED]),
+            *map(MODELLED.__getitem__, getattr(data, "incomplete", ())),
+        ),
         cost=len(the_set.probability) * (tables.CLASSES if names else 1),
         bootstraps=False,
+        allows=("lost", "trapped"),
         recommend=recommend,
         figures=figures,
         references=(REFERENCES["link"],),
@@ -78,11 +84,11 @@ def build(spec: Spec, data: Any) -> Method:
 
 
 def _suffice(data: Any) -> bool:
-    """Two samples, or removals, tell the models apart too little; and the models know nothing of effort or losses."""
+    """Two samples, or removals, tell the models apart too little; and counts with losses lack what they need."""
     if not isinstance(data, Captures | Counts) or (data.occasions == 2 and applies("chapman", data)):
         return False
     if isinstance(data, Captures):
-        return True
+        return not are_removals(data)
     if data.caught is None and data.new is not None:
         return False
     plain = (data.effort is None or data.new is None) and data.tail is None and not has_losses(data)

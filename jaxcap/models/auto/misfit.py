@@ -17,6 +17,8 @@ MIN_EXPECTED = 5.0
 
 
 def nothing_fits(fit: Fit) -> bool:
+    if getattr(fit.data, "incomplete", ()):
+        return False
     posterior, tables = fit.fitted.estimate.solution, fit.fitted.prepared.tables
     best = jax.tree.map(lambda leaf: leaf[posterior.weights.argmax()], posterior.fits.effects)
     summary = summarise(fit.fitted.data)

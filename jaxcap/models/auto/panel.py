@@ -10,6 +10,7 @@ from jaxcap.data.counts import Counts
 from jaxcap.engine.method import Method
 from jaxcap.formula.recipe import counts_captures
 from jaxcap.formula.variables import RESERVED
+from jaxcap.models.safeguards import are_removals
 from jaxcap.registry import applies
 
 HUGGINS = ("huggins ~ 1", "huggins ~ t", "huggins ~ b", "huggins ~ t + b")
@@ -20,6 +21,7 @@ OTHERS = (
     *("coverage ~ h", "coverage ~ t + h", "jackknife", *CHAO, "removal", "pollock-otto"),
     *("schnabel", "schumacher-eschmeyer"),
 )
+REMOVALS = ("carle-strub", "zippin", "leslie", "delury")
 TWO_SAMPLES = ("chapman", "bailey", "petersen", *HUGGINS[:3], "full ~ t", *CHAO)
 #: What a terminal shows first, beside one model with covariates and `auto`: the first few of these that apply.
 MAIN = (
@@ -32,7 +34,17 @@ MAIN = (
         "coverage ~ t + h",
         "pollock-otto",
     ),
-    *("full ~ 1", "full ~ t", "full ~ b", "removal", "schnabel", "coverage ~ h", "ee ~ b + h", "ee ~ t"),
+    *(
+        "full ~ 1",
+        "full ~ t",
+        "full ~ b",
+        "removal",
+        *REMOVALS,
+        "schnabel",
+        "coverage ~ h",
+        "ee ~ b + h",
+        "ee ~ t",
+    ),
 )
 SHOWN = 7
 #: With more covariates or levels than this, which to use is the analyst's choice.
@@ -42,17 +54,22 @@ MAX_LEVELS = 6
 
 def standard_methods(data: Captures | Counts) -> list[str]:
     methods = TWO_SAMPLES if applies("chapman", data) else [*HUGGINS, *_with_covariates(data), *OTHERS]
+    if are_removals(data):
+        methods = [
+            *(OTHERS if isinstance(data, Counts) else ("full ~ 1", "removal", "pollock-otto")),
+            *REMOVALS,
+        ]
     return [_unclashed(method, data) for method in [*methods, "auto"]]
 
 
-def brief(methods: list[tuple[Any, Method]]) -> list[tuple[Any, Method]]:
-    """Of the standard methods, as given and resolved, the main ones and the last."""
+def brief(methods: list[Method]) -> list[int]:
+    """The places of the main ones among the standard methods, and of the last."""
     if len(methods) <= SHOWN + 3:
-        return methods
-    names = [re.sub(r"term\((\w+)\)", r"\1", method.name) for _, method in methods]
+        return list(range(len(methods)))
+    names = [re.sub(r"term\((\w+)\)", r"\1", method.name) for method in methods]
     main = [names.index(name) for name in MAIN if name in names][:SHOWN]
-    with_covariates = [place for place, (_, method) in enumerate(methods) if method.covariates][-1:]
-    return [methods[place] for place in sorted({*main, *with_covariates, len(methods) - 1})]
+    with_covariates = [place for place, method in enumerate(methods) if method.covariates][-1:]
+    return sorted({*main, *with_covariates, len(methods) - 1})
 
 
 def _unclashed(method: str, data: Any) -> str:

@@ -4,7 +4,6 @@ In each model the number unseen is Poisson with a log-normal mean λ, so it is a
 of shape k + 1 exceeds λ. That variable's logarithm is taken to be normal too. Hidden animals then multiply N.
 """
 
-from importlib import import_module
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from jaxcap.engine.method import Estimate
 from jaxcap.engine.numerics.arrays import Array, namespace, portable
 from jaxcap.engine.numerics.loops import repeat
+from jaxcap.engine.numerics.special import special
 from jaxcap.models.auto.evidence import Evidence
 from jaxcap.models.auto.priors import NODE_WEIGHTS, NODES
 
@@ -59,7 +59,7 @@ def at_most(posterior: Posterior, values: Array) -> Array:
     # N is whole, so each value stands for the half animal on either side of it.
     unseen = xp.maximum((values[:, None, None] + 0.5) / factor[None] - 0.5 - posterior.seen, -0.55)
     spread = xp.sqrt(fits.variance[None, :, None] + 1 / (xp.maximum(unseen, 0.0) + 0.6))
-    shares = _normal(xp)((xp.log(unseen + 0.56) - fits.log_unseen[None, :, None]) / spread)
+    shares = special(xp).ndtr((xp.log(unseen + 0.56) - fits.log_unseen[None, :, None]) / spread)
     return xp.where(unseen > -0.5, shares, 0.0) @ HIDDEN_WEIGHTS @ posterior.weights
 
 
@@ -79,10 +79,5 @@ def quantiles(posterior: Posterior, probabilities: Array) -> Array:
 def limits(_: Any, estimate: Estimate, z: Array) -> Array:
     """Equal tails, widened if need be to hold the estimate."""
     xp = namespace(estimate, z)
-    lower, upper = quantiles(estimate.solution, _normal(xp)(xp.stack([-z, z])))
+    lower, upper = quantiles(estimate.solution, special(xp).ndtr(xp.stack([-z, z])))
     return xp.stack([xp.minimum(lower, estimate.abundance), xp.maximum(upper + 0.5, estimate.abundance)])
-
-
-def _normal(xp: Any) -> Any:
-    """Its distribution function."""
-    return import_module("scipy.special" if xp is np else "jax.scipy.special").ndtr

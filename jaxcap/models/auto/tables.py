@@ -10,7 +10,8 @@ import numpy as np
 
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
-from jaxcap.engine.numerics.arrays import Array, divide, namespace
+from jaxcap.data.rows import distinct, round_up
+from jaxcap.engine.numerics.arrays import Array, divide, namespace, sum_by
 from jaxcap.models.auto import covariates
 
 #: They divide the range of the scores equally.
@@ -44,6 +45,9 @@ class Tables(NamedTuple):
     trend: Array
     scores: Scores
     seen: Array
+    #: Each pattern of occasions that were sampled, and its animals in each class: patterns by classes.
+    trapped: Array
+    members: Array
 
 
 def of_histories(names: tuple[str, ...], data: Captures) -> Tables:
@@ -51,14 +55,35 @@ def of_histories(names: tuple[str, ...], data: Captures) -> Tables:
     first, times = data.histories.argmax(1), xp.maximum(data.histories.sum(1), 1.0)
     scores, members = _scores(names, data)
     animals = members * data.counts[None, :]
+    caught = data.counts @ data.histories
+    if data.incomplete:
+        return _of_incomplete(data, _tables(first, times, animals, caught, caught > 0, scores, data.seen))
     if rows > occasions * (occasions + 1) // 2:
         # Every pair of a first and a last capture, were the captures consecutive.
         starts, ends = np.triu_indices(occasions)
         place = first * occasions - first * (first - 1) // 2 + times.astype(int) - 1
         first, times = starts, ends - starts + 1.0
-        animals = xp.stack([_sum_by(place, weights, len(starts)) for weights in animals])
-    caught = data.counts @ data.histories
+        animals = xp.stack([sum_by(place, weights, len(starts)) for weights in animals])
     return _tables(first, times, animals, caught, caught > 0, scores, data.seen)
+
+
+def _of_incomplete(data: Captures, tables: Tables) -> Tables:
+    """Here a history also matters through the occasions on which it was exposed."""
+    xp, exposed = namespace(data), data.exposed
+    trapped = xp.broadcast_to(
+        tables.trapped if data.trapped is None else data.trapped * tables.trapped, data.histories.shape
+    )
+    # A site may have caught nothing on any of its occasions, and no row may be left with none.
+    trapped = xp.where(trapped.any(1)[:, None], trapped, tables.trapped)
+    by_row = [tables.unmarked * exposed, tables.marked * exposed, tables.times, trapped]
+    animals = tables.animals
+    if xp is np:
+        first, kind = distinct(*by_row)
+        kept = np.resize(first, round_up(len(first), 32))
+        by_row = [table[kept] for table in by_row]
+        animals = np.stack([sum_by(kind, weights, len(kept)) for weights in animals])
+    tables = tables._replace(unmarked=by_row[0], marked=by_row[1], times=by_row[2], animals=animals)
+    return tables if data.trapped is None else tables._replace(trapped=by_row[3], members=animals.T)
 
 
 def of_counts(occasions: int, data: Counts) -> Tables:
@@ -97,6 +122,8 @@ def _tables(
         divide(trend, xp.sqrt(divide(trend @ trend, used.sum()))),
         scores,
         seen,
+        used[None, :],
+        animals.sum(1)[None, :],
     )
 
 
@@ -111,8 +138,3 @@ def _scores(names: tuple[str, ...], data: Captures) -> tuple[Scores, Array]:
     )
     members = (place[None, :] == np.arange(CLASSES)[:, None]) * 1.0
     return Scores(divide(members @ (data.counts * score), members @ data.counts), used), members
-
-
-def _sum_by(places: Array, weights: Array, length: int) -> Array:
-    xp = namespace(places, weights)
-    return xp.bincount(places, weights, **{"minlength" if xp is np else "length": length})

@@ -19,7 +19,8 @@ from jaxcap.engine.status import Findings
 from jaxcap.models.bailey.data import InverseSample
 from jaxcap.models.bailey.draws import draw_inverse
 from jaxcap.models.bailey.exact_limits import exact_limits
-from jaxcap.models.bailey.two_sample import ALL_MARKED, EMPTY_SAMPLE, always, size_above_seen, start
+from jaxcap.models.bailey.two_sample import ALL_MARKED, EMPTY_SAMPLE, size_above_seen, start
+from jaxcap.models.safeguards import always
 
 
 def estimate(data: InverseSample) -> Array:

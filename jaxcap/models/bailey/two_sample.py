@@ -12,7 +12,6 @@ from typing import Any, TypeVar
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
@@ -27,6 +26,7 @@ from jaxcap.formula.spec import Spec
 from jaxcap.models.bailey.data import DirectSample
 from jaxcap.models.bailey.draws import draw_direct
 from jaxcap.models.bailey.exact_limits import exact_limits
+from jaxcap.models.safeguards import always
 from jaxcap.models.tallies import NO_RECAPTURES
 
 AnyMethod = TypeVar("AnyMethod", bound=Method)
@@ -94,11 +94,6 @@ def fitted_reciprocal(log_unseen: Array, data: DirectSample) -> dict[str, Array]
     return {"reciprocal": 1 / size_above_seen(log_unseen, data)}
 
 
-def always(*_: Any) -> Array:
-    """A bootstrap of so few counts is too coarse to stand without the exact limits."""
-    return np.array(True)
-
-
 def details(_: Any, data: Any) -> dict[str, Array]:
     return {"recaptures": data.recaptured.sum()}
 
@@ -156,6 +151,7 @@ def for_two_samples(method: AnyMethod, spec: Spec, data: Any) -> AnyMethod:
         resample=resample,
         interval="exact",
         limits=exact_limits,
+        # A bootstrap of so few counts is too coarse to stand without the exact limits.
         doubtful=always,
         individual=False,
         notes=(LOSSES,) if lost else (),

@@ -27,7 +27,7 @@ class Animal(NamedTuple):
 
 
 def applies(trials: Trials) -> bool:
-    return trials.exposures.shape[1] == 1 < trials.design.animal.shape[2]
+    return trials.trapped is None and trials.exposures.shape[1] == 1 < trials.design.animal.shape[2]
 
 
 def term(logits: tuple[Array, Array], animal: Animal) -> Array:

@@ -14,6 +14,8 @@ from jaxcap.models.logit.latent import Latent
 from jaxcap.models.logit.marginal import Inputs, Model, of_histories
 from jaxcap.models.logit.trials import Trials
 
+BY_EFFORT = "The chance of capture is 1 − exp(−q × effort); the parameters are those of log q."
+
 
 def outline(data: Counts) -> Captures:
     """One history that shows a formula the occasions, and which of them had captures."""
@@ -53,8 +55,7 @@ def about_counts(recipe: Recipe, data: Counts) -> tuple[str, ...]:
     notes = {
         "Removed animals are never caught again, so b has no effect.": data.caught is None
         and recipe.has("b"),
-        "The chance of capture is 1 − exp(−q × effort); the parameters are those of log q.": data.effort
-        is not None,
+        BY_EFFORT: data.effort is not None,
     }
     return tuple(note for note, holds in notes.items() if holds)
 
@@ -90,7 +91,9 @@ def _of_occasions(data: Counts, model: Model) -> Inputs:
         for pair in ((waiting, marked), (summary.new, recaptured))
     )
     trials = Trials(model.design, summary.seen[None], exposures, captures, used, used.size - used.sum())
-    return Inputs(trials, effort=None if data.effort is None else xp.where(used > 0, data.effort, 1.0))
+    return Inputs(
+        trials, effort=None if data.effort is None else xp.where(used > 0, data.effort, 1.0)[:, None]
+    )
 
 
 def _of_frequencies(data: Counts, model: Model) -> Inputs:

@@ -113,12 +113,19 @@ def build(spec: Spec, data: Any) -> Likelihood:
     latent = make_latent(spec, recipe)
     if latent is not None:
         require_room(spec.text, recipe, latent, data)
+    if data.effort is not None and (latent is not None or recipe.has("t")):
+        raise NotApplicableError(
+            f"'{spec.text}' cannot be fitted to removals with effort. Leave out t and h."
+        )
     twin = f"full ~ {(spec.formula or '1').strip()}"
+    has_twin = not recipe.by_animal and data.trapped is None and data.effort is None
+    method = replace(HUGGINS, prepare=partial(with_design, recipe), tests=None if data.incomplete else tests)
+    if latent is not None or data.effort is not None:
+        prepare = partial(with_model, recipe, latent)
+        method = replace(HUGGINS_LATENT, prepare=prepare, restarts=latent is not None)
     method = replace(
-        HUGGINS if latent is None else HUGGINS_LATENT,
-        prepare=partial(with_design, recipe) if latent is None else partial(with_model, recipe, latent),
-        individual=recipe.by_animal,
-        tests=tests if latent is None else None,
-        unconditional=None if recipe.by_animal else partial(full.from_recipe, twin, recipe, latent),
+        method,
+        individual=not has_twin,
+        unconditional=partial(full.from_recipe, twin, recipe, latent) if has_twin else None,
     )
     return described(method, recipe, data, *([SKEWED] if latent else []))

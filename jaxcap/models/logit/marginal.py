@@ -30,7 +30,7 @@ class Model(NamedTuple):
 class Inputs(NamedTuple):
     trials: Trials
     latent: Latent | None = None
-    #: Per occasion. With it, the predictor is the log catchability q, and p = 1 − exp(−q × effort).
+    #: Occasions by rows. With it, the predictor is the log catchability q, and p = 1 − exp(−q × effort).
     effort: Array | None = None
 
 
@@ -59,9 +59,10 @@ def with_model(recipe: Recipe, latent: Latent | None, data: Captures) -> Prepare
 
 
 @portable
-def of_histories(prepared: Prepared) -> Inputs:
+def of_histories(prepared: Prepared, *, pool: bool = True) -> Inputs:
     data, (design, latent) = prepared
-    return Inputs(count_trials(Prepared(data, design), pool=latent is None), latent)
+    effort = None if data.effort is None else data.effort.T
+    return Inputs(count_trials(Prepared(data, design), pool=pool and latent is None), latent, effort)
 
 
 def logits(parameters: Parameters, inputs: Inputs) -> Array:
@@ -69,7 +70,7 @@ def logits(parameters: Parameters, inputs: Inputs) -> Array:
     linear = predictors(parameters["coefficients"], inputs.trials.design)
     if inputs.effort is None:
         return linear
-    rate = jnp.exp(linear) * inputs.effort[None, :, None]
+    rate = jnp.exp(linear) * inputs.effort[None]
     return rate + jnp.log(-jnp.expm1(-rate))
 
 
@@ -120,7 +121,7 @@ def starts(inputs: Inputs) -> Parameters:
     design, latent = inputs.trials.design, inputs.latent
     coefficients, intercept = start_coefficients(inputs.trials) * design.free, design.intercept
     if inputs.effort is not None:
-        return {"coefficients": coefficients - intercept * namespace(inputs).log(2 * inputs.effort.mean())}
+        coefficients = coefficients - intercept * namespace(inputs).log(2 * inputs.effort.mean())
     if latent is None:
         return {"coefficients": coefficients}
     shifted = coefficients[None, :] + latent.shifts[:, None] * intercept[None, :]

@@ -13,16 +13,21 @@ from jaxcap.engine.likelihood import Likelihood, Structure
 from jaxcap.formula.design import before_capture, raw_parts
 from jaxcap.formula.recipe import Recipe
 from jaxcap.models.logit import fitted
-from jaxcap.models.logit.full_counts import has_losses, outline
+from jaxcap.models.logit.full_counts import BY_EFFORT, has_losses, outline
 from jaxcap.models.logit.latent import LINK, labels
 from jaxcap.models.logit.plot import figures
 from jaxcap.models.logit.prediction import Predictor
 from jaxcap.models.matching import matching
 from jaxcap.models.redrawing import animals_of
-from jaxcap.models.safeguards import safeguarded
+from jaxcap.models.safeguards import are_removals, safeguarded
 
 #: Designs are compared on about this many rows. A model that is nested passes on any of them.
 ROWS_COMPARED = 5000
+MODELLED = {
+    "lost": "Animals lost on capture were at risk only until then. N is the number at the start, and includes them.",
+    "trapped": "Each animal was at risk only on the occasions when its site or session was trapped.",
+    "effort": BY_EFFORT,
+}
 
 
 def described(method: Likelihood, recipe: Recipe, data: Captures | Counts, *cautions: str) -> Likelihood:
@@ -36,8 +41,11 @@ def described(method: Likelihood, recipe: Recipe, data: Captures | Counts, *caut
         structure=partial(structure, recipe),
     )
     if isinstance(data, Captures):
-        method = replace(method, predict=Predictor(recipe), figures=figures)
-    if isinstance(data, Captures) or not has_losses(data):
+        told = [MODELLED[name] for name in data.incomplete if name == "effort" or not are_removals(data)]
+        method = replace(method, allows=tuple(MODELLED), notes=(*method.notes, *told))
+        if data.effort is None:
+            method = replace(method, predict=Predictor(recipe), figures=figures)
+    if not (data.incomplete if isinstance(data, Captures) else has_losses(data)):
         occasions = int(np.array(data.occasions))
         method = replace(
             method,
@@ -47,6 +55,8 @@ def described(method: Likelihood, recipe: Recipe, data: Captures | Counts, *caut
             draw_from=animals_of,
         )
     method = safeguarded(method, recipe.effects, data, *cautions)
+    if isinstance(data, Captures) and (data.trapped is not None or data.effort is not None):
+        return replace(method, matching=None)
     plain = not recipe.latent and [found.role for found in recipe.variables] in ([], ["t"], ["b"])
     return replace(method, matching=partial(matching, recipe.effects, data)) if plain else method
 

@@ -99,9 +99,8 @@ def _with_covariates(data: Captures, recipe: Recipe, table: pd.DataFrame) -> Cap
             known = [value for _, value in found.levels]
             if not np.isin(found.evaluate(replace(data, covariates=covariates)), known).all():
                 raise InputError(f"'{found.label}' takes a value that no animal in the data has.")
-    return replace(
-        data, histories=np.zeros((len(table), occasions)), counts=np.ones(len(table)), covariates=covariates
-    )
+    blank = np.zeros((len(table), occasions)), np.ones(len(table))
+    return Captures(*blank, covariates, data.occasion_covariates, data.sampled, data.factors)
 
 
 def _coded(name: str, column: pd.Series, data: Captures) -> Array:

@@ -28,10 +28,19 @@ class Trials(NamedTuple):
     span: Array
     #: Occasions dropped because nothing was caught.
     dropped: Array
+    #: Where sites or sessions differ in their occasions, each row's own span: occasions by rows.
+    trapped: Array | None = None
 
     @property
     def seen(self) -> Array:
         return self.counts.sum()
+
+    @property
+    def occasions(self) -> Array:
+        """Those of the average animal."""
+        return (
+            self.span.sum() if self.trapped is None else divide(self.trapped.sum(0) @ self.counts, self.seen)
+        )
 
 
 def with_design(recipe: Recipe, data: Captures) -> Prepared:
@@ -42,19 +51,21 @@ def count_trials(prepared: Prepared, *, pool: bool) -> Trials:
     """With `pool`, animals that the design does not tell apart become one row holding their average."""
     data, design = prepared
     xp, used, counts = namespace(prepared), design.used, data.counts
-    alike = design.occasion.shape[1] == design.animal.shape[1] == 1
-    tables, span = (_totals(data, used), used.sum()[None]) if alike else (_by_occasion(data), used)
-    if pool and design.animal.shape[2] == 1:
+    alike = design.occasion.shape[1] == design.animal.shape[1] == 1 and data.effort is None
+    trapped = None if data.trapped is None else data.trapped.T * used[:, None]
+    tables = _totals(data, used) if alike and not data.incomplete else _by_occasion(data, used)
+    if alike and data.incomplete:
+        tables, trapped = [x.sum(0)[None] for x in tables], None if trapped is None else trapped.sum(0)[None]
+    if pool and design.animal.shape[2] == 1 and trapped is None and data.effort is None:
         tables, counts = [divide(table @ counts, data.seen)[:, None] for table in tables], data.seen[None]
-    exposures, captures = xp.stack(tables[:2]), xp.stack(tables[2:])
-    exposures = exposures if alike else exposures * used[None, :, None]
-    return Trials(design, counts, exposures, captures, span, data.occasions - used.sum())
+    span, dropped = used.sum()[None] if alike else used, data.occasions - used.sum()
+    return Trials(design, counts, xp.stack(tables[:2]), xp.stack(tables[2:]), span, dropped, trapped)
 
 
-def _by_occasion(data: Captures) -> list[Array]:
+def _by_occasion(data: Captures, used: Array) -> list[Array]:
     """Exposures before and after first capture, then captures likewise: occasions by rows."""
-    marked, caught = data.marked.T, data.histories.T
-    return [1 - marked, marked, (1 - marked) * caught, marked * caught]
+    marked, caught, exposed = data.marked.T, data.histories.T, data.exposed.T * used[:, None]
+    return [(1 - marked) * exposed, marked * exposed, (1 - marked) * caught, marked * caught]
 
 
 def _totals(data: Captures, used: Array) -> list[Array]:
@@ -78,22 +89,24 @@ def log_history(logits: Array, trials: Trials) -> Array:
 
 
 def log_missed(logits: Array, trials: Trials) -> Array:
-    """For each row, the log probability of never being caught."""
-    return -total(trials.span[:, None] * softplus(logits[0]))
+    """For each row, the log probability of never being caught. A loss has no part in it, since it follows a capture."""
+    return -total((trials.span[:, None] if trials.trapped is None else trials.trapped) * softplus(logits[0]))
 
 
 @portable
 def start_coefficients(trials: Trials) -> Array:
     """Moment estimates, which save a third of the search and keep it off the plateau at infinite N."""
     xp = namespace(trials)
-    design, seen, occasions = trials.design, xp.maximum(trials.seen, 1.0), trials.span.sum()
+    design, seen, occasions = trials.design, xp.maximum(trials.seen, 1.0), trials.occasions
     captures, exposures = trials.captures @ trials.counts, trials.exposures @ trials.counts
     again = (captures[1].sum() + 0.5) / (exposures[1].sum() + 1)
     has_response = design.response.sum() > 0
+    # With no marked animal at large, only the wait for first capture says anything.
+    has_response = has_response | (exposures[1].sum() == 0)
     first = xp.where(has_response, _from_waiting(exposures[0].sum() / seen, occasions), again)
     size = seen / (1 - (1 - first) ** xp.maximum(occasions, 1.0))
     first = xp.where(has_response, first, (captures.sum() + 0.5) / (size * occasions + 1))
-    constant = design.intercept * logit(first) + design.response * (logit(again) - logit(first))
+    constant = design.intercept * logit(first) + design.response * design.free * (logit(again) - logit(first))
     if design.occasion.shape[1] != captures.shape[1] or captures.shape[1] == 1:
         return constant + _regression_start(trials, first, again) if captures.shape[1] == 1 else constant
     caught = captures.sum(0)
@@ -127,7 +140,7 @@ def _darroch(guess: Array, seen: Array, caught: Array) -> Array:
 
 def _regression_start(trials: Trials, first: Array, again: Array) -> Numeric:
     """For each centred covariate on its own: the residuals' regression on it, as a change of logit."""
-    xp, columns, occasions = namespace(trials), trials.design.animal[:, 0], trials.span.sum()
+    xp, columns, occasions = namespace(trials), trials.design.animal[:, 0], trials.occasions
     if columns.shape[1] == 1:
         return 0.0
     exposures = xp.stack([first, again])

@@ -185,4 +185,4 @@ REMOVAL = ClosedForm(
 
 def build(spec: Spec, data: Any) -> ClosedForm:
     tallies.require_removals(spec, data)
-    return safeguarded(REMOVAL, "b", data, UNEQUAL)
+    return tallies.of_first_captures(safeguarded(REMOVAL, "b", data, UNEQUAL), data)

@@ -8,7 +8,7 @@ Its variance by counts is t (t − 1) u_t.
 from functools import partial
 from typing import Any
 
-import jax.numpy as jnp
+import numpy as np
 
 from jaxcap.engine.closed_form import ClosedForm
 from jaxcap.engine.numerics.arrays import Array
@@ -27,7 +27,7 @@ BIASED = (
 def new_at_last(inputs: Tallies) -> Array:
     """u_t. Padding may follow the last occasion."""
     new = inputs.summary.new
-    return new @ (jnp.arange(1, new.size + 1) == inputs.summary.occasions)
+    return new @ (np.arange(1, new.size + 1) == inputs.summary.occasions)
 
 
 def estimate(inputs: Tallies) -> Array:
@@ -51,4 +51,4 @@ POLLOCK_OTTO = ClosedForm(
 
 def build(spec: Spec, data: Any) -> ClosedForm:
     tallies.require_removals(spec, data)
-    return safeguarded(POLLOCK_OTTO, "b", data, BIASED)
+    return tallies.of_first_captures(safeguarded(POLLOCK_OTTO, "b", data, BIASED), data)

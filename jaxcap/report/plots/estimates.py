@@ -5,7 +5,7 @@ from math import inf, isfinite, isnan
 from statistics import median_low
 from typing import Any, NamedTuple
 
-from jaxcap.analysis.groups import Groups
+from jaxcap.analysis.groups.results import Groups
 from jaxcap.analysis.result import Fit
 from jaxcap.errors import InputError
 from jaxcap.report.numbers import percent

@@ -1,4 +1,4 @@
-"""Tables of summary counts: frequencies of capture or sighting, and totals for each occasion."""
+"""Tables of the frequencies of capture or sighting."""
 
 from __future__ import annotations
 
@@ -14,11 +14,11 @@ from jaxcap.errors import InputError
 from jaxcap.io import limits
 from jaxcap.io.counts import counts
 from jaxcap.io.layouts import doubts
+from jaxcap.io.layouts.populations import Sites
 from jaxcap.io.table import words
-from jaxcap.io.table.cells import Column, is_number, number_of
-from jaxcap.io.table.name_runs import DATES, stem, time_order
+from jaxcap.io.table.cells import Column
+from jaxcap.io.table.grouping import grouped
 from jaxcap.io.table.table import Table
-from jaxcap.io.table.words import quote, quoted
 
 if TYPE_CHECKING:
     from jaxcap.data.counts import Counts
@@ -87,6 +87,24 @@ def _read_individuals(table: Table, column: Column) -> Counts:
 
 
 def read_frequencies(table: Table) -> Any:
+    groups = grouped(table, table.require_by())
+    if not groups.columns:
+        return _of_one(table)
+    table.use("by", *groups.columns)
+    order = np.argsort(groups.codes, kind="stable")
+    parts = np.split(order, np.flatnonzero(np.diff(groups.codes[order])) + 1)
+    # Each part finds the same columns, and their roles are the table's.
+    probe = _copy(table, parts[0])
+    _of_one(probe)
+    sites = Sites(replace(table, roles=probe.roles, notes=probe.notes), groups)
+    return sites.assemble(lambda place: _of_one(_copy(table, parts[place])))
+
+
+def _copy(table: Table, rows: np.ndarray) -> Table:
+    return replace(table.take(rows), roles=dict(table.roles), notes=list(table.notes))
+
+
+def _of_one(table: Table) -> Any:
     if not (table.options.pooled_tail or table.options.unmarked is not None or frequency_columns(table)):
         if name := table.options.column.get("times"):
             return _read_individuals(table, table.get(name))
@@ -131,7 +149,7 @@ def _frequencies(table: Table, column: Column, numbers: np.ndarray) -> tuple[np.
     highest = times.max(initial=0)
     limits.check(highest, limits.MAX_TIMES, "captures of one animal", "Pool the highest classes, as in 100+.")
     repeated = (np.bincount(times.astype(int)) > 1)[times.astype(int)]
-    table.refuse(column, repeated, "appears twice. Give each class one row, or pick one study with --where.")
+    table.refuse(column, repeated, "appears twice. Give each class one row, or divide the rows with --by.")
     table.refuse(column, pooled & (times < highest), "is a pooled class, but not the highest.")
     by_times = np.bincount(times.astype(int), numbers, minlength=2)
     if by_times[0]:
@@ -147,112 +165,3 @@ def _frequencies(table: Table, column: Column, numbers: np.ndarray) -> tuple[np.
             f"If it means {highest:.0f} or more, add --pooled-tail."
         )
     return by_times[1:], None
-
-
-def series_columns(table: Table) -> dict[str, Column]:
-    """The columns of totals, by their role."""
-    stated = {"caught": table.options.caught} | table.options.column
-    stated["caught"] = stated.pop("catch", stated["caught"])
-    found = {role: table.get(name) for role, name in stated.items() if name and role != "pass"}
-    for role, names in words.SERIES.items():
-        # Beside m, the papers' M is the number marked so far.
-        columns = [] if role in found else table.called(names)
-        columns = [c for c in columns if c.name != "M"] or columns
-        if len(columns) > 1:
-            table.check_unique(columns[0].name)
-            raise InputError(
-                f"Columns {quoted(c.name for c in columns)} could each be '{role}'. Leave one out with --ignore."
-            )
-        if columns:
-            found[role] = columns[0]
-    catch = found.get("caught")
-    if (
-        catch
-        and set(found) <= {"caught", "effort"}
-        and (catch.key == "catch" or table.options.column or table.called({"pass", "effort"}))
-    ):
-        found["removals"] = found.pop("caught")
-    return found
-
-
-def read_series(table: Table) -> Counts:
-    columns = series_columns(table)
-    if not set(columns) & {"removals", "frequencies", "new"} and not {"caught", "recaptured"} <= set(columns):
-        raise InputError(
-            "Counts need a column for the catch, and one for the recaptures unless the catch was removed. "
-            "Name them with --column catch=COLUMN and --column recaptured=COLUMN."
-        )
-    if "removals" in columns and "recaptured" in columns:
-        raise doubts.question(
-            columns["removals"],
-            "stands beside recaptures",
-            "--column lost={} if it counts animals not released",
-        )
-    for role, column in columns.items():
-        table.use(role, column)
-    table = _in_time_order(table)
-    series = {role: _series(table, role, table.get(column.name)) for role, column in columns.items()}
-    if series.get("recaptured", [0])[0]:
-        raise InputError(
-            "The first row has recaptures, so it is not the first of a series of occasions. Add that occasion, or "
-            "if the row is a whole study, use jaxcap bailey direct --marked M --caught N --recaptured R."
-        )
-    losses: dict[str, np.ndarray] = {role: series.pop(role) for role in ("lost", "marked") if role in series}
-    data = counts(**series, occasions=table.options.occasions)
-    if losses:
-        data = counts(**series, released=_released(data, losses), occasions=table.options.occasions)
-    elif data.caught is not None and data.new is not None:
-        series |= {"caught": np.asarray(data.caught), "new": np.asarray(data.new)}
-        doubts.check_released(table, series)
-    elif data.new is not None:
-        doubts.check_removals(table, series)
-    return replace(data, source=table.source(data.source.layout))
-
-
-def _series(table: Table, role: str, column: Column) -> np.ndarray:
-    if role != "effort":
-        return table.whole_numbers(
-            column, cure=" Each occasion needs a count of animals, not a weight or a blank."
-        )
-    table.refuse(column, ~(table.numbers(column) > 0), "is not an effort above 0.")
-    return table.numbers(column)
-
-
-def _released(data: Counts, losses: dict[str, np.ndarray]) -> np.ndarray:
-    """From the animals lost on each occasion, or from the marks at large before it."""
-    if data.caught is None or data.new is None or data.released is not None or len(losses) > 1:
-        raise InputError("Give just one of released, lost and marked, beside the catch and the recaptures.")
-    caught, new = np.asarray(data.caught), np.asarray(data.new)
-    if "lost" in losses:
-        return caught - losses["lost"]
-    if losses["marked"][0]:
-        raise InputError("marked counts the marks at large before each catch, so it must start at 0.")
-    return caught - new + np.append(np.diff(losses["marked"]), new[-1])
-
-
-def _in_time_order(table: Table) -> Table:
-    limits.check_histories(0, len(table))
-    # A column of numbers named time may as well be the effort.
-    named = [c for c in table.called(words.PASS) if c.key != "time" or not is_number(c.cell(0))]
-    named.sort(key=lambda column: (column.key != "pass", column.key in words.DATE))
-    stated = table.options.column.get("pass") or table.options.occasion
-    columns = [table.get(stated)] if stated else named[:1]
-    table.use("occasion", *columns)
-    labels = [column.cell(row) for column in columns for row in range(len(table))]
-    doubts.check_one_series(table, numbered=set(labels) == {str(row + 1) for row in range(len(table))})
-    for column in columns:
-        table.refuse_repeats(column, "occasion")
-        order = _order(labels, table.options.date_order)
-        if order != sorted(order):
-            table.notes.append(f"Put the rows in the order of column {quote(column.name)}.")
-            return table.take(np.array(order))
-    return table
-
-
-def _order(labels: list[str], date_order: str | None) -> list[int]:
-    kinds = {stem(label) for label in labels}
-    if all(map(is_number, labels)) and kinds != {DATES}:
-        return np.argsort([number_of(label.replace(",", ".")) for label in labels], kind="stable").tolist()
-    return (
-        time_order(labels, date_order) if len(kinds) == 1 and None not in kinds else list(range(len(labels)))
-    )

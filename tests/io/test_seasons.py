@@ -1,0 +1,210 @@
+"""Files that hold many sites, removals in every shape, losses and missed nights."""
+
+import json
+import re
+import shlex
+
+import numpy as np
+import pytest
+
+import jaxcap as jc
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("removal-passes-in-columns.csv", [86.92, 31.34, 61.45]),
+        ("removal-stacked-sites.csv --by site", [166.57, 127.54]),
+        ("removal-by-year.csv --by year", [107.54, 83.22]),
+        ("removal-long-count.csv --where stage=fry", [79.09]),
+        ("removal-species-columns.csv --column catch=perch", [298.5]),
+        ("removal-unused-pass.csv -m removal", [67.83]),
+        ("removal-catch-weight.csv", [20.08]),
+        ("removal-boundary.csv", [14]),
+        ("fish-one-row-each.csv", [31.43]),
+        ("fish-with-serial-numbers.csv", [31.43]),
+        ("petersen-row-per-lake.csv", [679.48, 309.56]),
+        ("petersen-row-per-lake.csv --where lake=Alder", [679.48]),
+        ("petersen-batch-marks.csv", [31.5]),
+        ("schnabel-blank-corners.csv -m schnabel", [65.125]),
+        ("by-site-own-nights.csv --by grid -m 'full ~ 1'", [14.52, 11.90]),
+        ("long-bouts-by-date.csv --by bout -m 'full ~ 1'", [4.01, 4.01]),
+        ("long-bouts-by-date.csv --session bout --by session -m 'full ~ 1'", [4.01, 4.01]),
+    ],
+)
+def test_field_files(line, expected, cases, command):
+    name, *flags = shlex.split(line)
+    record = json.loads(command("fit", cases / name, *flags, "--json")[1])
+    found = record["groups"][0]["groups"] if record["groups"] else record["fits"][-1:]
+    assert [row["abundance"] for row in found] == pytest.approx(expected, rel=5e-4, abs=0.005)
+
+
+def catches(data):
+    return [member.new.tolist() for member in getattr(data, "members", [data])]
+
+
+SAME = [[9, 4, 2], [7, 3]]
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("site,pass1,pass2,pass3\na,9,4,2\nb,7,3,\n", {}),
+        ("Site;Run 1;Run 2;Run 3;Total\na;9;4;2;15\nb;7;3;NA;10\n", {}),
+        ("first,second,third\n9,4,2\n7,3,\n", {}),
+        ('"p1" "p2" "p3"\n"a" 9 4 2\n"b" 7 3 NA\n', {}),
+        ("name,x,y,z\na,9,4,2\nb,7,3,\n", {"column": "catch=x:z"}),
+        ("site,age,c1,c2,c3\na,0,4,4,1\na,1,5,0,1\nb,0,7,3,\n", {"by": "site"}),
+        ("site,pass,catch\na,2,4\nb,1,7\na,1,9\na,3,2\nb,2,3\nb,3,\n", {"by": "site"}),
+        ("site,year,pass,count\na,1,1,9\na,1,2,4\na,1,3,2\na,2,1,7\na,2,2,3\n", {"by": "site,year"}),
+        (
+            "site,date,catch\na,2024-05-03,2\na,2024-05-01,9\na,2024-05-02,4\nb,2024-06-01,7\nb,2024-06-09,3\n",
+            {"by": "site"},
+        ),
+        (
+            "site,stage,pass,n\na,x,1,5\na,y,1,4\na,x,2,4\na,y,3,2\nb,x,1,7\nb,x,2,3\n",
+            {"by": "site", "ignore": "stage"},
+        ),
+        ("site,pass\n" + "a,1\n" * 9 + "a,2\n" * 4 + "a,3\n" * 2 + "b,1\n" * 7 + "b,2\n" * 3, {"by": "site"}),
+    ],
+)
+def test_every_shape_of_the_same_removals(content, options, read):
+    assert catches(read(content, **options)) == SAME
+
+
+def test_a_species_missed_on_a_pass_that_was_run_has_a_catch_of_zero(read):
+    long = "site,species,pass,catch\na,x,1,9\na,x,2,4\na,x,3,1\na,y,1,3\nb,y,1,6\nb,y,2,2\n"
+    assert catches(read(long, by="site,species")) == [[9, 4, 1], [3, 0, 0], [6, 2]]
+    fish = "species,pass\nx,1\nx,1\nx,3\ny,1\n"
+    assert catches(read(fish, by="species")) == [[2, 0, 1], [1, 0, 0]]
+    assert catches(read(fish, by="species", occasions=4))[1] == [1, 0, 0, 0]
+
+
+def test_effort_area_and_covariates_of_sites(read):
+    wide = "site,width,m2,pass1,pass2,effort1,effort2\na,3,100,9,4,1,2\nb,5,250,7,3,2,2\n"
+    long = "site,width,m2,pass,catch,effort\na,3,100,1,9,1\na,3,,2,4,2\nb,5,250,1,7,2\nb,5,250,2,3,2\n"
+    for data in (read(content, by="site", column="area=m2") for content in (wide, long)):
+        assert [member.effort.tolist() for member in data.members] == [[1, 2], [2, 2]]
+        assert (data.covariates["width"].tolist(), data.source.area.tolist()) == ([3, 5], [100, 250])
+    fit = jc.fit(read("pass,catch,area\n1,42,200\n2,17,200\n3,6,200\n"), "carle-strub")
+    assert fit.to_dict()["density_upper"] == fit.interval()[1] / 200
+    assert read("area,pass1,pass2\n1,9,4\n2,7,3\n").source.by == ("area",)
+
+
+def test_frequencies_and_totals_by_group(read):
+    data = read("site,k,freq\na,1,9\na,2,4\nb,1,7\nb,3,1\n", by="site")
+    assert [member.frequencies.tolist() for member in data.members] == [[9, 4], [7, 0, 1]]
+    data = read("lake,day,n,m,R\na,1,9,,9\na,2,8,3,\nb,1,7,0,6\nb,2,9,2,9\n", by="lake")
+    assert [jc.summarise(member).marked.tolist() for member in data.members] == [[0, 9], [0, 6]]
+    assert catches(read("M,n,m\n196,90,9\n")) == [[196, 81]]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "site,pass,catch\na,1,9\na,2,4\nb,1,8\nb,2,3\n",
+        "site,year,pass,catch\na,1,1,9\na,1,2,4\na,2,1,8\na,2,2,3\nb,1,1,5\nb,1,2,1\n",
+        "unit,pass,catch\n7,1,9\n7,2,4\n8,1,8\n8,2,3\n",
+        "species,pass\nx,1\nx,1\nx,2\ny,1\ny,1\ny,2\n",
+        "pass,length,nfish\n1,100,7\n1,120,1\n2,100,3\n2,120,1\n",
+        "tag,year,month,day\na,2023,12,31\na,2024,1,1\nb,2024,1,1\n",
+        "y1,y2,y3\n1,NA,1\n0,1,1\n1,1,0\n",
+    ],
+)
+def test_the_first_flag_that_a_message_names_works(content, read, refusal):
+    options = {}
+    for _ in range(2):
+        try:
+            assert read(content, **options).seen
+            break
+        except jc.InputError as error:
+            flag, value = re.search(r"--([a-z-]+)(?: (?!if)([\w,=]+))?", str(error)).groups()
+            options[flag.replace("-", "_")] = value or True
+    assert options and read(content, **options).seen
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "words"),
+    [
+        ("site,pass,catch\na,1,9\n,2,4\n", {"by": "site"}, "Row 3, column 'site'"),
+        ("site,pass,catch\na,1,9\na,2,4\n", {"by": "sight"}, "no column 'sight'"),
+        ("site,pass1,pass2\na,9,many\nb,7,3\n", {}, "Row 2, column 'pass2'"),
+        ("site,pass1,pass2\na,9,-4\nb,7,3\n", {}, "is not a catch"),
+        ("site,x,pass1,pass2,pass3\na,1,9,4,2\na,2,7,3,\n", {"by": "site"}, "cannot be added up"),
+        ("site,m2,pass,catch\na,10,1,9\na,20,2,4\n", {"by": "site", "column": "area=m2"}, "not the area"),
+        ("lake,marked,caught,recaptured\na,10,20,15\n", {}, "more than were marked"),
+        ("marked,caught,recaptured\n10,20,5\n25,30,9\n", {}, "add a column of their names"),
+        ("lake,n,m\na,5,0\na,9,2\nb,3,0\nb,9,4\n", {"by": "lake"}, "In 'b'"),
+        ("site,y1,y2\na,1,\na,1,0\nb,1,1\nb,0,1\n", {}, "--blank-as-zero"),
+    ],
+)
+def test_refusals(content, options, words, refusal):
+    assert words in refusal(content, **options)
+
+
+def test_joined_occasions(read, cases):
+    data = jc.read(cases / "long-split-date.csv", occasion="day,month,year")
+    assert (data.seen, data.names[1:3], data.histories.sum()) == (4, ("2023-12-31", "2024-01-01"), 7)
+    checks = read("tag,night,check\na,10,1\nb,2,2\na,2,1\n", occasion="night,check")
+    assert (checks.names, checks.histories.tolist()) == (("2 1", "2 2", "10 1"), [[1, 0, 1], [0, 1, 0]])
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("site,y1,y2,y3,dead\na,1,1,0,1\na,1,0,1,0\nb,0,1,,0\nb,1,1,,0\n", {}),
+        ("site,y1,y2,y3,gone\na,1,1,NA,yes\na,1,0,1,\nb,0,1,NA,\nb,1,1,NA,\n", {"column": "lost=gone"}),
+        ("110 -1 0;\n101 1 0;\n01. 0 1;\n11. 0 1;\n", {"groups": "a,b", "by": "group"}),
+        ("a 1 1 X\na 1 -2 X\na 2 1 X\na 2 3 X\nb 1 2 X\nb 2 1 X\nb 2 2 X\n", {}),
+        ("session,tag,night,fate\na,1,1,\na,1,2,died\na,2,1,\na,2,3,\nb,1,2,\nb,2,1,\nb,2,2,\n", {}),
+    ],
+)
+def test_every_shape_of_the_same_loss_and_missed_night(content, options, read, tmp_path):
+    data = read(content, **options)
+    jc.write(data, tmp_path / "copy.csv")
+    jc.write(data, tmp_path / "copy.inp", by=next(iter(data.covariates)))
+    for found in (data, jc.read(tmp_path / "copy.csv"), jc.read(tmp_path / "copy.inp")):
+        assert found.histories.tolist() == [[1, 1, 0], [1, 0, 1], [0, 1, 0], [1, 1, 0]]
+        assert found.exposed.tolist() == [[1, 1, 0], [1, 1, 1], [1, 1, 0], [1, 1, 0]]
+        assert found.trapped.tolist() == [[1, 1, 1]] * 2 + [[1, 1, 0]] * 2
+
+
+def test_an_occasion_that_nobody_sampled_is_left_out(read):
+    data = read("y1,y2,y3\n1,NA,1\n0,NA,1\n")
+    assert (data.names, data.trapped) == (("y1", "y3"), None)
+    assert read("a 1 1 X\na 1 3 X\nb 1 2 X\n", occasions=3).trapped is None
+
+
+def log(**nights):
+    rows = (
+        f"{site},{kind},{site}{kind}{j},{night}\n"
+        for site, own in nights.items()
+        for night, n in enumerate(own, 1)
+        for j, kind in zip(range(n), "xxxxy" * 9, strict=False)
+    )
+    return "grid,species,tag,night\n" + "".join(rows)
+
+
+def test_a_grid_was_shut_only_where_luck_cannot_explain_its_empty_night(read):
+    content = log(a=[12, 10, 0, 11], b=[9, 12, 10, 3], c=[1, 0, 1, 1])
+    for data in (read(content, by="grid,species"), read(content)):
+        fits = jc.fit_groups(data, "schnabel", "grid,species").fits
+        assert {name: fit.data.occasions for name, fit in fits.items()} == {
+            "a / x": 3, "a / y": 3, "b / x": 4, "b / y": 4, "c / x": 4
+        }  # fmt: skip
+
+
+def test_an_animal_counts_in_each_year_but_has_one_sex(read):
+    content = "tag,year,sex,night\na,1,f,1\na,1,f,2\na,2,m,1\nb,2,f,2\n"
+    assert read(content, by="year").seen == 3
+    with pytest.raises(jc.InputError, match="--varying"):
+        jc.fit_groups(read(content, by="sex", ignore="year"), "schnabel")
+
+
+def test_help_lists_the_flags_under_headings(command):
+    text = command("fit", "--help")[1]
+    places = [
+        text.index(words)
+        for words in ("Sites, years", "  --by", "Uncertainty:", "  --level", "How the file", "  --encoding")
+    ]
+    assert np.all(np.diff(places) > 0)
