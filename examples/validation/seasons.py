@@ -101,7 +101,7 @@ def season(sites, size, p):
     """Five nights, each missed a fifth of the time, and a tenth of the captures fatal."""
     sizes, trapped = RANDOM.poisson(size, sites) + 1, RANDOM.random((sites, 5)) > 0.2
     trapped[:, 0] = True
-    return trapping(sizes, np.full((sites, 5), p), trapped, 0.1), sizes
+    return trapping(sizes, np.full((sites, 5), p), trapped, 0.1).dropna(axis=1, how="all"), sizes
 
 
 def survey(sites, size, p):

@@ -72,6 +72,12 @@ def test_every_shape_of_the_same_removals(content, options, read):
     assert catches(read(content, **options)) == SAME
 
 
+def test_spellings_of_one_label_are_one(read):
+    assert catches(read("sample,recap\nFirst,no\nfirst.,no\nsecond,yes\nSECOND,no\n")) == [[2, 1]]
+    assert catches(read("year,pass,catch\n2022,1,9\n2022.0,2.0,4\n２０２２,3,2\n", by="year")) == SAME[:1]
+    assert len(read("site,pass,catch\n1.1,1,9\n1.10,1,4\n", by="site").members) == 2
+
+
 def test_a_species_missed_on_a_pass_that_was_run_has_a_catch_of_zero(read):
     long = "site,species,pass,catch\na,x,1,9\na,x,2,4\na,x,3,1\na,y,1,3\nb,y,1,6\nb,y,2,2\n"
     assert catches(read(long, by="site,species")) == [[9, 4, 1], [3, 0, 0], [6, 2]]
@@ -128,6 +134,9 @@ def test_the_first_flag_that_a_message_names_works(content, read, refusal):
     [
         ("site,pass,catch\na,1,9\n,2,4\n", {"by": "site"}, "Row 3, column 'site'"),
         ("site,pass,catch\na,1,9\na,2,4\n", {"by": "sight"}, "no column 'sight'"),
+        ("pass,catch\n1,9\n2,4\nabout 3,1\n", {}, "unlike the other passes"),
+        ("sample,recap\na,no\na,no\nb,yes\nc,no\n", {}, "order of the samples"),
+        ("lake,marked,caught,recaptured\na,,20,5\nb,9,20,5\n", {}, "Row 2, column 'marked'"),
         ("site,pass1,pass2\na,9,many\nb,7,3\n", {}, "Row 2, column 'pass2'"),
         ("site,pass1,pass2\na,9,-4\nb,7,3\n", {}, "is not a catch"),
         ("site,x,pass1,pass2,pass3\na,1,9,4,2\na,2,7,3,\n", {"by": "site"}, "cannot be added up"),

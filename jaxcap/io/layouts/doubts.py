@@ -43,7 +43,11 @@ def each_group(table: Table, columns: list[Column]) -> str:
 def _varying(table: Table) -> list[Column]:
     """The unused columns that could be labels or flags, which measurements are not."""
     columns = (c for c in table.free if not (c.is_numeric and (c.values % 1 > 0).any()))
-    return [c for c in columns if c.key not in words.INCIDENTAL and len(c.text.values) > 1]
+    return [c for c in columns if c.key not in words.INCIDENTAL and _differ(c.text.values)]
+
+
+def _differ(texts: np.ndarray) -> bool:
+    return any(words.folded(text) != words.folded(texts[0]) for text in texts[1:])
 
 
 def _is_count(numbers: np.ndarray) -> bool:

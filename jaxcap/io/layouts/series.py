@@ -142,29 +142,41 @@ def _places(
     """Each row's place in time."""
     if passes is None or (passes[0].empty().any() and not per_animal):
         return np.arange(len(table))
-    column, labels = passes[0].text, list(passes[0].text.values)
+    column = passes[0].text
     table.refuse(column, column.map(is_missing, bool), "is not a pass. Every row needs one.")
     numbers = table.numbers(column)
+    if 2 * np.isfinite(numbers).sum() > len(table):
+        table.refuse(column, np.isnan(numbers), "is not a number, unlike the other passes.")
     if per_animal and ((numbers >= 1) & (numbers <= limits.MAX_OCCASIONS) & (numbers % 1 == 0)).all():
         return numbers.astype(int) - 1
+    # Spellings of one pass, such as First and first, or 1 and 1.0, are one.
+    kinds = (
+        numbers
+        if np.isfinite(numbers).all()
+        else column.map(lambda text: words.folded(text).rstrip("."), object)
+    )
+    codes = pd.factorize(kinds)[0]
+    labels = [column.cell(row) for row in np.unique(codes, return_index=True)[1]]
     order = (
         [labels.index(text) for text in passes[1]] if passes[1] else _order(labels, table.options.date_order)
     )
-    places = np.argsort(order)[column.codes]
+    if order is None and per_animal and len(labels) > 2:
+        raise InputError(
+            f"The order of the samples {quoted(labels)} is unclear. Number them, or give their dates."
+        )
+    places = codes if order is None else np.argsort(order)[codes]
     if not per_animal and (pd.Series(places).groupby(groups.codes).diff() < 0).any():
         table.notes.append(f"Put the rows in the order of column {quote(column.name)}.")
     return places
 
 
-def _order(labels: list[str], date_order: str | None) -> list[int]:
+def _order(labels: list[str], date_order: str | None) -> list[int] | None:
     kinds, keys = {stem(label) for label in labels}, [words.key(label) for label in labels]
     if all(map(is_number, labels)) and kinds != {DATES}:
         return np.argsort([number_of(label.replace(",", ".")) for label in labels], kind="stable").tolist()
     if set(keys) <= set(words.ORDINALS):
         return np.argsort([words.ORDINALS.index(key) for key in keys]).tolist()
-    return (
-        time_order(labels, date_order) if len(kinds) == 1 and None not in kinds else list(range(len(labels)))
-    )
+    return time_order(labels, date_order) if len(kinds) == 1 and None not in kinds else None
 
 
 def _is_numbered(table: Table, passes: tuple[Column, Any] | None, rows: pd.DataFrame) -> bool:

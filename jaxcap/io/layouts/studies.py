@@ -94,10 +94,14 @@ def marked_column(table: Table) -> Column | None:
     stated = table.options.column.get("marked")
     named = [table.get(stated)] if stated else table.called({"marked", "nmarked", "tagged"})
     named = named or [column for column in table.free if column.name == "M"]
-    if len(named) != 1 or not table.numbers(named[0])[0] > 0 or table.called(words.PASS - {"t", "time"}):
+    if len(named) != 1 or table.called(words.PASS - {"t", "time"}):
         return None
-    others = {role for role, column in series_columns(table).items() if column is not named[0]}
-    return named[0] if "recaptured" in others and others & {"caught", "new"} else None
+    others = {role: column for role, column in series_columns(table).items() if column is not named[0]}
+    if "recaptured" not in others or not others.keys() & {"caught", "new"}:
+        return None
+    return (
+        named[0] if any(table.numbers(column)[0] > 0 for column in (named[0], others["recaptured"])) else None
+    )
 
 
 def read_two_samples(table: Table) -> Any:

@@ -111,9 +111,10 @@ def label(table: Table, column: Column) -> Covariate:
     numbers = table.numbers(column)
     named = any(getattr(table.find(name), "name", None) == column.name for name in table.options.factors)
     # 01 and 1, or 1.1 and 1.10, are different names.
+    spellings = {re.sub(r"\.0+$", "", words.folded(text)) for text in column.text.values}
     if (
         not named
-        and len(np.unique(numbers)) == len(column.text.values)
+        and len(np.unique(numbers)) == len(spellings)
         and (np.isfinite(numbers) | column.empty()).all()
     ):
         return Covariate(numbers)
@@ -127,10 +128,10 @@ def factor(table: Table, column: Column, most: int = limits.MAX_LEVELS) -> Covar
     spellings = defaultdict(list)
     for code in np.argsort(-np.bincount(column.codes, minlength=len(column.values)), kind="stable"):
         if not is_missing(text := column.values[code]):
-            spellings[text.casefold()].append(text)
+            spellings[words.folded(text)].append(text)
     order = sorted(spellings, key=words.natural)
     if merged := [text for texts in spellings.values() if len(texts) > 1 for text in texts]:
         table.notes.append(f"Ignored letter case in column {quote(column.name)}: {quoted(merged)}.")
     number = {folded: position for position, folded in enumerate(order)}
-    codes = column.map(lambda text: number.get(text.casefold(), np.nan), float)
+    codes = column.map(lambda text: number.get(words.folded(text), np.nan), float)
     return Covariate(codes, tuple(spellings[folded][0] for folded in order))

@@ -9,7 +9,7 @@ import pandas as pd
 from jaxcap.io import limits
 from jaxcap.io.options import split_names
 from jaxcap.io.table import dates, words
-from jaxcap.io.table.cells import Column, text_column
+from jaxcap.io.table.cells import Column, number_of, spell, text_column
 from jaxcap.io.table.covariates import label
 from jaxcap.io.table.table import Table
 
@@ -45,7 +45,7 @@ def grouped(table: Table, columns: Sequence[Column]) -> Grouping:
     codes = np.zeros(len(table), np.int64)
     for column in columns:
         values = label(table, column).values
-        table.refuse(column, np.isnan(values), "names no group. Fill it in: every row needs one.")
+        table.refuse(column, np.isnan(values), "leaves the row's group or occasion unknown. Fill it in.")
         own, kinds = pd.factorize(values)
         codes = pd.factorize(codes * len(kinds) + own)[0]
     limits.check(codes.max() + 1, limits.MAX_GROUPS, "groups", "Is a column in --by an id or a measurement?")
@@ -63,7 +63,7 @@ def joined(table: Table, role: str, columns: Sequence[Column]) -> tuple[Column, 
     """One column in place of several, and its values in order, unless they are dates."""
     table.use(role, *(column for column in columns if column not in table.by))
     groups = grouped(table, columns)
-    parts = [[column.cell(row) for column in columns] for row in groups.first]
+    parts = [[_plain(column.cell(row)) for column in columns] for row in groups.first]
     name, places = ", ".join(column.name for column in columns), [_DATE_PARTS.get(c.key, -1) for c in columns]
     if sorted(places) == [0, 1, 2]:
         days = [_date(*(own[places.index(place)] for place in range(3))) for own in parts]
@@ -71,6 +71,10 @@ def joined(table: Table, role: str, columns: Sequence[Column]) -> tuple[Column, 
     texts = [" ".join(own) for own in parts]
     keys = [_sort_keys(table, column)[groups.first] for column in columns]
     return text_column(name, texts, groups.codes), [texts[j] for j in np.lexsort(keys[::-1])]
+
+
+def _plain(text: str) -> str:
+    return text if np.isnan(number := number_of(text)) else spell(number)
 
 
 def _date(year: str, month: str, day: str) -> str:

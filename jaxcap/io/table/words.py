@@ -103,6 +103,11 @@ def clean(text: str) -> str:
     return unicodedata.normalize("NFC", " ".join(_INVISIBLE.sub("", text).split()))
 
 
+def folded(text: str) -> str:
+    """Without its letter case, or the wide forms of letters and digits."""
+    return unicodedata.normalize("NFKC", text).casefold()
+
+
 def key(name: str) -> str:
     """A name without its case, accents, spaces and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
