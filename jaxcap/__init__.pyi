@@ -51,10 +51,12 @@ from .models.bailey.read import (
 from .models.datasets import dataset as dataset
 from .models.logit.individual_variation import individual_variation_test as individual_variation_test
 from .models.logit.plot import plot_capture_probability as plot_capture_probability
+from .models.register.data import Register as Register
 from .models.resight.analysis import Quantity as Quantity, Resighting as Resighting, resight as resight
 from .models.resight.data import Sightings as Sightings, sightings as sightings
 from .models.resight.frequencies import FrequencyTest as FrequencyTest
 from .models.resight.plots import plot_joint_likelihood as plot_joint_likelihood
+from .models.resight.read import read_sightings as read_sightings
 from .models.resight.rule import SightingRule as SightingRule, sighting_rule as sighting_rule
 from .registry import resolve as resolve
 from .report.blocks import Figure as Figure

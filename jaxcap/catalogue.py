@@ -16,11 +16,15 @@ COMMANDS = {
 #: Each `design` of a study file but trapping.
 SCENARIOS = {
     "sightings": "resight.simulate:SIGHTINGS",
+    "surveys": "resight.simulate:SURVEYS",
+    "register": "register.simulate:REGISTER",
     **{
         name: f"bailey.scenarios:{name.upper()}"
         for name in ("direct", "inverse", "negative", "positive", "triple")
     },
 }
+#: Modules that may claim a table or a text file before the general layouts are tried. They load no JAX.
+READERS = ("resight.read", "register.read")
 #: For the readers, and for planning a survey of marked animals.
 SIGHTINGS, SIGHTING_EFFORTS = "resight.data:sightings", "resight.simulate:efforts"
 #: The family that plans for trapping use, without heterogeneity and with it.
@@ -50,9 +54,13 @@ BENCHMARKS: dict[str, dict[str, Any]] = {
 }
 
 
+def module(name: str) -> Any:
+    return import_module(f"jaxcap.models.{name}")
+
+
 def load(address: str) -> Any:
-    module, _, name = address.partition(":")
-    return getattr(import_module(f"jaxcap.models.{module}"), name or "build")
+    place, _, name = address.partition(":")
+    return getattr(module(place), name or "build")
 
 
 REFERENCES = {
@@ -60,6 +68,10 @@ REFERENCES = {
     "and number of marked animals from sighting data. Journal of Wildlife Management 55, 718–730.",
     "bailey": "Bailey, N. T. J. (1952). Improvements in the interpretation of recapture data. Journal of "
     "Animal Ecology 21, 120–127.",
+    "bohning": "Böhning, D. and van der Heijden, P. G. M. (2009). A covariate adjustment for zero-truncated "
+    "approaches to estimating the size of hidden and elusive populations. Annals of Applied Statistics 3, 595–610.",
+    "bowden": "Bowden, D. C. and Kufeld, R. C. (1995). Generalized mark-sight population size estimation applied "
+    "to Colorado moose. Journal of Wildlife Management 59, 840–851.",
     "burnham": "Burnham, K. P. and Overton, W. S. (1979). Robust estimation of population size when capture "
     "probabilities vary among animals. Ecology 60, 927–936.",
     "carle": "Carle, F. L. and Strub, M. R. (1978). A new method for estimating population size from removal "
@@ -73,6 +85,9 @@ REFERENCES = {
     "multiple-recapture approach to census population estimation with heterogeneous catchability. Journal "
     "of the American Statistical Association 88, 1137–1148.",
     "delury": "DeLury, D. B. (1947). On the estimation of biological populations. Biometrics 3, 145–167.",
+    "heijden": "van der Heijden, P. G. M., Bustami, R., Cruyff, M. J. L. F., Engbersen, G. and van Houwelingen, "
+    "H. C. (2003). Point and interval estimation of the population size using the truncated Poisson regression "
+    "model. Statistical Modelling 3, 305–322.",
     "huggins": "Huggins, R. M. (1991). Some practical aspects of a conditional likelihood approach to capture "
     "experiments. Biometrics 47, 725–732.",
     "lee": "Lee, S.-M. and Chao, A. (1994). Estimating population size via sample coverage for closed "
@@ -81,6 +96,12 @@ REFERENCES = {
     "a given area. Journal of Animal Ecology 8, 94–113.",
     "link": "Link, W. A. (2003). Nonidentifiability of population size from capture-recapture data with "
     "heterogeneous detection probabilities. Biometrics 59, 1123–1130.",
+    "mcclintock": "McClintock, B. T., White, G. C., Antolin, M. F. and Tripp, D. W. (2009). Estimating abundance "
+    "using mark-resight when sampling is with replacement or the number of marked individuals is unknown. "
+    "Biometrics 65, 237–246.",
+    "mcclintock-white": "McClintock, B. T., White, G. C., Burnham, K. P. and Pryde, M. A. (2009). A generalized "
+    "mixed effects model of abundance for mark-resight data when sampling is without replacement. In Modeling "
+    "Demographic Processes in Marked Populations, 271–289. Springer.",
     "otis": "Otis, D. L., Burnham, K. P., White, G. C. and Anderson, D. R. (1978). Statistical inference from "
     "capture data on closed animal populations. Wildlife Monographs 62, 1–135.",
     "pollock": "Pollock, K. H. and Otto, M. C. (1983). Robust estimation of population size in closed animal "
@@ -111,6 +132,8 @@ DEPLETED = (
     "Equal effort on each pass, and every animal left as likely to be caught as any other, on any pass."
 )
 BY_EFFORT = "Each unit of effort takes the same share of what is left."
+AS_EASY = "Animals may differ, but the marked ones are a fair sample of all in how easy they are to see."
+COUNTS = "how often each unit was recorded, or capture frequencies"
 HISTORIES = "histories"
 OCCASION_COUNTS = "histories, or animals caught and recaptured on each occasion"
 
@@ -147,9 +170,22 @@ FAMILIES = {
         "Each animal keeps its own capture probability throughout. Best with five or more occasions.",
         "histories or capture frequencies", "burnham"),
     "chao": Family(
-        "chao", "chao", "A lower bound, from the animals caught once and twice.",
+        "register.ones_and_twos:build_chao", "chao",
+        "A lower bound, from the animals caught once and twice. It may have covariates.",
         "No trap response. Any heterogeneity, though the bound is then low.",
         "histories or capture frequencies", "chao1987"),
+    "zelterman": Family(
+        "register.ones_and_twos", "zelterman ~ sex", "Poisson, judged by those recorded once and twice alone.",
+        "The counts are Poisson at their low end, given the covariates.", COUNTS, "bohning"),
+    "poisson": Family(
+        "register.truncated", "poisson ~ sex + age", "Zero-truncated regression of how often each unit was recorded.",
+        "Each unit is recorded at a steady rate, which its covariates explain.", COUNTS, "heijden"),
+    "geometric": Family(
+        "register.truncated", "geometric(inflated=true)", "As poisson, for counts that are much more spread out.",
+        "Beyond the covariates, rates are exponentially distributed.", COUNTS, "heijden"),
+    "negative-binomial": Family(
+        "register.truncated", "negative-binomial", "As poisson, with the spread estimated. It needs many repeats.",
+        "Beyond the covariates, rates are gamma distributed.", COUNTS, "heijden"),
     "removal": Family(
         "removal.shared", "removal", "Generalised removal, from first captures alone. Several sites may share it.",
         "Equal effort on each occasion; allows trap response and some heterogeneity.",
@@ -190,6 +226,15 @@ FAMILIES = {
         "resight.estimator", "resight", "Sightings, when the number of marked animals alive is unknown.",
         "Sightings are independent, and every animal is as likely to be seen as any other.",
         "sightings of marked and unmarked animals", "arnason"),
+    "poisson-lognormal": Family(
+        "resight.poisson_lognormal", "poisson-lognormal", "Sightings of animals that differ, with marks known or not.",
+        AS_EASY, "sightings of marked and unmarked animals", "mcclintock"),
+    "logit-normal": Family(
+        "resight.logit_normal", "logit-normal ~ t", "Surveys that see each animal at most once, with known marks.",
+        AS_EASY, "sightings on separate surveys, and the number of marks", "mcclintock-white"),
+    "bowden": Family(
+        "resight.bowden", "bowden", "A ratio of sightings that assumes no distribution, with known marks.",
+        AS_EASY, "sightings, and the number of marks", "bowden"),
 }
 # fmt: on
 

@@ -2,9 +2,12 @@
 
 import json
 import os
+import statistics
 import subprocess
 import sys
 import time
+import timeit
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -35,6 +38,11 @@ def process(command: list[str | Path], **environment: str) -> Usage:
 
 def median(runs: list[Usage]) -> Usage:
     return sorted(runs)[len(runs) // 2]
+
+
+def median_seconds(work: Callable[[], object], times: int = 7) -> float:
+    """After a first untimed run."""
+    return statistics.median(timeit.repeat(work, number=1, repeat=times + 1)[1:])
 
 
 def pinned(core: int) -> list[str]:

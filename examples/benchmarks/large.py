@@ -6,10 +6,9 @@ Both sides draw the animals, fit `huggins ~ sex + weight + b` and find the SE, a
 """
 
 import sys
-import time
 
 import numpy as np
-from harness import process, r_peer
+from harness import median_seconds, process, r_peer
 
 import jaxcap as jc
 
@@ -29,15 +28,6 @@ def draw_and_fit(animals: int) -> float:
     return fit.abundance
 
 
-def median_seconds(animals: int) -> float:
-    times = []
-    for _ in range(8):
-        start = time.perf_counter()
-        draw_and_fit(animals)
-        times.append(time.perf_counter() - start)
-    return float(np.median(times[1:]))
-
-
 def main() -> None:
     vgam = r_peer("vgam", 1, 100_000)
     small, large = (process([sys.executable, __file__, str(animals)]) for animals in (100_000, 1_000_000))
@@ -49,4 +39,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    print(median_seconds(int(sys.argv[1]))) if len(sys.argv) > 1 else main()
+    print(median_seconds(lambda: draw_and_fit(int(sys.argv[1])))) if len(sys.argv) > 1 else main()

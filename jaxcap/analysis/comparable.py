@@ -29,7 +29,7 @@ def require_comparable(given: Iterable[Fit]) -> list[Fit]:
             raise InputError(
                 f"{pair} are of different families, whose likelihoods cannot be compared. Keep to one."
             )
-        if not _same_data(first.data, fit.data):
+        if not _same_data(first, fit):
             raise InputError(
                 f"{pair} were fitted to different data, so their likelihoods cannot be compared."
             )
@@ -51,11 +51,18 @@ def kin(fit: Fit) -> str:
 
 
 def are_of_same_data(fits: Iterable[Fit]) -> bool:
-    return all(_same_data(one.data, other.data) for one, other in pairwise(fits))
+    return all(_same_data(one, other) for one, other in pairwise(fits))
 
 
-def _same_data(one: Any, other: Any) -> bool:
+def _modelled(fit: Fit) -> Any:
+    """Only a likelihood with a size for each population tells them apart."""
+    pooled = isinstance(fit.data, Captures) and getattr(fit.fitted.method, "shares", None) is None
+    return replace(fit.data, stratum=None) if pooled and fit.data.stratum is not None else fit.data
+
+
+def _same_data(first: Fit, second: Fit) -> bool:
     """For histories, the order of rows and the covariates on hand are of no account."""
+    one, other = _modelled(first), _modelled(second)
     if one is other:
         return True
     if isinstance(one, Captures) and isinstance(other, Captures):

@@ -20,11 +20,14 @@ def design(
     marked: Annotated[
         int | None, typer.Option(metavar="M", help="Sightings: the marked animals alive.")
     ] = None,
+    known_marks: Annotated[
+        bool, typer.Option("--known-marks", help="Sightings: the analysis will know that number.")
+    ] = False,
     precision: Annotated[
         float, typer.Option(metavar="X", help="Wanted RMSE / N: the CV, with bias counted in.")
     ] = 0.2,
     heterogeneity: Annotated[
-        float, typer.Option(metavar="CV", help="How catchability varies among animals.")
+        float, typer.Option(metavar="CV", help="How animals vary in being caught or seen.")
     ] = 0.0,
     response: Annotated[
         float, typer.Option(metavar="X", help="Multiplies catchability after first capture.")
@@ -59,6 +62,7 @@ def design(
         size,
         catchability,
         marked=marked,
+        known_marks=known_marks,
         precision=precision,
         heterogeneity=heterogeneity,
         response=response,

@@ -1,7 +1,7 @@
 """Counts of several populations, such as the sites of a survey."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -37,8 +37,10 @@ class Populations:
     factors: tuple[tuple[str, tuple[str, ...]], ...] = ()
     source: Source = field(default_factory=Source)
 
-    #: The one model for them all that `auto` stands for.
-    recommended_shared: ClassVar = "removal"
+    @property
+    def recommended_shared(self) -> str:
+        """The one model for them all that `auto` stands for."""
+        return getattr(self.members[0], "recommended_shared", "removal")
 
     @property
     def seen(self) -> float:
@@ -61,7 +63,16 @@ class Populations:
         return f"Populations({len(self.members)} by {', '.join(self.source.by)}; {self.seen:.10g} animals)"
 
 
-def as_histories(data: Populations) -> Captures:
+def together(data: Populations) -> tuple[Any, Array]:
+    """As data for one model of them all, with the population of each row. A family's data may say how."""
+    if hasattr(data.members[0], "together"):
+        return data.members[0].together(data), np.arange(len(data.members))
+    return _as_histories(data), np.repeat(
+        np.arange(len(data.members)), [len(one.new) for one in data.members]
+    )
+
+
+def _as_histories(data: Populations) -> Captures:
     """Removals as histories with one capture each, and a stratum for each population."""
     members = data.members
     if not all(isinstance(one, Counts) and one.new is not None and one.caught is None for one in members):

@@ -80,7 +80,8 @@ class Likelihood(Method):
         free: inputs to a pytree of booleans like the parameters. False holds one at its start.
         concentrated: inputs to the number of further parameters, which `loglik` itself maximises over.
         shares: (parameters, inputs) to each row's part of N, its part of the sampling variance, and its
-            probability of being seen. For groups. By default, derivatives by the counts give them.
+            probability of being seen or None. For groups that share the model. By default, derivatives by the
+            counts give them.
         restarts: whether `start` gives several starts along a leading axis. The highest maximum is kept.
         solver: how to search.
         family: fits can be ranked by AIC only within a family. Default: the method's name.

@@ -24,7 +24,7 @@ Interval = Annotated[
     str | None,
     typer.Option(
         metavar="KIND",
-        help="log, profile, wald or cube-root. Default: each method's own.",
+        help="log, lognormal, profile, wald or cube-root. Default: each method's own.",
         rich_help_panel=_UNCERTAINTY,
     ),
 ]

@@ -11,11 +11,12 @@ from jaxcap.data.captures import Captures
 from jaxcap.data.protocol import source_of
 from jaxcap.engine.numerics.arrays import Array
 from jaxcap.errors import InputError, NotApplicableError
-from jaxcap.formula.terms import Terms
-from jaxcap.formula.variables import LATENT, Variable, values_seen, variable
+from jaxcap.formula.terms import MAX_TERMS, Terms
+from jaxcap.formula.variables import LATENT, RESERVED, Variable, values_seen, variable
 
 MAX_COLUMNS = 1100
 MAX_CELLS = 300_000_000
+MAX_COVARIATES, MAX_LEVELS = 5, 6
 
 
 class Piece(NamedTuple):
@@ -89,14 +90,17 @@ def make_recipe(terms: Terms, data: Captures) -> Recipe:
     variables = {factor: variable(factor, data) for term in terms.terms for factor in term}
     for found in variables.values():
         _require_values(found, data)
-    resolved = [tuple(variables[factor] for factor in term) for term in terms.terms]
+    columns_of = {factor: found.parts or (found,) for factor, found in variables.items()}
+    if sum(prod(len(columns_of[factor]) for factor in term) for term in terms.terms) > MAX_TERMS:
+        raise InputError(f"The formula's splines make more than {MAX_TERMS:,} terms.")
+    resolved = [own for term in terms.terms for own in product(*(columns_of[factor] for factor in term))]
     latent = [term for term in resolved if any(found.role in LATENT for found in term)]
     if len(latent) > 1 or any(len(term) > 1 for term in latent):
         raise InputError(
             "A formula may have one of h, h2 and h3, added to the other terms: not in interactions."
         )
     blocks = _blocks(([()] if terms.intercept else []) + [term for term in resolved if term not in latent])
-    used = tuple(found for found in variables.values() if found.role not in LATENT)
+    used = tuple(found for parts in columns_of.values() for found in parts if found.role not in LATENT)
     _require_size(blocks, used, data)
     columns = tuple(column for block in blocks for column in _columns(block))
     if not columns:
@@ -177,6 +181,17 @@ def counts_captures(name: str, data: Captures) -> bool:
     return all(same) and bool(np.ptp(values[seen]) > 0)
 
 
+def usable_covariates(data: Captures) -> list[str]:
+    """As terms, those that a standard analysis tries. With too many of them, the choice is the analyst's."""
+    usable = [
+        name if name.isidentifier() and name not in RESERVED else f"Q({name!r})"
+        for name, values in data.covariates.items()
+        if values.size and np.isfinite(values).all() and np.ptp(values) > 0
+        if len(data.levels.get(name, ())) <= MAX_LEVELS and not counts_captures(name, data)
+    ]
+    return usable if len(usable) <= MAX_COVARIATES else []
+
+
 def _require_values(found: Variable, data: Captures) -> None:
     for name in found.columns:
         if name in data.covariates:
@@ -188,7 +203,8 @@ def _require_values(found: Variable, data: Captures) -> None:
             if blank.any():
                 raise NotApplicableError(
                     f"{data.source.name}: '{name}' is blank in {name_rows(data, blank)}. Fill it in or leave '{name}' "
-                    "out of the formula; dropping the animals would bias the estimate."
+                    "out of the formula; dropping the animals would bias the estimate. For histories, "
+                    "huggins(blanks=weight) lets complete animals stand in."
                 )
     bad = ~np.isfinite(values_seen(found, data))
     if bad.any():

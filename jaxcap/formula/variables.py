@@ -9,6 +9,7 @@ import unicodedata
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,12 @@ from jaxcap.data.captures import Captures
 from jaxcap.data.protocol import source_of
 from jaxcap.engine.numerics.arrays import Array, Numeric, divide, namespace
 from jaxcap.errors import InputError, NotApplicableError, suggest
+from jaxcap.formula import splines
 
 LATENT = ("h", "h2", "h3")
 RESERVED = ("t", "b", *LATENT)
 ELEMENTWISE = ("log", "log10", "log1p", "exp", "sqrt", "abs", "sin", "cos")
-FUNCTIONS = (*ELEMENTWISE, "I", "C", "Q", "center", "scale", "term")
+FUNCTIONS = (*ELEMENTWISE, "I", "C", "Q", "center", "scale", "term", *splines.LEAST)
 OPERATORS: dict[type, Callable[[Any, Any], Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -50,6 +52,8 @@ class Variable:
     columns: tuple[str, ...] = ()
     #: "t", "b", "h", "h2" or "h3" for the model's own terms.
     role: str = ""
+    #: For a spline: its columns, which take its place in a term.
+    parts: tuple["Variable", ...] = ()
 
 
 def variable(expression: str, data: Captures) -> Variable:
@@ -179,6 +183,12 @@ def _call(name: str, node: ast.Call, data: Captures) -> Variable:
             return _combine(node, operator.pos, [argument], data)
         case "center" | "scale", [argument], []:
             return _standardised(node, _resolve(argument, data), data, rescale=name == "scale")
+        case ("ns" | "bs", [argument, ast.Constant(value=int() as df)], []) | (
+            "ns" | "bs",
+            [argument],
+            [ast.keyword(arg="df", value=ast.Constant(value=int() as df))],
+        ):
+            return _spline(name, _combine(argument, operator.pos, [argument], data), df, data)
         case _, [argument], [] if name in ELEMENTWISE:
             return _combine(node, lambda x: getattr(namespace(x), name)(x), [argument], data)
     if name in FUNCTIONS:
@@ -191,7 +201,7 @@ def _combine(
 ) -> Variable:
     parts = [_resolve(operand, data) for operand in operands]
     for part in parts:
-        if part.levels is not None or part.role:
+        if part.levels is not None or part.role or part.parts:
             raise InputError(
                 f"'{ast.unparse(node)}' does arithmetic on '{part.label}', which is not a number."
             )
@@ -218,13 +228,41 @@ def _standardised(node: ast.Call, inner: Variable, data: Captures, *, rescale: b
     return replace(_combine(node, operator.pos, node.args, data), evaluate=evaluate)
 
 
-def _mean_and_sd(found: Variable, data: Captures) -> tuple[Array, Array]:
-    """Over the animals seen and the real occasions. A standard deviation of 0 is given as 1."""
-    xp, weights = namespace(data), np.ones((1, 1))
+def _spline(kind: str, inner: Variable, df: int, data: Captures) -> Variable:
+    """Its knots are those of `data`, which predictions keep; from a template, those of each data set."""
+    label = f"{kind}({inner.label}, {df})"
+    if not splines.LEAST[kind] <= df <= splines.MAX_DF:
+        raise InputError(f"In '{label}', df must be from {splines.LEAST[kind]} to {splines.MAX_DF}.")
+
+    def knots(given: Captures) -> Array:
+        values, weights = namespace(given).broadcast_arrays(inner.evaluate(given), _weights(inner, given))
+        return splines.knots_of(kind, df, values.ravel(), weights.ravel())
+
+    with np.errstate(all="ignore"):
+        fixed = knots(data) if data.seen else None
+    if fixed is not None and not np.isfinite(values_seen(inner, data)).all():
+        return inner  # So that the refusal names the rows at fault.
+    if fixed is not None and ((np.diff(fixed) <= 0).any() or len(np.unique(values_seen(inner, data))) <= df):
+        raise NotApplicableError(f"'{inner.label}' has too few different values for '{label}'. Lower df.")
+
+    def column(place: int, given: Captures) -> Array:
+        return splines.basis(kind, knots(given) if fixed is None else fixed, inner.evaluate(given))[place]
+
+    parts = (replace(inner, label=f"{label}[{j + 1}]", evaluate=partial(column, j)) for j in range(df))
+    return replace(inner, label=label, parts=tuple(parts))
+
+
+def _weights(found: Variable, data: Captures) -> Array:
+    """Of the animals seen and the real occasions, as far as the variable varies over them."""
+    weights = np.ones((1, 1))
     if found.by_animal:
         weights = weights * data.counts[None, :]
-    if found.by_occasion:
-        weights = weights * data.real_occasions[:, None]
+    return weights * data.real_occasions[:, None] if found.by_occasion else weights
+
+
+def _mean_and_sd(found: Variable, data: Captures) -> tuple[Array, Array]:
+    """Over the animals seen and the real occasions. A standard deviation of 0 is given as 1."""
+    xp, weights = namespace(data), _weights(found, data)
     values = xp.where(weights > 0, found.evaluate(data), 0.0)
     mean = divide((weights * values).sum(), weights.sum())
     variance = (weights * (values - mean) ** 2).sum() / xp.maximum(weights.sum() - 1, 1)

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
+from jaxcap.catalogue import READERS, module
 from jaxcap.data.source import Source
 from jaxcap.errors import InputError, suggest
 from jaxcap.io import limits
@@ -90,15 +92,22 @@ def read_species(source: Readable, **options: Unpack[ReadOptions]) -> Data:
     return _read(source, replace(settings, species=settings.species or "either"))
 
 
-def _read(source: Any, settings: Options) -> Data:
+def read_with(source: Readable, options: Mapping[str, Any], reader: Any) -> Any:
+    """As `read`, with one family's reader in place of those in the catalogue."""
+    return _read(source, parse_options(options), [reader])
+
+
+def _read(source: Any, settings: Options, readers: Sequence[Any] = ()) -> Data:
+    """A family's reader has `of_table(table)`, `of_text(file, options)` or both. Each gives None to pass."""
+    readers = readers or [module(address) for address in READERS]
     if isinstance(getattr(source, "source", None), Source):
         if settings.given:
             raise InputError(f"These data are already read, so {flag(settings.given[0])} cannot be applied.")
         return source
     settings = _with_occasion_tables(settings)
     if not isinstance(source, str | os.PathLike):
-        return read_table(tidy(table_in_memory(source, settings)))
-    data = _open(source, settings, _read_file)
+        return _of_table(readers, tidy(table_in_memory(source, settings)))
+    data = _open(source, settings, partial(_read_file, readers))
     return replace(data, source=replace(data.source, name=clean(Path(source).name)))
 
 
@@ -129,18 +138,29 @@ def _check_file(path: Path) -> None:
     limits.check(path.stat().st_size, limits.MAX_BYTES, "bytes")
 
 
-def _read_file(path: Path, options: Options) -> Data:
+def _claimed(readers: Sequence[Any], hook: str, *given: Any) -> Any:
+    found = (getattr(reader, hook)(*given) for reader in readers if hasattr(reader, hook))
+    return next((data for data in found if data is not None), None)
+
+
+def _of_table(readers: Sequence[Any], table: Table) -> Data:
+    return read_table(table) if (data := _claimed(readers, "of_table", table)) is None else data
+
+
+def _read_file(readers: Sequence[Any], path: Path, options: Options) -> Data:
     if workbook.is_workbook(path):
-        return read_table(_sheet(path, options))
+        return _of_table(readers, _sheet(path, options))
     if options.sheet:
         raise InputError("This is not a workbook, so --sheet does not apply.")
     file = open_text(path, options.encoding)
+    if (data := _claimed(readers, "of_text", file, options)) is not None:
+        return data
     may_be_mark = options.layout in (None, "history") and not (options.header_row or options.delimiter)
     if options.layout == "mark" or (may_be_mark and looks_like_mark(file, options)):
         check_options(options, "mark")
         table, layout = read_mark(file, options)
         return read_history_column(filtered(table), layout)
-    return read_table(tidy(read_delimited(file, options)))
+    return _of_table(readers, tidy(read_delimited(file, options)))
 
 
 def _sheet(path: Path, options: Options) -> Table:
@@ -178,15 +198,22 @@ def _capture_data(sheet: workbook.Sheet, options: Options) -> Table | None:
 
 def _with_occasion_tables(options: Options) -> Options:
     """Load the tables, and the files, that were given as occasion covariates."""
-    plain = Options(factors=options.factors)
 
     def load(given: Any) -> Any:
-        if hasattr(given, "columns"):
-            return tidy(table_in_memory(given, plain))
-        return _open(given, plain, _plain_table) if os.path.isfile(given) else given  # noqa: PTH113
+        is_table = hasattr(given, "columns") or os.path.isfile(given)  # noqa: PTH113
+        return side_table(given, Options(factors=options.factors)) if is_table else given
 
     pairs = tuple((name, given if name else load(given)) for name, given in options.occasion_covariates)
     return replace(options, occasion_covariates=pairs)
+
+
+def side_table(source: Any, options: Options) -> Table:
+    """A DataFrame or a file that goes with the data."""
+    return (
+        tidy(table_in_memory(source, options))
+        if hasattr(source, "columns")
+        else _open(source, options, _plain_table)
+    )
 
 
 def _plain_table(path: Path, options: Options) -> Table:

@@ -152,7 +152,7 @@ def fit_parts(methods: tuple[Method | None, ...], data: Captures | Counts) -> Pa
 
 def stand_alone(data: Any) -> str | Method | None:
     """The one method that is recommended where the data leave nothing to blend."""
-    if hasattr(data, "recommended"):
+    if getattr(data, "recommended", None):
         return data.recommended
     if not isinstance(data, Captures | Counts):
         raise NotApplicableError(

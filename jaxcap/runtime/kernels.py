@@ -97,7 +97,10 @@ def kernel(
         return function(*static, *jax.tree.unflatten(tree, inputs))
 
     def find() -> Any:
-        setting = (str(shapes), *surroundings)
+        setting = (
+            repr([(x.shape, getattr(x.dtype, "str", x.dtype), x.weak_type) for x in shapes]),
+            *surroundings,
+        )
         if key := _key((function, static, tree, setting)):
             return _shared((key,), partial(_by_name, key, flat, leaves, compiler, device))
         return _by_program(setting, flat, leaves, compiler)

@@ -85,6 +85,7 @@ def design(
     catchability: Any = None,
     *,
     marked: int | None = None,
+    known_marks: bool = False,
     precision: float = 0.2,
     heterogeneity: float = 0.0,
     response: float = 1.0,
@@ -100,8 +101,9 @@ def design(
         size: the guessed population, N.
         catchability: for trapping, the probability of capture on one occasion, or any `p` of a study file.
         marked: for a sighting survey, the marked animals alive.
+        known_marks: whether the analysis will know that number, as with radio collars.
         precision: the error that you can accept, as a fraction of N.
-        heterogeneity: the coefficient of variation of catchability among animals.
+        heterogeneity: the coefficient of variation among animals of catchability, or of the rate of sighting.
         response: multiplies catchability after an animal's first capture.
         method: how the study will be analysed. The default allows for the effects given.
         most: the greatest effort to try.
@@ -120,12 +122,14 @@ def design(
     size = checks.whole("size", size, 2, trapping.MAX_ANIMALS)
     if (catchability is None) == (marked is None):
         raise InputError("Give either catchability, to plan trapping, or marked, to plan sightings.")
-    if marked is not None and (heterogeneity, response) != (0, 1):
-        raise InputError("heterogeneity and response apply to trapping, not to sightings.")
+    if marked is not None and response != 1:
+        raise InputError("response applies to trapping, not to sightings.")
+    if marked is None and known_marks:
+        raise InputError("known_marks applies to sightings, not to trapping.")
     efforts = (
         for_trapping(size, catchability, heterogeneity, response, most)
         if marked is None
-        else load(SIGHTING_EFFORTS)(size, marked, most)
+        else load(SIGHTING_EFFORTS)(size, marked, most, heterogeneity, known_marks)
     )
     settings = efforts.guesses | {
         "precision": checks.fraction("precision", precision, 0.2),

@@ -269,7 +269,7 @@ def test_a_species_that_runs_out_keeps_its_empty_passes():
     log = log_of_passes(trout=[40, 24, 0, 0], sculpin=[30, 18, 9, 5])
     groups = jc.fit_groups(log, "full ~ b", "kind")
     assert groups.fits["trout"].data.histories.sum(0).tolist() == [40, 24, 0, 0]
-    assert any(note.startswith("trout: Taken as trapped, with no catch, on 3, 4") for note in groups.notes)
+    assert any("with no catch, on some occasions: trout on 3, 4" in note for note in groups.notes)
 
 
 def test_a_rainy_night_stays_for_every_group():

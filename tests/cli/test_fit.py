@@ -80,7 +80,8 @@ def test_groups_averaging_and_csv(command, deermice_path, tmp_path):
         2 * (150.434162 - 144.304479), abs=1e-4
     )
     assert 45.9 < record["average"]["abundance"] < 45.982115
-    assert list(pd.read_csv(tmp_path / "fits.csv").abundance) == [fit["abundance"] for fit in record["fits"]]
+    rows = [*record["fits"], *(group for groups in record["groups"] for group in groups["groups"])]
+    assert list(pd.read_csv(tmp_path / "fits.csv").abundance) == pytest.approx([x["abundance"] for x in rows])
 
 
 @pytest.mark.parametrize(

@@ -73,7 +73,7 @@ def test_every_shape_of_the_same_removals(content, options, read):
 
 
 def test_spellings_of_one_label_are_one(read):
-    assert catches(read("sample,recap\nFirst,no\nfirst.,no\nsecond,yes\nSECOND,no\n")) == [[2, 1]]
+    assert catches(read("sample,recap\nFirst,no\nfirst.,no\nFirst,no\nsecond,yes\nSECOND,no\n")) == [[3, 1]]
     assert catches(read("year,pass,catch\n2022,1,9\n2022.0,2.0,4\n２０２２,3,2\n", by="year")) == SAME[:1]
     assert len(read("site,pass,catch\n1.1,1,9\n1.10,1,4\n", by="site").members) == 2
 

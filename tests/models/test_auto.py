@@ -203,7 +203,7 @@ def test_poor_data_are_not_trusted(data, doubt):
     ("data", "warning"),
     [
         # Half the animals leave after three occasions, and the other half then arrive.
-        (histories("110000x20 011000x20 101000x20 000110x20 000011x20 000101x20"), "closure test fails"),
+        (histories("110000x20 011000x20 101000x20 000110x20 000011x20 000101x20"), "closure tests fail"),
         (jc.dataset("rabbits"), "could not be tested"),
     ],
 )

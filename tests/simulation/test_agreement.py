@@ -19,6 +19,7 @@ COVARIATES = {
     "occasions": 5,
     "covariates": {
         "sex": {"bernoulli": 0.5},
+        "age": {"bernoulli": 0.3},
         "weight": {"uniform": [1, 3]},
         "effort": {"by_occasion": [1.5, 2, 4, 3, 2.5]},
     },
@@ -30,9 +31,17 @@ SCENARIOS = [
     COVARIATES,
     {"size": 40, "occasions": 2, "grid": {"p": [0.1, 0.5, 0.95]}},
     {"size": 30, "marked": 12, "grid": {"sightings": [8, 60, 250]}},
+    {
+        "design": "surveys",
+        "size": 80,
+        "marked": 25,
+        "surveys": 4,
+        "sigma": 0.5,
+        "grid": {"sightability": [0.05, 0.4]},
+    },
 ]
 #: Functions that are not of one number. Each of the rest is tried on an animal's covariate and an occasion's.
-OTHER_TERMS = {"C": "C(trend > 2)", "Q": "Q('sex')", "term": "term(b)"}
+OTHER_TERMS = {"C": "C(trend > 2)", "Q": "Q('sex')", "term": "term(b)", "ns": "ns(weight, 2)", "bs": "1"}
 
 
 def data_sets(scenario):
@@ -78,6 +87,15 @@ def test_every_transform():
     numeric = [name for name in FUNCTIONS if name not in OTHER_TERMS]
     sums = [" + ".join(f"{name}({x})**2" for name in numeric) for x in ("weight / 2", "effort / 2 - 0.5")]
     assert_agree(COVARIATES, "huggins ~ " + " + ".join([*(f"I({x})" for x in sums), *OTHER_TERMS.values()]))
+
+
+def test_splines_take_their_knots_from_each_replicate():
+    assert_agree(COVARIATES, "huggins ~ bs(weight, 4)")
+
+
+def test_counts_from_one_source():
+    covariates = {"covariates": {"x": {"normal": [0, 1]}}, "log_mean": {"intercept": 0.3, "x": 0.4}}
+    assert_agree({"design": "register", "size": 200, "dispersion": 0.5} | covariates, "negative-binomial ~ x")
 
 
 def test_levels_are_not_taken_from_placeholders():

@@ -64,7 +64,7 @@ def test_a_precision_out_of_reach_gives_no_effort_and_the_reason():
         ({"catchability": 20}, "between 0 and 1"),
         ({"catchability": 0.2, "precision": 10}, "precision must be"),
         ({"catchability": 0.5, "heterogeneity": 1.5}, "cannot vary so much"),
-        ({"marked": 5, "response": 2}, "apply to trapping"),
+        ({"marked": 5, "response": 2}, "applies to trapping"),
         ({"marked": 500}, "from 2 to 100"),
     ],
 )

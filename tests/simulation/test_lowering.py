@@ -20,6 +20,12 @@ pytestmark = pytest.mark.usefixtures("x64")
 TRAPPED = {"size": 100, "occasions": 4, "p": {"beta": [2, 5]}, "redraw": False}
 COVARIATES = {"size": 100, "occasions": 4, "covariates": {"x": {"normal": [0, 1]}}, "logit": {"x": 1, "h": 1}}
 DIRECT = {"design": "direct", "size": 500, "marked": 90, "caught": 90}
+REGISTER = {
+    "design": "register",
+    "size": 100,
+    "covariates": {"x": {"normal": [0, 1]}},
+    "log_mean": {"x": 0.5},
+}
 CASES = [
     ("auto", COVARIATES),
     ("blend", TRAPPED),
@@ -32,7 +38,11 @@ CASES = [
     ("jackknife", TRAPPED | {"se": "bootstrap", "redraw": True}),
     ("chao", TRAPPED),
     ("removal", TRAPPED),
-    ("pollock-otto", TRAPPED),
+    *((method, TRAPPED) for method in ("pollock-otto", "zippin", "carle-strub", "leslie", "delury")),
+    *((f"{method} ~ x", REGISTER) for method in ("poisson", "geometric", "negative-binomial", "zelterman")),
+    ("poisson-lognormal", {"size": 50, "marked": 12, "sightings": 100, "heterogeneity": 0.5}),
+    ("bowden", {"size": 50, "marked": 12, "sightings": 100, "known_marks": True}),
+    ("logit-normal", {"design": "surveys", "size": 50, "marked": 12, "surveys": 4, "sightability": 0.3}),
     ("schnabel", TRAPPED),
     ("schumacher-eschmeyer", TRAPPED),
     ("petersen", DIRECT),

@@ -7,7 +7,7 @@ import numpy as np
 
 from jaxcap.data import occasions, rows
 from jaxcap.data.captures import Captures
-from jaxcap.data.populations import Populations, as_histories
+from jaxcap.data.populations import Populations, together
 from jaxcap.data.protocol import divided, is_data, source_of
 from jaxcap.engine.method import counts_of
 from jaxcap.engine.numerics.arrays import Array
@@ -51,11 +51,10 @@ class Division(NamedTuple):
         return divided(self.data, self.members())
 
     def joined(self) -> "Division":
-        """As histories with a stratum for each group, for one model of them all."""
+        """As data for one model of all the groups."""
         if isinstance(self.data, Populations):
-            data = as_histories(self.data)
-            passes = [len(member.new) for member in self.data.members]
-            return self._replace(data=data, of_row=np.repeat(self.of_row, passes))
+            data, owner = together(self.data)
+            return self._replace(data=data, of_row=self.of_row[owner])
         if isinstance(self.data, Captures):
             return self._replace(data=rows.stratified(self.data, self.of_row))
         return self

@@ -67,10 +67,10 @@ def split_abundance(fit: Fit, column: By) -> Groups:
 
 
 def require_sharing(method: Method) -> None:
-    if getattr(method, "sampling_variance", None) is None:
+    if not any(getattr(method, hook, None) for hook in ("sampling_variance", "shares")):
         raise NotApplicableError(
             f"Only a conditional likelihood such as huggins can be shared out among groups, not '{method.name}'. "
-            "With --shared, or shared=True in fit_groups, so can full and removal."
+            "With --shared, or shared=True in fit_groups, so can full, removal and the mark-resight likelihoods."
         )
 
 
@@ -115,11 +115,13 @@ def share_out(fit: Fit, division: Division) -> Groups:
     )
 
 
-def _by_group(fit: Fit, division: Division, seen: Array) -> tuple[Shares, Shares, Array]:
+def _by_group(fit: Fit, division: Division, seen: Array) -> tuple[Shares, Shares, Array | None]:
     """The method's own shares; those of Σ 1/P; and the least P that an animal of each group may have."""
     fitted, real = fit.fitted, np.flatnonzero(division.of_row >= 0)
     *by_row, probability = run(_by_row, (fitted.method,), fitted.prepared, fitted.estimate, once=True)
-    lowest = probability[np.asarray(fitted.data.counts) > 0].min()
+    if probability is None:
+        return by_row[0], by_row[0], None
+    lowest = probability[np.asarray(fitted.prepared.counts) > 0].min()
     if not fitted.method.individual:
         # Equal histories were pooled; but then every animal has the same probability of being seen.
         own, conditional = jax.tree.map(lambda x: np.multiply.outer(seen / fit.seen, x.sum(0)), by_row)
@@ -137,8 +139,11 @@ def _by_group(fit: Fit, division: Division, seen: Array) -> tuple[Shares, Shares
     return own, conditional, least
 
 
-def _by_row(method: Likelihood, prepared: Any, estimate: Estimate) -> tuple[Shares, Shares, Array]:
-    problem, counts = method.problem(prepared), prepared.counts
+def _by_row(
+    method: Likelihood, prepared: Any, estimate: Estimate
+) -> tuple[Shares, Shares | None, Array | None]:
+    problem = method.problem(prepared)
+    counts: Any = getattr(prepared, "counts", None)
 
     def by_counts(hook: Any, solution: Any) -> Array:
         return jax.grad(lambda given: hook(solution, method.summarise(prepared.with_counts(given))))(counts)
@@ -154,20 +159,24 @@ def _by_row(method: Likelihood, prepared: Any, estimate: Estimate) -> tuple[Shar
             )
         else:
             size, variance, seen = method.shares(solution, problem.inputs)
-        return (size, counts / seen), (size, variance, seen)
+        return (size, None if seen is None else counts / seen), (size, variance, seen)
 
     (own, conditional), (size, variance, seen) = jax.jacfwd(sizes, has_aux=True)(
         flatten(estimate.solution)[0]
     )
+    if seen is None:
+        return Shares(size, own, variance), None, None
     by_weights = variance if method.shares is None else counts * (1 - seen) / seen**2
     return Shares(size, own, variance), Shares(counts / seen, conditional, by_weights), seen
 
 
-def _limits(fit: Fit, seen: Array, sizes: Array, errors: Array, least: Array) -> tuple[Array, Array]:
+def _limits(fit: Fit, seen: Array, sizes: Array, errors: Array, least: Array | None) -> tuple[Array, Array]:
     """They also hold each group's share of the animals that the fit's own limits leave unseen."""
     own = FROM_SE.get(fit.interval_kind, FROM_SE["log"])(
         sizes, errors, seen, np.array(critical_value(fit.level))
     )
+    if least is None:
+        return own
     unseen = (sizes - seen).sum()
     share = quotient(sizes - seen, unseen) if unseen > 1e-6 else 1.0
     lower, upper = (seen + share * (limit - fit.seen) for limit in fit.interval())

@@ -4,6 +4,7 @@ LAPACK would do, but it takes a batch one matrix at a time and returns NaN where
 and a diagnosis needs a pivot.
 """
 
+from contextlib import suppress
 from functools import partial
 
 import jax
@@ -36,8 +37,14 @@ def inverse_and_log_determinant(matrix: Array) -> tuple[Array, Array]:
 
 
 def _swept(matrix: Array) -> tuple[Array, Array]:
-    inverses, pivots = (_sweep if namespace(matrix) is np else _sweep_side_by_side)(matrix[:, :, None])
-    return inverses[:, :, 0], pivots[:, 0]
+    if namespace(matrix) is np:
+        # On the host LAPACK is ten times as quick, and the same where the matrix is plainly positive definite.
+        with suppress(np.linalg.LinAlgError):
+            pivots = np.linalg.cholesky(matrix).diagonal() ** 2
+            if (pivots > 1e-6 * matrix.diagonal()).all():
+                return np.linalg.inv(matrix), pivots
+    inverses, found = (_sweep if namespace(matrix) is np else _sweep_side_by_side)(matrix[:, :, None])
+    return inverses[:, :, 0], found[:, 0]
 
 
 def _sweep(matrices: Array) -> tuple[Array, Array]:

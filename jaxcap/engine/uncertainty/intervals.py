@@ -19,6 +19,11 @@ def log_interval(abundance: Array, se: Array, seen: Array, z: Numeric) -> tuple[
     return seen + unseen / factor, seen + unseen * factor
 
 
+def lognormal_interval(abundance: Array, se: Array, seen: Array, z: Numeric) -> tuple[Array, Array]:
+    """Log-normal on N itself, as Program MARK has it for the Poisson log-normal model."""
+    return log_interval(abundance, se, 0 * seen, z)
+
+
 def wald_interval(abundance: Array, se: Array, seen: Array, z: Numeric) -> tuple[Array, Array]:
     """N ± z SE. It may fall below the number seen."""
     return abundance - z * se, abundance + z * se
@@ -31,7 +36,12 @@ def cube_root_interval(abundance: Array, se: Array, seen: Array, z: Numeric) -> 
     return abundance / (1 + spread) ** 3, divide(abundance, xp.maximum(1 - spread, 0.0) ** 3, xp.inf)
 
 
-FROM_SE = {"log": log_interval, "wald": wald_interval, "cube-root": cube_root_interval}
+FROM_SE = {
+    "log": log_interval,
+    "lognormal": lognormal_interval,
+    "wald": wald_interval,
+    "cube-root": cube_root_interval,
+}
 StandardErrorKind = Literal["auto", "bootstrap"]
-IntervalKind = Literal["log", "wald", "cube-root", "profile"]
+IntervalKind = Literal["log", "lognormal", "wald", "cube-root", "profile"]
 KINDS = get_args(IntervalKind)

@@ -24,10 +24,10 @@ _APPLIES = {
     **dict.fromkeys(["session", "varying", "id_case", "untagged"], _ROW_PER_CAPTURE),
     **dict.fromkeys(["occasion", "caught"], _ROW_PER_CAPTURE | {"counts"}),
     **dict.fromkeys(SERIES_ROLES, frozenset({"counts"})),
-    **dict.fromkeys(["id", "occasion_covariates"], _ROW_PER_ANIMAL | _ROW_PER_CAPTURE),
+    "occasion_covariates": _ROW_PER_ANIMAL | _ROW_PER_CAPTURE,
+    **dict.fromkeys(["occasion_names", "lost", "area"], _ROW_PER_ANIMAL | _ROW_PER_CAPTURE | {"counts"}),
     **dict.fromkeys(
-        ["covariates", "factors", "occasion_names", "lost", "area"],
-        _ROW_PER_ANIMAL | _ROW_PER_CAPTURE | {"counts"},
+        ["id", "covariates", "factors"], _ROW_PER_ANIMAL | _ROW_PER_CAPTURE | {"counts", "frequencies"}
     ),
     **dict.fromkeys(["history", "pad_histories"], frozenset({"history", "mark"})),
     **dict.fromkeys(["pooled_tail", "unmarked", "times"], frozenset({"frequencies"})),
@@ -108,7 +108,7 @@ def check_options(options: Options, layout: str) -> None:
 
 def _advice(table: Table) -> str:
     """For a table of no known layout: what would make it readable."""
-    if table.called(words.TIMES - {"k", "j"}) and not table.called(words.PASS):
+    if table.called(words.TIMES - {"k", "j"} | {"capture"}) and not table.called(words.PASS):
         return "If each row says how often one animal was caught, add --column times=COLUMN."
     if not (table.options.id or table.called(words.ID)) and table.called(words.HAUL):
         return "If a column counts each pass's catch, add --column catch=COLUMN."
@@ -138,7 +138,7 @@ def read_table(table: Table) -> Data:
     check_options(table.options, layout)
     if layout == "secr":
         return read_long(filtered(secr.name_columns(table)), layout)
-    _check_unnamed(table)
+    check_unnamed(table)
     table = filtered(table)
     match layout:
         case "wide":
@@ -158,7 +158,7 @@ def _read_counts(table: Table) -> Data:
     return studies.read_two_samples(table) if studies.marked_column(table) else series.read_series(table)
 
 
-def _check_unnamed(table: Table) -> None:
+def check_unnamed(table: Table) -> None:
     """Only a first column, of row labels, may lack a name: other cells may have been pushed along."""
     for column in unnamed(table) if table.has_header else []:
         if column is not table.columns[0] and column in table.free and table.options.covariates is None:

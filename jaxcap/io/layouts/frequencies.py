@@ -13,7 +13,6 @@ from jaxcap.catalogue import SIGHTINGS, load
 from jaxcap.errors import InputError
 from jaxcap.io import limits
 from jaxcap.io.counts import counts
-from jaxcap.io.layouts import doubts
 from jaxcap.io.layouts.populations import Sites
 from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column
@@ -77,15 +76,6 @@ def _as_counts(table: Table, frequencies: np.ndarray, tail: float | None = None)
     return replace(data, source=table.source("frequencies"))
 
 
-def _read_individuals(table: Table, column: Column) -> Counts:
-    table.use("times", column)
-    if len(column.text.values) == len(table) and not table.called(words.ID):
-        for other in (other for other in table.free if np.isfinite(table.numbers(other)).all()):
-            raise doubts.question(other, "may count the animals in each row", "--count {} if it does")
-    table.notes.append("Read each row as one animal.")
-    return _tallied(table, table.whole_numbers(column))
-
-
 def read_frequencies(table: Table) -> Any:
     groups = grouped(table, table.require_by())
     if not groups.columns:
@@ -105,11 +95,9 @@ def _copy(table: Table, rows: np.ndarray) -> Table:
 
 
 def _of_one(table: Table) -> Any:
-    if not (table.options.pooled_tail or table.options.unmarked is not None or frequency_columns(table)):
-        if name := table.options.column.get("times"):
-            return _read_individuals(table, table.get(name))
-        if column := species_column(table):
-            return _read_species(table, column)
+    tallied = table.options.pooled_tail or table.options.unmarked is not None or frequency_columns(table)
+    if not tallied and (column := species_column(table)):
+        return _read_species(table, column)
     columns = frequency_columns(table) or table.unused
     if len(columns) != 2:
         raise InputError(
@@ -119,19 +107,26 @@ def _of_one(table: Table) -> Any:
     table.use("times", columns[0])
     table.use("count", columns[1])
     numbers = table.whole_numbers(columns[1])
-    is_unmarked = columns[0].map(lambda text: words.key(text) == "unmarked", bool)
+    labels = columns[0].map(words.key, object)
+    is_unmarked, is_unread = labels == "unmarked", labels == "unidentified"
     unmarked = table.options.unmarked
     if is_unmarked.any():
         if unmarked is not None:
             raise InputError("The file already gives the unmarked sightings, so leave out --unmarked.")
         unmarked = numbers[is_unmarked].sum()
-    rest = table.take(~is_unmarked)
-    frequencies, tail = _frequencies(rest, columns[0].take(~is_unmarked), numbers[~is_unmarked])
+    rest = ~is_unmarked & ~(is_unread & (unmarked is not None))
+    # Marked animals that were never sighted are data: they make the number of marks known.
+    unseen = rest & (table.numbers(columns[0]) == 0) & (unmarked is not None)
+    frequencies, tail = _frequencies(
+        table.take(rest & ~unseen), columns[0].take(rest & ~unseen), numbers[rest & ~unseen]
+    )
     if unmarked is None:
         return _as_counts(table, frequencies, tail)
     if tail:
         raise InputError("Sighting frequencies cannot have a pooled tail: the total of sightings is needed.")
-    return replace(load(SIGHTINGS)(unmarked, frequencies), source=table.source("sightings"))
+    known = numbers[rest].sum() if unseen.any() else None
+    sighted = load(SIGHTINGS)(unmarked, frequencies, known_marks=known, unidentified=numbers[is_unread].sum())
+    return replace(sighted, source=table.source("sightings"))
 
 
 def _pooled_from(text: str) -> float:

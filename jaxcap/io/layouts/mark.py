@@ -85,11 +85,16 @@ def _blank_comment(comment: re.Match[str]) -> str:
     return " " + "\n" * comment[0].count("\n")
 
 
-def _records(text: str) -> tuple[str, np.ndarray]:
-    """The text with one record on each line, and the line of the file on which each record ends."""
+def without_comments(text: str) -> str:
+    """Every line keeps its number."""
     text = _COMMENT.sub(_blank_comment, text).replace('"', " ")
     text = _STATEMENT.sub(" ", text) if re.search("[lLpP]", text) else text
-    text = (_NOT_DATA.sub("", text) if "#" in text or "`" in text else text).rstrip()
+    return (_NOT_DATA.sub("", text) if "#" in text or "`" in text else text).rstrip()
+
+
+def _records(text: str) -> tuple[str, np.ndarray]:
+    """The text with one record on each line, and the line of the file on which each record ends."""
+    text = without_comments(text)
     if ";" not in text:
         return text, np.arange(text.count("\n") + 1) + 1
     limits.check(text.count(";"), limits.MAX_ROWS, "records")

@@ -65,7 +65,7 @@ def read_passes(table: Table) -> Any:
             raise InputError(f"There are {len(spent)} columns of effort for {len(columns)} passes.")
         table.use("effort", *spent)
         effort = np.column_stack([efforts(table, column, run[:, j]) for j, column in enumerate(spent)])
-    groups = _groups(table)
+    groups = groups_of_rows(table)
     sites, first = Sites(table, groups), groups.first
     if len(first) < len(table):
         alike = run if effort is None else np.where(run, effort, 0.0)
@@ -121,7 +121,7 @@ def read_two_samples(table: Table) -> Any:
         recaptured > np.minimum(caught, totals["marked"]),
         "is more than were marked, or than were caught.",
     )
-    groups = _groups(table)
+    groups = groups_of_rows(table)
     if [column.name for column in groups.columns] == ["row"] and "row" not in table.names:
         raise InputError(
             "The first row has recaptures, so it does not start a series of occasions. Add that occasion; or, if "
@@ -135,7 +135,7 @@ def read_two_samples(table: Table) -> Any:
     )
 
 
-def _groups(table: Table) -> Grouping:
+def groups_of_rows(table: Table) -> Grouping:
     """By the columns asked for; or else by as few as tell all the rows apart."""
     if table.options.by or len(table) == 1:
         return grouped(table, table.require_by())

@@ -62,8 +62,8 @@ def recommend_alone(method: str, fit: Fit, _: Sequence[Fit], tests: Sequence[Che
         and np.fmax.reduce(fit.details["p_values"], initial=np.nan) < SIGNIFICANT
     ):
         doubts.append("The catches do not decline as any removal model says they should.")
-    how = f"These data leave nothing to choose between, so this is the estimate of {method}."
-    return Recommendation(fit, not doubts, (how, *closure_in_words(tests), *doubts))
+    how = f"For data of this kind it is the estimate of {method}."
+    return Recommendation(fit, not doubts, (how, *fit.cautions, *closure_in_words(tests), *doubts))
 
 
 def _no_estimate(fit: Fit) -> Recommendation:

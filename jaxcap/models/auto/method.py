@@ -85,6 +85,8 @@ def build(spec: Spec, data: Any) -> Method:
 
 def _suffice(data: Any) -> bool:
     """Two samples, or removals, tell the models apart too little; and counts with losses lack what they need."""
+    if getattr(data, "recommended", None):
+        return False
     if not isinstance(data, Captures | Counts) or (data.occasions == 2 and applies("chapman", data)):
         return False
     if isinstance(data, Captures):

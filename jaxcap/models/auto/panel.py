@@ -3,13 +3,10 @@
 import re
 from typing import Any
 
-import numpy as np
-
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.engine.method import Method
-from jaxcap.formula.recipe import counts_captures
-from jaxcap.formula.variables import RESERVED
+from jaxcap.formula.recipe import usable_covariates
 from jaxcap.models.safeguards import are_removals
 from jaxcap.registry import applies
 
@@ -47,9 +44,6 @@ MAIN = (
     ),
 )
 SHOWN = 7
-#: With more covariates or levels than this, which to use is the analyst's choice.
-MAX_COVARIATES = 5
-MAX_LEVELS = 6
 
 
 def standard_methods(data: Captures | Counts) -> list[str]:
@@ -83,14 +77,5 @@ def _unclashed(method: str, data: Any) -> str:
 
 
 def _with_covariates(data: Any) -> list[str]:
-    if not isinstance(data, Captures):
-        return []
-    usable = [
-        name if name.isidentifier() and name not in RESERVED else f"Q({name!r})"
-        for name, values in data.covariates.items()
-        if values.size and np.isfinite(values).all() and np.ptp(values) > 0
-        if len(data.levels.get(name, ())) <= MAX_LEVELS and not counts_captures(name, data)
-    ]
-    if not 0 < len(usable) <= MAX_COVARIATES:
-        return []
-    return [f"huggins ~ {' + '.join(usable)}{more}" for more in ("", " + b")]
+    usable = usable_covariates(data) if isinstance(data, Captures) else []
+    return [f"huggins ~ {' + '.join(usable)}{more}" for more in ("", " + b") if usable]

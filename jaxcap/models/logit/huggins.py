@@ -12,18 +12,21 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from jaxcap.data.captures import Captures
 from jaxcap.engine.likelihood import Likelihood
-from jaxcap.engine.method import Prepared
-from jaxcap.engine.numerics.arrays import Array, portable
+from jaxcap.engine.method import Estimate, Method, Prepared
+from jaxcap.engine.numerics.arrays import Array, Boolean, namespace, portable
 from jaxcap.engine.numerics.elementwise import complement, log_probability
 from jaxcap.engine.row_sum import RowSum
 from jaxcap.engine.status import Findings
 from jaxcap.errors import NotApplicableError
-from jaxcap.formula.design import predictors
-from jaxcap.formula.recipe import make_recipe
+from jaxcap.formula.design import before_capture, predictors, raw_parts
+from jaxcap.formula.recipe import Recipe, make_recipe
 from jaxcap.formula.spec import Spec
-from jaxcap.models.logit import by_animal, full
+from jaxcap.models import weights
+from jaxcap.models.logit import blanks, by_animal, full
 from jaxcap.models.logit.huggins_latent import HUGGINS_LATENT
 from jaxcap.models.logit.individual_variation import tests
 from jaxcap.models.logit.latent import make_latent
@@ -106,9 +109,32 @@ HUGGINS = Likelihood(
 )
 
 
-def build(spec: Spec, data: Any) -> Likelihood:
+@np.errstate(invalid="ignore")
+def few_carry(recipe: Recipe, others: Any, data: Captures, estimate: Estimate) -> dict[str, Boolean]:
+    """`others` gives the rest of the cautions. The weights are worked out only here, to spare studies the time."""
+    xp, (animal, occasion) = namespace(data, estimate), raw_parts(recipe, data)
+    first = estimate.parameters["coefficients"][: len(recipe.columns)] * before_capture(recipe)
+    hazard = xp.logaddexp(0.0, (first[:, None, None] * animal * occasion[:, :, None]).sum(0))
+    used = data.real_occasions * (data.counts @ data.histories > 0 if recipe.has("t") else 1.0)
+    trapped = used[:, None] if data.trapped is None else used[:, None] * data.trapped.T
+    seen = -xp.expm1(-(trapped * hazard).sum(0))
+    found = weights.details(1 / seen, data.counts * xp.isfinite(seen))
+    text = weights.CARRIED.text.format(**found) if xp is np else weights.CARRIED.text
+    return {**others(data, estimate), text: weights.few_carry(found, data.seen)}
+
+
+def build(spec: Spec, data: Any) -> Method:
     if not isinstance(data, Captures):
         raise NotApplicableError(f"'{spec.text}' needs individual capture histories.")
+    spec.allow("blanks", "points")
+    return (
+        blanks.weighted(of_complete, spec, data)
+        if spec.choice("blanks", ("weight",), "")
+        else of_complete(spec, data)
+    )
+
+
+def of_complete(spec: Spec, data: Captures) -> Likelihood:
     recipe = make_recipe(spec.terms(), data)
     latent = make_latent(spec, recipe)
     if latent is not None:
@@ -128,4 +154,7 @@ def build(spec: Spec, data: Any) -> Likelihood:
         individual=not has_twin,
         unconditional=partial(full.from_recipe, twin, recipe, latent) if has_twin else None,
     )
-    return described(method, recipe, data, *([SKEWED] if latent else []))
+    method = described(method, recipe, data, *([SKEWED] if latent else []))
+    if recipe.by_animal and latent is None and data.effort is None:
+        return replace(method, cautions=partial(few_carry, recipe, method.cautions))
+    return method

@@ -178,7 +178,7 @@ def build(spec: Spec, data: Any) -> Likelihood:
                 f"animals never seen. Use 'huggins ~{spec.formula}', or name it in --by."
             )
     # Each N_g errs low by half an animal, which adds up. The conditional estimate does not.
-    conditional = replace(huggins.build(spec, data), name=f"huggins ~ {(spec.formula or '1').strip()}")
+    conditional = replace(huggins.of_complete(spec, data), name=f"huggins ~ {(spec.formula or '1').strip()}")
     latent, strata = make_latent(spec, recipe), rows.round_up(int(data.stratum.max()) + 1, 16)
     method = replace(JOINT, restarts=latent is not None, prepare=partial(prepare, recipe, latent, strata))
     method = described(method, recipe, data, *([huggins.SKEWED] if latent else []))

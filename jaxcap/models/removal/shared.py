@@ -37,7 +37,7 @@ def build(spec: Spec, data: Any) -> Method:
                 f"'removal' takes a formula only for several sites, with --shared: '{spec.text}'."
             )
         return generalised.build(spec, data)
-    conditional = huggins.build(spec, first_captures(data))
+    conditional = huggins.of_complete(spec, first_captures(data))
     method = replace(conditional, classic="Mb", family="removal", notes=(ALIKE, *conditional.notes))
     if are_removals(data):
         return method

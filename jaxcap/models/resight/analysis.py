@@ -1,6 +1,6 @@
 """The whole analysis of a sighting survey, after Arnason, Schwarz and Gerrard (1991)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from math import erf, exp, inf, isfinite, isnan, log, nan, sqrt
@@ -13,9 +13,10 @@ import pandas as pd
 from jaxcap.analysis.display import as_html, as_text
 from jaxcap.analysis.fit import as_data, fit_with
 from jaxcap.analysis.overview import overview
+from jaxcap.analysis.recommendation import Recommendation
 from jaxcap.analysis.result import Fit
 from jaxcap.analysis.settings import Settings
-from jaxcap.engine.method import Hook
+from jaxcap.engine.method import Hook, Method
 from jaxcap.engine.numerics.arrays import Array
 from jaxcap.engine.status import StatusLabel
 from jaxcap.engine.uncertainty.intervals import IntervalKind, StandardErrorKind, critical_value
@@ -26,7 +27,10 @@ from jaxcap.models.bailey.read import direct_sample
 from jaxcap.models.resight import estimator as model
 from jaxcap.models.resight.data import Sightings
 from jaxcap.models.resight.frequencies import FrequencyTest, frequency_test
+from jaxcap.models.resight.read import revised
+from jaxcap.models.resight.recommendation import recommend
 from jaxcap.models.resight.rule import SightingRule, sighting_rule
+from jaxcap.registry import applies, resolve
 from jaxcap.report.blocks import Page
 from jaxcap.report.plots.likelihood import draw_profile
 from jaxcap.runtime.kernels import run
@@ -67,6 +71,7 @@ class Resighting:
         known_marked: Petersen's and Bailey's estimates, if the number of marked animals was given as known.
         released: M_0, the marked animals ever released, if given.
         cut: the relative likelihood at which the profile intervals end.
+        methods: the other methods, whose fits are `models`.
 
     Example:
         >>> eagles = jc.resight(jc.dataset("eagles"))
@@ -80,6 +85,17 @@ class Resighting:
     known_marked: tuple[Fit, ...]
     released: float | None
     cut: float
+    methods: tuple[str | Method, ...] = ()
+
+    @cached_property
+    def models(self) -> tuple[Fit, ...]:
+        """The fits that allow some animals to be easier to see than others, or those asked for."""
+        return tuple(fit_with(self.data, method, self.fit.settings) for method in self.methods)
+
+    @cached_property
+    def recommendation(self) -> Recommendation:
+        """The one estimate to report, and why."""
+        return recommend(self.data, self.models, self.fit.settings)
 
     @property
     def abundance(self) -> float:
@@ -128,7 +144,7 @@ class Resighting:
     def admissible_abundance(self) -> float:
         """n M / m at the admissible M."""
         marks = self.admissible_marked.estimate
-        return nan if isnan(marks) else float(marks * (self.data.total / self.data.marked))
+        return nan if isnan(marks) else float(marks * self._per_mark)
 
     @property
     def survival(self) -> Quantity | None:
@@ -170,16 +186,22 @@ class Resighting:
         """The profile of M, which follows the line N = n M / m; the columns are those of the grid."""
         _, marks = self._axes(points)
         # With no unmarked sightings that line is the edge N = M, which the likelihood only approaches.
-        return self._relative(marks * max(self.data.total / self.data.marked, 1 + 1e-12), marks)
+        return self._relative(marks * max(self._per_mark, 1 + 1e-12), marks)
 
     def to_dict(self) -> dict[str, Any]:
         data, profile, survival, rule = self.data, self.abundance_profile, self.survival, self.rule
-        counted = {"sightings": data.total, "unmarked": data.unmarked, "marked_sightings": data.marked}
-        counted |= {"marked_seen": data.seen, "frequencies": data.frequencies}
+        counted: dict[str, Any] = {
+            "sightings": data.total,
+            "unmarked": data.unmarked,
+            "marked_sightings": data.marked,
+        }
+        counted |= {"marked_seen": data.seen, "frequencies": data.frequencies, "unidentified": data.unread}
+        counted |= {} if data.known_marks is None else {"known_marks": data.known_marks}
         return {
             "data": overview(data)
             | {name: np.asarray(x).astype(int).tolist() for name, x in counted.items()},
-            "fits": [fit.to_dict() for fit in (self.fit, *self.known_marked)],
+            "fits": [fit.to_dict() for fit in (self.fit, *self.known_marked, *self.models)],
+            "recommendation": self.recommendation.to_dict(),
             "tests": [self.test.to_dict()],
             "marked": self.marked._asdict(),
             "covariance": self.covariance,
@@ -208,6 +230,7 @@ class Resighting:
             ("admissible marked", self.admissible_marked, "profile"),
             ("survival", self.survival, "profile"),
             *((f"{fit.method}, marked known", *of(fit)) for fit in self.known_marked),
+            *((fit.method, *of(fit)) for fit in self.models),
         ]
         rows = [(name, *x, "" if isnan(x.lower) else kind) for name, x, kind in found if x is not None]
         return pd.DataFrame(rows, columns=["quantity", *Quantity._fields, "interval"])
@@ -238,7 +261,12 @@ class Resighting:
     def _remarks(self) -> list[str]:
         failed = [] if self.status == "ok" else [f"{self.status}: {self.fit.reason}"]
         tested = f" (p = {self.test.p:.3g})" if isfinite(self.test.p) else ""
-        return [*failed, *self.fit.notes, *self.notes, self.test.meaning + tested]
+        return [*failed, *self.fit.notes, *self.notes, self.test.meaning + tested, str(self.recommendation)]
+
+    @property
+    def _per_mark(self) -> float:
+        """n/m."""
+        return float(self.data.total / (self.data.marked + self.data.unread))
 
     @property
     def _cap(self) -> float:
@@ -281,6 +309,7 @@ class Resighting:
 
 def resight(
     data: Readable,
+    methods: Iterable[str | Method] | None = None,
     *,
     released: int | None = None,
     known_marked: int | None = None,
@@ -292,12 +321,13 @@ def resight(
     level: float = 0.95,
     seed: int = 0,
 ) -> Resighting:
-    """Estimate a population and its marked animals from sightings, when the marks left are unknown.
+    """Estimate a population from sightings of marked and unmarked animals, by each method that suits them.
 
     Args:
         data: the result of `sightings`, or a file of them.
+        methods: the methods to fit beside Arnason's. By default, each mark-resight model that suits the data.
         released: the marks ever put out. It caps their estimate, and gives survival.
-        known_marked: adds the estimates for this number of marked animals alive.
+        known_marked: the marked animals alive, if the data do not say. It adds the estimates that need it.
         classes: pools the frequencies for the test of fit, by the fewest sightings in each class.
         cut: the relative likelihood at which profile intervals end; by default it follows from `level`.
         se, resamples, interval, level, seed: as for `fit`.
@@ -311,20 +341,38 @@ def resight(
         (39.64, 17.59)
     """
     data, settings = as_data(data), Settings(se, resamples, interval, level, seed)
-    if not isinstance(data, Sightings):
-        raise NotApplicableError("resight needs sightings: jaxcap.sightings(unmarked, frequencies).")
+    if not isinstance(data, Sightings) or data.frequencies is None:
+        raise NotApplicableError(
+            "resight needs sightings: jaxcap.sightings(unmarked, frequencies). For several populations, or marks "
+            "that are all alike, use jaxcap.compare."
+        )
     if cut is not None and not (isinstance(cut, Real) and 1e-12 <= cut < 1):
         raise InputError(f"cut is a relative likelihood between 1e-12 and 1, such as 0.15; it is {cut}.")
     cap, known = _marks("released", released, data), _marks("known_marked", known_marked, data)
+    if known is not None:
+        data = revised(data, known_marks=known)
+    known = None if data.known_marks is None else float(data.known_marks)
     if cap is not None and known is not None and known > cap:
         raise InputError(f"known_marked ({known:.0f}) cannot exceed released ({cap:.0f}).")
     test = frequency_test(data, classes)
     petersen: tuple[Fit, ...] = ()
     if known is not None:
-        sample = direct_sample(marked=known, caught=data.total, recaptured=data.marked, replacement=True)
+        sample = direct_sample(
+            marked=known, caught=data.total, recaptured=data.marked + data.unread, replacement=True
+        )
         petersen = tuple(fit_with(sample, method, settings) for method in ("petersen", "bailey"))
     cut = exp(-(critical_value(level) ** 2) / 2) if cut is None else float(cut)
-    return Resighting(data, fit_with(data, "resight", settings), test, petersen, cap, cut)
+    asked = [methods] if isinstance(methods, str | Method) else list(methods or ())
+    for method in asked:
+        resolve(method, data)
+    standard = [
+        method
+        for method in data.default_methods()
+        if method not in ("resight", "auto") and applies(method, data)
+    ]
+    return Resighting(
+        data, fit_with(data, "resight", settings), test, petersen, cap, cut, tuple(asked or standard)
+    )
 
 
 def _marks(name: str, value: Any, data: Sightings) -> float | None:

@@ -17,9 +17,10 @@ import jax.numpy as jnp
 
 from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.method import Estimate, Hook
-from jaxcap.engine.numerics.arrays import Array, divide
+from jaxcap.engine.numerics.arrays import Array, divide, namespace
+from jaxcap.engine.numerics.loops import repeat
 from jaxcap.engine.numerics.sampling import binomial
-from jaxcap.engine.numerics.special import log_falling_factorial
+from jaxcap.engine.numerics.special import chi_square_tail, log_falling_factorial
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
 from jaxcap.formula.spec import Spec
@@ -46,6 +47,11 @@ INADMISSIBLE = Finding(
     "Raising it to that number gives the admissible N = {least_abundance:.2f}.",
 )
 TOO_LOW = "An inadmissible estimate errs low, and so may its interval. 'resight(admissible=true)' does not."
+UNEVEN = (
+    "Some marked animals were easier to see than others, so this estimate errs low and its interval is too short. "
+    "'poisson-lognormal' allows for that."
+)
+SIGNIFICANT = 0.05
 NO_UNMARKED = Finding(Status.OK, "No unmarked animal was sighted, so N is the number marked.")
 
 
@@ -68,7 +74,10 @@ class Parameters(NamedTuple):
 
 
 def totals(data: Sightings | Totals) -> Totals:
-    return Totals(data.total, data.marked, data.seen)
+    """Where marks could not be read, the unmarked sightings are thinned as those of the marked were."""
+    if isinstance(data, Totals) or data.unidentified is None:
+        return Totals(data.total, data.marked, data.seen)
+    return Totals(data.total * divide(data.marked, data.marked + data.unread, 1.0), data.marked, data.seen)
 
 
 def marked(parameters: Parameters, data: Totals) -> Array:
@@ -167,10 +176,11 @@ def distinct_animals(key: jax.Array, animals: Array, sightings: Array) -> Array:
 def resample(key: jax.Array, data: Sightings, size: Array) -> Totals:
     """n sightings again, at the observed marked share, among the nearest admissible whole number of marks."""
     first, second = jax.random.split(key)
-    share = divide(data.marked, data.total)
-    m = binomial(first, data.total, share)
+    total = totals(data).total
+    share = divide(data.marked, total)
+    m = binomial(first, total, share)
     marks = jnp.maximum(jnp.round(size * share), data.seen)
-    return Totals(data.total, m, distinct_animals(second, marks, m))
+    return Totals(total, m, distinct_animals(second, marks, m))
 
 
 def admissible_abundance(parameters: Parameters, data: Totals) -> Array:
@@ -185,8 +195,20 @@ def admissible_variance(parameters: Parameters, data: Totals) -> Array:
     return admissible_abundance(parameters, data) ** 2 * divide(gradient**2, information).sum()
 
 
-def cautions(_: Sightings, estimate: Estimate) -> dict[str, Array]:
-    return {TOO_LOW: estimate.details["inadmissible"]}
+def are_uneven(data: Sightings) -> Array:
+    """Whether the counts of the animals seen vary more than a zero-truncated Poisson's would."""
+    xp, mean = namespace(data), divide(data.marked, data.seen)
+    rate = repeat(30, lambda _, rate: -mean * xp.expm1(-rate), mean)
+    squares = data.frequencies @ (xp.arange(1.0, len(data.frequencies) + 1) - mean) ** 2
+    return chi_square_tail(divide(squares, mean * (1 + rate - mean)), data.seen - 1) < SIGNIFICANT
+
+
+def admissible_cautions(data: Sightings, _: Estimate) -> dict[str, Array]:
+    return {UNEVEN: are_uneven(data)}
+
+
+def cautions(data: Sightings, estimate: Estimate) -> dict[str, Array]:
+    return {TOO_LOW: estimate.details["inadmissible"]} | admissible_cautions(data, estimate)
 
 
 def is_far_below_admissible(data: Sightings, estimate: Estimate) -> Array:
@@ -215,6 +237,7 @@ ADMISSIBLE = replace(
     name="resight(admissible=true)",
     abundance=admissible_abundance,
     variance=admissible_variance,
+    cautions=admissible_cautions,
 )
 
 
@@ -224,6 +247,8 @@ def build(spec: Spec, data: Any) -> Likelihood:
         raise NotApplicableError(
             "'resight' needs sightings of marked and unmarked animals: see `jaxcap resight` or jaxcap.sightings."
         )
+    if data.frequencies is None:
+        raise NotApplicableError("'resight' needs marks that tell animals apart. Use 'logit-normal'.")
     if spec.choice("admissible", (True, False), False):
         return ADMISSIBLE
     return replace(

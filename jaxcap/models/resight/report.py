@@ -10,8 +10,9 @@ from jaxcap.models.resight.frequencies import FrequencyTest
 from jaxcap.models.resight.plots import plot_joint_likelihood
 from jaxcap.models.resight.rule import SightingRule
 from jaxcap.report.blocks import Figure, Heading, Items, Page, Paragraph, Table, facts, references, section
-from jaxcap.report.fits import fit_lead
+from jaxcap.report.fits import fit_lead, one_fit
 from jaxcap.report.numbers import limits, listed, number, p_value, percent
+from jaxcap.report.plots.estimates import plot_estimates
 
 LABELS = {
     "abundance": "Abundance N",
@@ -33,17 +34,25 @@ PROFILE = (
 
 
 def page(result: Resighting) -> Page:
-    data, fits = result.data, [result.fit, *result.known_marked]
+    data, fits, advice = (
+        result.data,
+        [result.fit, *result.known_marked, *result.models],
+        result.recommendation,
+    )
     animals = "animal" if data.seen == 1 else "animals"
     subject = f"Sightings: {data.total:,.0f} in all, {data.marked:,.0f} of them of {data.seen:,.0f} marked {animals}"
-    lead = fit_lead(result.fit, "Estimated abundance")
-    lead = lead._replace(
-        sentences=[*lead.sentences, *result.notes, *([result.test.meaning] if result.test.rejected else [])],
-        doubtful=lead.doubtful or result.inadmissible or result.test.rejected or bool(result.notes),
+    lead = fit_lead(advice.fit, advice.label.rstrip("."))
+    # Arnason's rule and test bear on the recommendation only if it is his.
+    own = (
+        [*result.notes, *([result.test.meaning] if result.test.rejected else [])]
+        if advice.fit.family == "resight"
+        else []
     )
+    lead = lead._replace(sentences=[*advice.sentences, *own], doubtful=not advice.trusted or bool(own))
     given = {
         "Sightings of unmarked animals": f"{data.unmarked:,.0f}",
         "Marked animals seen 1, 2, ... times": listed(data.frequencies.astype(int)),
+        "Marks that could not be read": number(float(data.unread) or None, 0),
         "Marks released": number(result.released, 0),
         "Marks known to be alive": number(result.known_marked[0].data.marked, 0)
         if result.known_marked
@@ -51,6 +60,9 @@ def page(result: Resighting) -> Page:
         "Notes": " ".join(data.source.notes),
     }
     checks = [*_estimates(result), *_test(result.test), *_rule(result.rule), Paragraph(TERMS, "small")]
+    every = [result.fit, *result.models, *([] if advice.fit in result.models else [advice.fit])]
+    plot = Figure("Estimates", "", partial(plot_estimates, every), wide=True)
+    compared = [plot, *(block for fit in result.models for block in one_fit(fit))]
     sections = [
         section(
             "",
@@ -58,7 +70,8 @@ def page(result: Resighting) -> Page:
             Figure("Profile likelihood", PROFILE, result.plot_profile),
         ),
         section("What was read", facts(given), Figure("Sighting frequencies", "", result.plot_frequencies)),
-        section("Estimates and checks", *checks),
+        section("Arnason's estimate, for animals that are equally easy to see", *checks),
+        section("Models in which animals differ", *compared),
         references(cited for fit in fits for cited in fit.fitted.method.references),
     ]
     return Page("Population estimate from sightings", subject, lead, sections)
@@ -67,6 +80,8 @@ def page(result: Resighting) -> Page:
 def _estimates(result: Resighting) -> Iterator[Any]:
     rows = []
     for row in result.to_frame().dropna(how="all", subset=["estimate", "lower"]).itertuples():
+        if row.quantity not in LABELS:
+            continue
         decimals = 4 if row.quantity == "survival" else 2
         profile = row.interval == "profile" and "known" not in row.quantity
         kind = f"profile at {result.cut:.4g}" if profile else f"{percent(result.fit.level)} {row.interval}"

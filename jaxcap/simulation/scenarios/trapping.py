@@ -26,7 +26,7 @@ RESERVED = ("intercept", "t", "b", "h", "h2", "h3")
 def read_trapping(given: dict[str, Any], *, padded: bool = False) -> Process:
     """With `padded`, unsampled occasions are appended, so that several efforts share a kernel."""
     occasions = checks.whole("occasions", given.get("occasions"), 2, MAX_OCCASIONS)
-    covariates = _read_covariates(given.get("covariates", {}), occasions)
+    covariates = read_covariates(given.get("covariates", {}), occasions)
     if ("p" in given) == ("logit" in given):
         raise InputError("give the capture probability as either p or logit.")
     model = _read_p(given, occasions) if "p" in given else _read_logit(given, occasions, covariates)
@@ -81,7 +81,7 @@ def _term(term: str, covariates: dict[str, Any]) -> str:
     return ":".join(names)
 
 
-def _read_covariates(given: Any, occasions: int) -> dict[str, Any]:
+def read_covariates(given: Any, occasions: int) -> dict[str, Any]:
     listed = checks.table("covariates", given)
     if len(listed) > MAX_COVARIATES:
         raise InputError(f"there may be {MAX_COVARIATES} covariates, not {len(listed):,}.")

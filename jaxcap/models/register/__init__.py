@@ -1,0 +1,1 @@
+"""How often one source, such as a police register, recorded each unit."""
