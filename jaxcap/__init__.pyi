@@ -49,6 +49,7 @@ from .models.bailey.read import (
     triple_catch as triple_catch,
 )
 from .models.datasets import dataset as dataset
+from .models.lists.analysis import Lists as Lists, lists as lists
 from .models.logit.individual_variation import individual_variation_test as individual_variation_test
 from .models.logit.plot import plot_capture_probability as plot_capture_probability
 from .models.register.data import Register as Register
@@ -58,6 +59,10 @@ from .models.resight.frequencies import FrequencyTest as FrequencyTest
 from .models.resight.plots import plot_joint_likelihood as plot_joint_likelihood
 from .models.resight.read import read_sightings as read_sightings
 from .models.resight.rule import SightingRule as SightingRule, sighting_rule as sighting_rule
+from .models.richness.analysis import Richness as Richness, richness as richness
+from .models.richness.plot import plot_rarefaction as plot_rarefaction
+from .models.richness.rarefaction import rarefy as rarefy
+from .models.richness.read import read_species as read_species
 from .registry import resolve as resolve
 from .report.blocks import Figure as Figure
 from .report.pages import save_report as save_report, show as show

@@ -11,20 +11,22 @@ from typing import Any, NamedTuple
 COMMANDS = {
     "resight": "resight.cli:resight",
     "bailey": "bailey.cli:app",
-    "richness": "jackknife.cli:richness",
+    "lists": "lists.cli:lists",
+    "richness": "richness.cli:richness",
 }
 #: Each `design` of a study file but trapping.
 SCENARIOS = {
     "sightings": "resight.simulate:SIGHTINGS",
     "surveys": "resight.simulate:SURVEYS",
     "register": "register.simulate:REGISTER",
+    "lists": "lists.simulate:LISTS",
     **{
         name: f"bailey.scenarios:{name.upper()}"
         for name in ("direct", "inverse", "negative", "positive", "triple")
     },
 }
 #: Modules that may claim a table or a text file before the general layouts are tried. They load no JAX.
-READERS = ("resight.read", "register.read")
+READERS = ("resight.read", "register.read", "richness.read")
 #: For the readers, and for planning a survey of marked animals.
 SIGHTINGS, SIGHTING_EFFORTS = "resight.data:sightings", "resight.simulate:efforts"
 #: The family that plans for trapping use, without heterogeneity and with it.
@@ -76,11 +78,21 @@ REFERENCES = {
     "probabilities vary among animals. Ecology 60, 927–936.",
     "carle": "Carle, F. L. and Strub, M. R. (1978). A new method for estimating population size from removal "
     "data. Biometrics 34, 621–630.",
+    "chan": "Chan, L., Silverman, B. W. and Vincent, K. (2021). Multiple systems estimation for sparse capture "
+    "data: inferential challenges when there are nonoverlapping lists. Journal of the American Statistical "
+    "Association 116, 1297–1306.",
     "chao1987": "Chao, A. (1987). Estimating the population size for capture-recapture data with unequal "
     "catchability. Biometrics 43, 783–791.",
     "chao2001": "Chao, A., Yip, P. S. F., Lee, S.-M. and Chu, W. (2001). Population size estimation based on "
     "estimating functions for closed capture-recapture models. Journal of Statistical Planning and "
     "Inference 92, 213–232.",
+    "chao2014": "Chao, A., Gotelli, N. J., Hsieh, T. C., Sander, E. L., Ma, K. H., Colwell, R. K. and Ellison, A. M. "
+    "(2014). Rarefaction and extrapolation with Hill numbers: a framework for sampling and estimation in species "
+    "diversity studies. Ecological Monographs 84, 45–67.",
+    "chao-lee": "Chao, A. and Lee, S.-M. (1992). Estimating the number of classes via sample coverage. Journal of "
+    "the American Statistical Association 87, 210–217.",
+    "chiu": "Chiu, C.-H., Wang, Y.-T., Walther, B. A. and Chao, A. (2014). An improved nonparametric lower bound of "
+    "species richness via a modified Good-Turing frequency formula. Biometrics 70, 671–682.",
     "darroch": "Darroch, J. N., Fienberg, S. E., Glonek, G. F. V. and Junker, B. W. (1993). A three-sample "
     "multiple-recapture approach to census population estimation with heterogeneous catchability. Journal "
     "of the American Statistical Association 88, 1137–1148.",
@@ -133,6 +145,9 @@ DEPLETED = (
 )
 BY_EFFORT = "Each unit of effort takes the same share of what is left."
 AS_EASY = "Animals may differ, but the marked ones are a fair sample of all in how easy they are to see."
+RARE_SPECIES = (
+    "The unseen species are like the rare ones seen, whose differences a coefficient of variation describes."
+)
 COUNTS = "how often each unit was recorded, or capture frequencies"
 HISTORIES = "histories"
 OCCASION_COUNTS = "histories, or animals caught and recaptured on each occasion"
@@ -155,7 +170,8 @@ FAMILIES = {
         "The formula's terms explain all variation in the logit of capture.",
         "histories, counts for each occasion, removals or capture frequencies", "otis"),
     "loglinear": Family(
-        "loglinear.method", "loglinear ~ y1*y2 + y3", "Poisson regression for overlapping lists.",
+        "loglinear.method", "loglinear ~ y1*y2 + y3",
+        "Poisson regression for overlapping lists. With select=bic it chooses the terms.",
         "Lists depend on each other only as the formula says.", HISTORIES, "darroch"),
     "ee": Family(
         "ee", "ee ~ t + b + h", "Optimal estimating equations, for any sum of t, b and h.",
@@ -174,6 +190,15 @@ FAMILIES = {
         "A lower bound, from the animals caught once and twice. It may have covariates.",
         "No trap response. Any heterogeneity, though the bound is then low.",
         "histories or capture frequencies", "chao1987"),
+    "ichao": Family(
+        "richness.estimators", "ichao", "Chao's lower bound, raised by those seen three and four times.",
+        "No trap response. Any heterogeneity, though the bound is then low.", "histories or frequencies", "chiu"),
+    "ace": Family(
+        "richness.estimators", "ace", "Species richness from the coverage of the rare species' individuals.",
+        RARE_SPECIES, "the individuals of each species, or their frequencies", "chao-lee"),
+    "ice": Family(
+        "richness.estimators", "ice", "As ace, for presences in samples.",
+        RARE_SPECIES, "species by samples, or frequencies with the number of samples", "lee"),
     "zelterman": Family(
         "register.ones_and_twos", "zelterman ~ sex", "Poisson, judged by those recorded once and twice alone.",
         "The counts are Poisson at their low end, given the covariates.", COUNTS, "bohning"),

@@ -15,12 +15,32 @@ from jaxcap.data.incomplete import completed
 from jaxcap.engine.numerics.special import chi_square_tail
 from jaxcap.errors import NotApplicableError
 from jaxcap.io.read import Readable
+from jaxcap.io.table import name_runs, words
 
 SIGNIFICANT = 0.05
 FOOLED = "{}, which these data show, often set it off. So the population may well be closed."
 NOT_CLOSED = (
     "A trap response can cause that, but if animals came and went, no estimate is the number present "
     "at one time."
+)
+NO_ORDER = "Not tested: the occasions' names suggest lists with no order."
+#: Names of occasions that tell their order, beside numbers, dates and single letters.
+IN_ORDER = frozenset(
+    [
+        "first",
+        "second",
+        "one",
+        "two",
+        "spring",
+        "summer",
+        "autumn",
+        "fall",
+        "winter",
+        "morning",
+        "evening",
+        "early",
+        "late",
+    ]
 )
 #: For each test: what a small p-value says, and what a large one does.
 MEANINGS = {
@@ -107,6 +127,12 @@ def normal_tail(z: float) -> float:
     return erfc(z / sqrt(2)) / 2
 
 
+def in_time_order(data: Any) -> bool:
+    """False where the occasions have names such as clinic and police."""
+    names = getattr(data, "occasion_names", ())
+    return not names or any(len(x) < 2 or name_runs.stem(x) or words.key(x) in IN_ORDER for x in names)
+
+
 def check_assumptions(data: Readable) -> list[Check]:
     """Tests of closure, time, trap response and heterogeneity, as far as the data allow.
 
@@ -138,12 +164,18 @@ def check_assumptions(data: Readable) -> list[Check]:
     if data.occasions == 2:
         behaviour = Check("behaviour", nan, nan, nan, remark="Two samples cannot show a trap response.")
     spans, unequal = float(assumptions.closure(data).value), float(assumptions.heterogeneity(data).value)
-    return [
+    tests = [
         Check("closure", spans, nan, normal_tail(-spans)),
         _time(assumptions.time_variation(data)),
         behaviour,
         Check("heterogeneity", unequal, nan, normal_tail(unequal)),
         _stanley_burnham(data),
+    ]
+    return [
+        test
+        if in_time_order(data) or test.name in ("time", "heterogeneity")
+        else Check(test.name, nan, nan, nan, remark=NO_ORDER)
+        for test in tests
     ]
 
 

@@ -1,8 +1,12 @@
 """Where statuses and findings become sentences."""
 
+from collections.abc import Mapping
+from itertools import compress
+from typing import Any
+
 import numpy as np
 
-from jaxcap.engine.method import Estimate
+from jaxcap.engine.method import Estimate, Method
 from jaxcap.engine.status import Status
 
 REASONS = {
@@ -15,8 +19,11 @@ REASONS = {
 }
 
 
-def _holding(estimate: Estimate, status: Status) -> list[str]:
-    values = {name: np.asarray(value)[()] for name, value in estimate.details.items()}
+def _holding(estimate: Estimate, status: Status, labels: Mapping[str, tuple[str, ...]] = {}) -> list[str]:
+    """A labelled vector of booleans is written as the sum of the labels that hold."""
+    values: dict[str, Any] = {name: np.asarray(value)[()] for name, value in estimate.details.items()}
+    chosen = (name for name in labels if name in values and values[name].dtype == bool)
+    values |= {name: " + ".join(compress(labels[name], values[name])) for name in chosen}
     found = [
         key.text for key, holds in estimate.findings.items() if holds and key.status == status and key.text
     ]
@@ -37,8 +44,8 @@ def reason(estimate: Estimate, confounded: list[str]) -> str:
     return REASONS[status]
 
 
-def notes(estimate: Estimate) -> list[str]:
-    return _holding(estimate, Status.OK)
+def notes(method: Method, estimate: Estimate) -> list[str]:
+    return [*method.notes, *_holding(estimate, Status.OK, method.labels)]
 
 
 def about_parameters(loose: list[str]) -> list[str]:

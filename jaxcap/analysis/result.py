@@ -78,7 +78,7 @@ class Fit:
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
-        found = [*self.fitted.method.notes, *messages.notes(self.fitted.estimate), *self._notes]
+        found = [*messages.notes(self.fitted.method, self.fitted.estimate), *self._notes]
         if self.status == "ok":
             found += messages.about_parameters(parameters.loose(self.fitted.method, self.fitted.estimate))
             if self.se > self.abundance:

@@ -8,7 +8,7 @@ from jaxcap.simulation.scenarios import checks
 from jaxcap.simulation.scenarios.study import MAX_RESAMPLES
 
 #: What else `Fit.interval_kind` may say. Passed back in, each means the method's own kind.
-OWN_KINDS = ("exact", "widened", "posterior", "t", "reciprocal")
+OWN_KINDS = ("exact", "widened", "posterior", "t", "reciprocal", "bca")
 
 
 class FitOptions(TypedDict, total=False):

@@ -101,7 +101,7 @@ def fit(
     request = Request(by, shared, average, nested, goodness)
     plan = whole = make_plan(data, methods or [], request)
     if not (methods or every or shared or output.as_json or output.csv or output.report):
-        main = load(BRIEF_METHODS)([task.method for task in plan.tasks])
+        main = load(BRIEF_METHODS)(data, [task.method for task in plan.tasks])
         plan = plan._replace(tasks=[plan.tasks[place] for place in main])
     # What follows a fit may yet be refused, and a refusal leaves nothing on standard output.
     shown = output.begin(opening(data)) if request == Request() and not plan.by_group else None

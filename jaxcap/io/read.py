@@ -86,12 +86,6 @@ def read(source: Readable, **options: Unpack[ReadOptions]) -> Captures | Any:
     return _read(source, parse_options(options))
 
 
-def read_species(source: Readable, **options: Unpack[ReadOptions]) -> Data:
-    """As `read`, for data known to be of species, whose tables come either way round."""
-    settings = parse_options(options)
-    return _read(source, replace(settings, species=settings.species or "either"))
-
-
 def read_with(source: Readable, options: Mapping[str, Any], reader: Any) -> Any:
     """As `read`, with one family's reader in place of those in the catalogue."""
     return _read(source, parse_options(options), [reader])

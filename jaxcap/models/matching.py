@@ -35,11 +35,13 @@ class Binomials(NamedTuple):
 
 
 def total_captures(data: Captures | Counts) -> Array:
-    """A pooled tail counts for the fewest that it can hold."""
+    """A pooled tail counts for the fewest that it can hold, unless the data know their total."""
     if isinstance(data, Captures):
         return (data.counts @ data.histories).sum()
     if data.caught is not None:
         return data.caught.sum()
+    if hasattr(data, "records"):
+        return data.records
     frequencies = data.only_frequencies().counts
     return (
         data.seen if frequencies is None else frequencies @ namespace(data).arange(1.0, len(frequencies) + 1)
@@ -89,7 +91,8 @@ def matching(effects: str, data: Captures | Counts) -> Method:
         with suppress(NotApplicableError):
             return resolve(_name(effects), data.bare() if isinstance(data, Captures) else data)
     name = _name(effects[-1:])
-    if not effects and isinstance(data, Counts) and data.caught is None and data.tail is not None:
+    pooled = isinstance(data, Counts) and data.caught is None and data.tail is not None
+    if not effects and pooled and not hasattr(data, "records"):
         name += ", with the pooled tail at its fewest captures"
     return replace(CONCENTRATED, name=name, prepare=partial(binomials, effects[-1:]))
 

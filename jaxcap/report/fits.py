@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import chain
+from itertools import chain, compress
 from math import isfinite, isnan
 from typing import Any
 
@@ -180,8 +180,8 @@ def _verdict(test: Check) -> blocks.Verdict:
     return blocks.Verdict(test.name, question, statistic, p_value(test.p), meaning, test.rejected)
 
 
-def fits_table(fits: Sequence[Fit]) -> list[Any]:
-    """A row for each fit, with numbered notes beneath."""
+def fits_table(fits: Sequence[Fit], *, of_animals: bool = True) -> list[Any]:
+    """A row for each fit, with numbered notes beneath. Only animals have the classic models, and their key."""
     notes: dict[str, int] = {}
 
     def row(fit: Fit) -> list[str | Cell]:
@@ -197,14 +197,19 @@ def fits_table(fits: Sequence[Fit]) -> list[Any]:
     key = f"N is the estimated abundance and SE its {errors} standard error."
     if any(fit.interval_kind == "posterior" for fit in fits):
         key += " For auto, SE is the standard deviation of the distribution of N."
-    if any(fit.model.startswith("M") for fit in fits):
+    if of_animals and any(fit.model.startswith("M") for fit in fits):
         key += f" {LETTERS}"
-    if any(isfinite(fit.aicc) for fit in fits):
+    if ranked := any(isfinite(fit.aicc) for fit in fits):
         key += (
             f" A lower {criterion} is better, but it compares models only within a family, such as huggins."
         )
+    kept = [True, of_animals, True, True, True, ranked, True]
     return [
-        Table(headers, [row(fit) for fit in fits], "ll"),
+        Table(
+            [*compress(headers, kept)],
+            [[*compress(row(fit), kept)] for fit in fits],
+            "ll" if of_animals else "l",
+        ),
         Items(list(notes), "numbered"),
         Paragraph(key, "small"),
     ]

@@ -25,7 +25,7 @@ def test_table_of_orders():
 def test_json_has_the_shape_of_fit():
     record = json.loads(richness(*INSECTS, "--json"))
     assert (record["format"], record["data"]["animals"], record["data"]["occasions"]) == (1, 124, None)
-    assert [fit["method"] for fit in record["fits"]] == ["jackknife", "chao", "chao(finite=true)"]
+    assert [fit["method"] for fit in record["fits"]] == ["jackknife", "chao", "chao(finite=true)", "ichao"]
     assert record["fits"][0]["abundance"] == pytest.approx(194.134, abs=5e-4)
 
 
@@ -49,6 +49,12 @@ def test_samples_in_rows():
     # S + f1 (t - 1) / t, with 6 of the 10 species in just one of 5 plots.
     record = json.loads(richness(CASES / "richness-samples-in-rows.csv", "--order", 1, "--json"))
     assert record["fits"][0]["abundance"] == pytest.approx(10 + 6 * 4 / 5)
+
+
+@pytest.mark.parametrize("name", ["richness-count-vector.txt", "richness-large-count.csv"])
+def test_counts_of_species(name):
+    record = json.loads(richness(CASES / name, "--json"))
+    assert (record["data"]["animals"], record["fits"][1]["abundance"]) == (8, 8 + 3**2 / 4)
 
 
 def test_an_unclear_table_is_asked_about():

@@ -100,7 +100,6 @@ def test_no_question_where_one_reading_is_plain(content, read):
         ("long-placeholder-tag", {}, "--untagged=0"),
         ("long-untagged-rows", {}, "--untagged=''"),
         ("lists-total-column", {"occasion_names": "clinic,police,shelter"}, "--count total"),
-        ("single-list-counts", {}, "--column times="),
     ],
 )
 def test_field_files_that_are_asked_about(name, options, hint, cases):

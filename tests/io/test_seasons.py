@@ -21,6 +21,7 @@ import jaxcap as jc
         ("removal-unused-pass.csv -m removal", [67.83]),
         ("removal-catch-weight.csv", [20.08]),
         ("removal-boundary.csv", [14]),
+        ("single-list-counts.csv -m chao", [18]),
         ("fish-one-row-each.csv", [31.43]),
         ("fish-with-serial-numbers.csv", [31.43]),
         ("petersen-row-per-lake.csv", [679.48, 309.56]),

@@ -1,7 +1,7 @@
 import pytest
 
 import jaxcap as jc
-from jaxcap.io.read import read_species
+from jaxcap import read_species
 
 
 @pytest.mark.parametrize(

@@ -31,6 +31,7 @@ SCENARIOS = [
     COVARIATES,
     {"size": 40, "occasions": 2, "grid": {"p": [0.1, 0.5, 0.95]}},
     {"size": 30, "marked": 12, "grid": {"sightings": [8, 60, 250]}},
+    {"design": "register", "size": 60, "dispersion": 1, "log_mean": {"intercept": 1}},
     {
         "design": "surveys",
         "size": 80,

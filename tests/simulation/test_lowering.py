@@ -40,6 +40,13 @@ CASES = [
     ("removal", TRAPPED),
     *((method, TRAPPED) for method in ("pollock-otto", "zippin", "carle-strub", "leslie", "delury")),
     *((f"{method} ~ x", REGISTER) for method in ("poisson", "geometric", "negative-binomial", "zelterman")),
+    ("ace", REGISTER),
+    ("ice", TRAPPED),
+    ("ichao", TRAPPED),
+    *(
+        (f"loglinear(select={rule}, resamples=20)", {"size": 300, "inclusion": [0.3] * 3})
+        for rule in ("bic", "stepwise")
+    ),
     ("poisson-lognormal", {"size": 50, "marked": 12, "sightings": 100, "heterogeneity": 0.5}),
     ("bowden", {"size": 50, "marked": 12, "sightings": 100, "known_marks": True}),
     ("logit-normal", {"design": "surveys", "size": 50, "marked": 12, "surveys": 4, "sightability": 0.3}),

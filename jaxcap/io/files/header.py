@@ -1,7 +1,7 @@
 """Finding the row of column names among titles, comments and export details."""
 
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 from statistics import median_low
 from typing import Any
 
@@ -60,7 +60,7 @@ def _likeliest(top: list[list[str]], content: list[int], options: Options) -> in
         names = list(dict.fromkeys(filter(None, row)))
         if 2 * _filled(row) < typical or not names:
             continue
-        if _could_be_names(row, top[i + 1 :]):
+        if _could_be_names(row, top[i + 1 :]) and not (scores and _has_counts(row)):
             score = _familiarity(names, named)
             if (2 * score > len(names)) if _is_comment(row) else (score or len(names) >= typical - 1):
                 scores[i] = (score, min(len(names), typical))
@@ -68,6 +68,14 @@ def _likeliest(top: list[list[str]], content: list[int], options: Options) -> in
         elif i in content and (_filled(row) >= max(typical, 3) or all(map(is_number, names))):
             break
     return max(scores, key=scores.__getitem__, default=None)
+
+
+def _has_counts(row: list[str]) -> bool:
+    """Whole numbers that do not rise, as those of occasions would."""
+    return any(
+        one >= other
+        for one, other in pairwise(int(cell) for cell in row if cell.isdecimal() and len(cell) < 9)
+    )
 
 
 def _familiarity(names: list[str], named: set[str]) -> int:

@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from jaxcap.data.counts import Counts
 
 _AT_LEAST = re.compile(r"(?:>=|≥|=>) ?([0-9]{1,9})|([0-9]{1,9}) ?(?:\+|or more|and over)", re.IGNORECASE)
-_SAMPLE_SIZE = {"t", "n", *(prefix + name + "s" for name in words.SAMPLE for prefix in ("", "n", "numberof"))}
 _MORE_THAN = re.compile(r"> ?([0-9]{1,9})")
 
 
@@ -45,30 +44,6 @@ def species_column(table: Table) -> Column | None:
     """The count column of a list with a row for each species."""
     numbers = table.called(words.COUNT | {"abundance"})
     return numbers[0] if len(numbers) == 1 and table.called({"species", "taxon"}) else None
-
-
-def _read_species(table: Table, column: Column) -> Counts:
-    names = table.called({"species", "taxon"})[0].text
-    table.use("species", names)
-    table.use("count", column)
-    table.refuse_repeats(names, "species")
-    times = table.whole_numbers(column)
-    # iNEXT and SpadeR put the number of samples among the species' incidences.
-    is_size = names.map(lambda text: words.key(text) in _SAMPLE_SIZE, bool)
-    if is_size.any():
-        size = times[is_size.argmax()]
-        if is_size.sum() > 1 or size < times.max() or table.options.occasions not in (None, size):
-            table.refuse(names, is_size, "is neither a species nor the number of samples. Remove the row.")
-        table.notes.append(f"Read {table.rows(is_size)} as the number of samples, not as a species.")
-        table.options = replace(table.options, occasions=int(size))
-    return _tallied(table, times[~is_size])
-
-
-def _tallied(table: Table, times: np.ndarray) -> Counts:
-    """Frequencies, from the number of times that each animal or species was recorded."""
-    cure = "Give a table of k and freq, with the highest classes pooled, as in 100+."
-    limits.check(times.max(initial=0), limits.MAX_TIMES, "records of one animal or species", cure)
-    return _as_counts(table, np.bincount(times.astype(int), minlength=2)[1:])
 
 
 def _as_counts(table: Table, frequencies: np.ndarray, tail: float | None = None) -> Counts:
@@ -95,9 +70,6 @@ def _copy(table: Table, rows: np.ndarray) -> Table:
 
 
 def _of_one(table: Table) -> Any:
-    tallied = table.options.pooled_tail or table.options.unmarked is not None or frequency_columns(table)
-    if not tallied and (column := species_column(table)):
-        return _read_species(table, column)
     columns = frequency_columns(table) or table.unused
     if len(columns) != 2:
         raise InputError(

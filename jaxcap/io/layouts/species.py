@@ -39,7 +39,8 @@ def record_columns(table: Table) -> list[Column]:
     ]
 
 
-def read_species_table(table: Table) -> Captures:
+def oriented(table: Table) -> tuple[bool, list[Column]]:
+    """Whether the species are the rows, and the columns that hold the records."""
     columns = record_columns(table)
     runs = {shared: [columns[j] for j in run] for shared, run in families([c.name for c in columns]).items()}
     in_rows = _in_rows(table, set(runs))
@@ -51,14 +52,22 @@ def read_species_table(table: Table) -> Captures:
         columns = (
             run if in_rows or (shared[:-1] in words.SPECIES and 2 * len(run) > len(columns)) else columns
         )
-    presences = [_presence(table, column) for column in columns]
-    if presences != columns:
-        table.notes.append("Read any number above 0 as a presence.")
     if in_rows:
         for column in table.called(words.SPECIES)[:1]:
             table.refuse_repeats(column, "species")
         if not (runs or table.options.occasion_names):
             _check_samples(table, columns)
+    return in_rows, columns
+
+
+def read_species_table(table: Table) -> Captures:
+    in_rows, columns = oriented(table)
+    presences = [_presence(table, column) for column in columns]
+    if presences != columns:
+        table.notes.append(
+            "Read any number above 0 as a presence. To add up individuals, use jaxcap richness --samples pooled."
+        )
+    if in_rows:
         swapped = dict(zip(columns, presences, strict=True))
         return read_wide(replace(table, columns=[swapped.get(column, column) for column in table.columns]))
     if len(columns) < 2 or table.options.occasion_names:

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from jaxcap.analysis.assumptions import in_time_order
 from jaxcap.catalogue import REFERENCES
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.engine.method import Method
 from jaxcap.errors import InputError
 from jaxcap.formula.spec import Spec
-from jaxcap.io.table import name_runs, words
 from jaxcap.models.auto import covariates, tables
 from jaxcap.models.auto.average import AVERAGE, Inputs
 from jaxcap.models.auto.explanation import recommend, recommend_alone
@@ -24,25 +24,9 @@ from jaxcap.models.logit.model import MODELLED
 from jaxcap.models.safeguards import are_removals
 from jaxcap.registry import applies, resolve
 
-#: Names of occasions that tell their order, beside numbers, dates and single letters.
-IN_ORDER = {
-    "first",
-    "second",
-    "one",
-    "two",
-    "spring",
-    "summer",
-    "autumn",
-    "fall",
-    "winter",
-    "morning",
-    "evening",
-    "early",
-    "late",
-}
 UNORDERED = (
     "The occasions' names suggest lists with no order, so no trap response or trend was allowed for. "
-    "If they are in time order, use auto(ordered=true)."
+    "`jaxcap lists` allows for dependence between lists. If they are in time order, use auto(ordered=true)."
 )
 #: Frequencies from more occasions than this are left to `blend`.
 MAX_OCCASIONS = 1000
@@ -55,7 +39,7 @@ def build(spec: Spec, data: Any) -> Method:
         if spec.options:
             raise InputError(f"On these data 'auto' is '{method.name}', which has no priors to set.")
         return replace(method, stands_for=method.name, recommend=partial(recommend_alone, method.name))
-    priors, ordered = Priors.of(spec), spec.choice("ordered", (True, False), _is_ordered(data))
+    priors, ordered = Priors.of(spec), spec.choice("ordered", (True, False), in_time_order(data))
     with_covariates = spec.choice("covariates", (True, False), True) and isinstance(data, Captures)
     names = covariates.candidates(data) if with_covariates else ()
     priors = _within_reach(priors if ordered else priors._replace(response=0.0), data)
@@ -104,10 +88,3 @@ def _within_reach(priors: Priors, data: Captures | Counts) -> Priors:
     if data.new is None:
         return priors._replace(time=0.0, response=0.0)
     return priors._replace(heterogeneity=0.0) if data.frequencies is None else priors
-
-
-def _is_ordered(data: Captures | Counts) -> bool:
-    names = data.occasion_names if isinstance(data, Captures) else ()
-    return not names or any(
-        len(name) < 2 or name_runs.stem(name) or words.key(name) in IN_ORDER for name in names
-    )

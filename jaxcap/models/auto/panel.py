@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from jaxcap.analysis.assumptions import in_time_order
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.engine.method import Method
@@ -22,27 +23,11 @@ REMOVALS = ("carle-strub", "zippin", "leslie", "delury")
 TWO_SAMPLES = ("chapman", "bailey", "petersen", *HUGGINS[:3], "full ~ t", *CHAO)
 #: What a terminal shows first, beside one model with covariates and `auto`: the first few of these that apply.
 MAIN = (
-    *(
-        "huggins ~ 1",
-        "huggins ~ t",
-        "huggins ~ b",
-        "jackknife",
-        "chao(finite=true)",
-        "coverage ~ t + h",
-        "pollock-otto",
-    ),
-    *(
-        "full ~ 1",
-        "full ~ t",
-        "full ~ b",
-        "removal",
-        *REMOVALS,
-        "schnabel",
-        "coverage ~ h",
-        "ee ~ b + h",
-        "ee ~ t",
-    ),
+    *("huggins ~ 1", "huggins ~ t", "huggins ~ b", "jackknife", "chao(finite=true)", "coverage ~ t + h"),
+    *("pollock-otto", "full ~ 1", "full ~ t", "full ~ b", "removal", *REMOVALS, "schnabel", "coverage ~ h"),
+    *("ee ~ b + h", "ee ~ t"),
 )
+OF_LISTS = ("huggins ~ t", "loglinear ~ t + h", "chao(finite=true)", "coverage ~ t + h")
 SHOWN = 7
 
 
@@ -56,13 +41,17 @@ def standard_methods(data: Captures | Counts) -> list[str]:
     return [_unclashed(method, data) for method in [*methods, "auto"]]
 
 
-def brief(methods: list[Method]) -> list[int]:
+def brief(data: Any, methods: list[Method]) -> list[int]:
     """The places of the main ones among the standard methods, and of the last."""
     if len(methods) <= SHOWN + 3:
         return list(range(len(methods)))
     names = [re.sub(r"term\((\w+)\)", r"\1", method.name) for method in methods]
-    main = [names.index(name) for name in MAIN if name in names][:SHOWN]
-    with_covariates = [place for place, method in enumerate(methods) if method.covariates][-1:]
+    main = [names.index(name) for name in (MAIN if in_time_order(data) else OF_LISTS) if name in names][
+        :SHOWN
+    ]
+    with_covariates = [place for place, method in enumerate(methods) if method.covariates][
+        -1 if in_time_order(data) else 0 :
+    ][:1]
     return sorted({*main, *with_covariates, len(methods) - 1})
 
 

@@ -1,13 +1,10 @@
-"""The jackknife's orders and selection tests, and species richness, as blocks."""
+"""The jackknife's orders and selection tests as blocks."""
 
 from math import isnan, nan
 from typing import Any
 
-from jaxcap.analysis.compare import Analysis
-from jaxcap.analysis.overview import overview
 from jaxcap.analysis.result import Fit
-from jaxcap.report.blocks import Heading, Page, Paragraph, Table, references, section
-from jaxcap.report.fits import fits_table, what_was_read
+from jaxcap.report.blocks import Heading, Paragraph, Table
 from jaxcap.report.numbers import listed, number, p_value
 
 
@@ -25,22 +22,7 @@ def orders_table(fit: Fit) -> Table:
     return Table(["Order", "N", "SE", "z against next", "p", "Weight"], rows, "r")
 
 
-def page(analysis: Analysis) -> Page:
-    """For an analysis whose first fit is the jackknife."""
-    record, tail = overview(analysis.data), getattr(analysis.data, "tail", None)
-    frequencies, occasions = record["frequencies"], record["occasions"] or "unlimited"
-    pooled = "" if tail is None else f"; more than {len(frequencies)} times: {tail:.0f}"
-    seen = Paragraph(f"Seen 1, 2, ... times: {listed(frequencies)}{pooled}")
-    sections = [
-        section("What was read", *what_was_read(record), seen),
-        section("Methods", *_orders(analysis[0]), *fits_table(analysis.shown)),
-        references(cited for fit in analysis for cited in fit.fitted.method.references),
-    ]
-    subject = f"{record['source']}: {record['animals']:,} species seen; occasions: {occasions}"
-    return Page("Species richness", subject, None, sections)
-
-
-def _orders(fit: Fit) -> list[Any]:
+def orders(fit: Fit) -> list[Any]:
     if isnan(fit.abundance):
         return []
     coefficients = listed([number(d, 3) for d in fit.details["coefficients"][: int(fit.details["order"])]])

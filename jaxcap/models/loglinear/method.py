@@ -8,10 +8,12 @@ import numpy as np
 
 from jaxcap.data import rows
 from jaxcap.data.captures import Captures
-from jaxcap.engine.likelihood import Likelihood, Structure
+from jaxcap.engine.likelihood import Structure
+from jaxcap.engine.method import Method
 from jaxcap.errors import NotApplicableError
 from jaxcap.formula.spec import Spec
-from jaxcap.models.loglinear import fitted
+from jaxcap.models.lists import selection
+from jaxcap.models.loglinear import covariates, fitted
 from jaxcap.models.loglinear.estimator import LOGLINEAR, UNCONDITIONAL
 from jaxcap.models.loglinear.table import Effects, columns, read_effects, with_table
 from jaxcap.models.redrawing import animals_of
@@ -30,10 +32,14 @@ def structure(effects: Effects, data: Captures) -> Structure:
     return Structure(columns(histories * 1.0, with_table(effects, rows.unpad(data)).extra))
 
 
-def build(spec: Spec, data: Any) -> Likelihood:
-    spec.allow()
+def build(spec: Spec, data: Any) -> Method:
     if not isinstance(data, Captures):
         raise NotApplicableError(f"'{spec.text}' needs to know which lists each individual is on.")
+    if "select" in spec.options:
+        return selection.build(spec, data)
+    spec.allow("select")
+    if covariates.has_covariates(spec, data):
+        return covariates.build(spec, data)
     effects = read_effects(spec, data)
     prepare, lists = partial(with_table, effects), len(effects.names)
     letters = ("t" if effects.own else "") + ("h" if effects.darroch else "")

@@ -95,16 +95,23 @@ def read_effects(spec: Spec, data: Captures) -> Effects:
     return effects
 
 
-def _list_number(factor: str, data: Captures) -> int:
+def list_named(factor: str, data: Captures) -> int | None:
     name, names = _unquoted(factor), data.names
     matches = [j for j, other in enumerate(names) if other == name]
     matches = matches or [j for j, other in enumerate(names) if other.casefold() == name.casefold()]
-    if len(matches) == 1:
-        return matches[0]
+    return matches[0] if len(matches) == 1 else None
+
+
+def _list_number(factor: str, data: Captures) -> int:
+    if (number := list_named(factor, data)) is not None:
+        return number
+    name, names = _unquoted(factor), data.names
     if name in ("t", "h"):
         raise InputError(f"In a log-linear model {name} cannot be in an interaction. Name the lists instead.")
-    if name in ("b", "h2", "h3", *data.covariates, *data.occasion_covariates):
-        raise InputError(f"A log-linear model takes only lists, t and h. For '{name}' use 'huggins'.")
+    if name in ("b", "h2", "h3", *data.occasion_covariates):
+        raise InputError(
+            f"A log-linear model takes only lists, t, h and covariates of the individuals. For '{name}' use 'huggins'."
+        )
     raise InputError(f"There is no list '{name}'. {suggest(name, [*names, 't', 'h'])}")
 
 

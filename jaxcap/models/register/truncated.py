@@ -20,6 +20,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxcap.engine.likelihood import Likelihood
+from jaxcap.engine.method import Estimate
 from jaxcap.engine.numerics.arrays import Array, divide, namespace, portable, sum_by
 from jaxcap.engine.numerics.elementwise import complement, log_probability, softplus
 from jaxcap.engine.numerics.special import log_falling_factorial
@@ -40,7 +41,7 @@ UNBOUNDED = Finding(
     Status.NO_FINITE_ESTIMATE,
     "The likelihood keeps rising with the dispersion, as the model adds units that are all but never recorded.",
 )
-IMPRECISE = 0.2
+IMPRECISE, FEW_REPEATS = 0.2, 20
 LOOSE = (
     "The data say little of how many go unrecorded once the shape of the counts is free, so the interval may miss N. "
     "'chao' gives a lower bound."
@@ -206,6 +207,12 @@ def draw(
     )
 
 
+def few_repeats(name: str, data: Any, _: Estimate) -> Array:
+    """With ones set apart, the mean rests on those recorded three times or more."""
+    rows = as_register(data, name)
+    return rows.units @ (rows.times > 2) < FEW_REPEATS
+
+
 def build(spec: Spec, data: Any) -> Likelihood:
     spec.allow("inflated")
     inflated = spec.choice("inflated", (False, True, "seen", "population"), False)
@@ -218,6 +225,10 @@ def build(spec: Spec, data: Any) -> Likelihood:
     method = regression.with_formula(likelihood(form), spec, data, len(form.constants), **structure)
     frequencies = as_register(data, spec.text).frequencies
     most = len(frequencies) + 2  # type: ignore[arg-type]
+    if inflated:
+        text = f"{spec.family} ~ {(spec.formula or '1').strip()}"
+        plain = replace(build(replace(spec, options={}), data), name=text)
+        method = replace(method, matching=lambda: plain, doubtful=partial(few_repeats, spec.text))
     return replace(
         method,
         cautions=lambda _, estimate: {

@@ -1,13 +1,12 @@
 """`jaxcap richness`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from jaxcap.errors import InputError
-from jaxcap.flags.options import with_uncertainty
+from jaxcap.flags.options import numbers, with_uncertainty
 from jaxcap.flags.output import Output, with_output
 from jaxcap.flags.reading import with_reading
 from jaxcap.io.options import flag
@@ -18,7 +17,10 @@ from jaxcap.io.options import flag
 @with_uncertainty
 def richness(
     file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="A table of species by samples, or frequencies.")
+        Path | None,
+        typer.Argument(
+            metavar="[FILE]", help="Species by samples, a long table, bare counts, or frequencies."
+        ),
     ] = None,
     frequencies: Annotated[
         str | None, typer.Option(metavar="F1,F2,...", help="Species seen exactly 1, 2, ... times.")
@@ -32,6 +34,32 @@ def richness(
     order: Annotated[
         int | None, typer.Option(metavar="K", help="The jackknife's order, 1 to 5. Default: chosen by tests.")
     ] = None,
+    methods: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--method", "-m", metavar="METHOD", help="In place of the standard ones; repeat for more."
+        ),
+    ] = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="X,Y", help="Columns that divide the rows into assemblages.")
+    ] = None,
+    samples: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOW",
+            help="incidence (the default), pooled to add up individuals, or separate assemblages.",
+        ),
+    ] = None,
+    sizes: Annotated[
+        str | None, typer.Option(metavar="M1,M2,...", help="Sample sizes to rarefy or extrapolate to.")
+    ] = None,
+    coverage: Annotated[
+        str | None, typer.Option(metavar="C1,C2,...", help="Coverages at which to compare, such as 0.95.")
+    ] = None,
+    diversity: Annotated[
+        bool, typer.Option("--diversity", help="Add Shannon and Simpson diversity to the curves.")
+    ] = False,
+    curves: Annotated[Path | None, typer.Option(metavar="FILE.csv", help="Also save the curves.")] = None,
     *,
     uncertainty: dict[str, Any],
     output: Output,
@@ -39,31 +67,38 @@ def richness(
 ) -> None:
     """Estimate the number of species, seen and unseen.
 
-    Shows the jackknife with its orders and tests, and beside it Chao's lower bound and the coverage estimate.
+    Shows the jackknife, Chao's lower bound, iChao and ACE or ICE, with rarefaction and extrapolation.
 
     \b
     Examples:
       jaxcap richness --frequencies 50,20,11,6,5,32 --pooled-tail
       jaxcap richness --frequencies 43,16,8,6,0,2,1 --occasions 18
+      jaxcap richness examples/moths.csv --by wood --report moths.html
     """
     if (file is None) == (frequencies is None):
         raise InputError("Give either a file or --frequencies, as in --frequencies 50,20,11,6,5.")
+    reading |= {name: value for name, value in {"by": by, "samples": samples}.items() if value}
     if file is None and reading:
         raise InputError(f"{flag(next(iter(reading)))} says how to read a file, and none was given.")
 
-    from jaxcap.analysis.compare import compare
-    from jaxcap.catalogue import SUPERSEDED
-    from jaxcap.io.read import read_species
-    from jaxcap.models.jackknife.report import page
+    from jaxcap.models.richness.read import read_species
 
-    output.check(file)
+    output.check(file, curves)
+    points: dict[str, Any] = {"sizes": numbers("--sizes", sizes), "coverage": numbers("--coverage", coverage)}
     if frequencies is None:
         assert file is not None
         data = read_species(file, occasions=occasions, pooled_tail=pooled_tail, **reading)
     else:
         data = _typed(frequencies, occasions, pooled_tail)
-    methods = ["jackknife" if order is None else f"jackknife(order={order})", *_companions(data)]
-    output.write(replace(compare(data, methods, **uncertainty), hidden=SUPERSEDED), page)
+
+    from jaxcap.io.saving import save_csv
+    from jaxcap.models.richness.analysis import richness as analyse
+    from jaxcap.models.richness.report import page
+
+    result = analyse(data, methods, order=order, diversity=diversity, **points, **uncertainty)
+    output.write(result, page)
+    if curves is not None:
+        save_csv(result.curves, curves)
 
 
 def _typed(frequencies: str, occasions: int | None, pooled_tail: bool) -> Any:
@@ -74,10 +109,3 @@ def _typed(frequencies: str, occasions: int | None, pooled_tail: bool) -> Any:
         raise InputError("With --pooled-tail, give at least one exact frequency before the tail.")
     tail = listed.pop() if pooled_tail else None
     return counts(frequencies=listed, tail=tail, occasions=occasions)
-
-
-def _companions(data: Any) -> list[str]:
-    """The other estimators that these data allow: a pooled tail may hide what they need."""
-    from jaxcap.registry import applies
-
-    return [method for method in ("chao", "coverage ~ h", "chao(finite=true)") if applies(method, data)]

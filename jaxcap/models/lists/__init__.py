@@ -1,0 +1,1 @@
+"""Overlapping lists: choosing a log-linear model, and an interval that allows for the choice."""
