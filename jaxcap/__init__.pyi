@@ -10,6 +10,7 @@ from .analysis.goodness import (
 from .analysis.groups.results import Group as Group, Groups as Groups
 from .analysis.groups.separate import fit_groups as fit_groups
 from .analysis.groups.shared import split_abundance as split_abundance
+from .analysis.log_likelihood import LogLikelihood as LogLikelihood, log_likelihood as log_likelihood
 from .analysis.nested import LikelihoodRatio as LikelihoodRatio, likelihood_ratio as likelihood_ratio
 from .analysis.recommendation import Recommendation as Recommendation
 from .analysis.result import Fit as Fit
@@ -72,6 +73,7 @@ from .report.plots.groups import plot_groups as plot_groups
 from .report.plots.likelihood import plot_profile as plot_profile
 from .report.plots.planning import plot_design as plot_design
 from .report.plots.study import plot_bias as plot_bias, plot_coverage as plot_coverage
+from .simulation.draw import draw as draw
 from .simulation.planning import Design as Design, design as design
 from .simulation.simulate import simulate as simulate
 from .version import __version__ as __version__

@@ -5,10 +5,8 @@ from dataclasses import dataclass, field, replace
 from math import erfc, isfinite, nan, sqrt
 from typing import Any
 
-from jaxcap.analysis import assumption_statistics as assumptions, closure
-from jaxcap.analysis.assumption_statistics import trap_response
 from jaxcap.analysis.fit import as_data
-from jaxcap.data import rows
+from jaxcap.data import assumptions, closure, p_values, rows
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.data.incomplete import completed
@@ -149,7 +147,8 @@ def check_assumptions(data: Readable) -> list[Check]:
     """
     data = as_data(data)
     if isinstance(data, Counts) and data.caught is not None and data.frequencies is not None:
-        return [_time(assumptions.time_variation(data))]
+        time = assumptions.time_variation(data)
+        return [_check("time", time, chi_square_tail(*time))]
     if not isinstance(data, Captures):
         return []
     try:
@@ -158,33 +157,18 @@ def check_assumptions(data: Readable) -> list[Check]:
         return []
     if not data.seen:
         return []
-    # With no recaptures, a response cannot be told from a trend or from nothing.
-    response = float(trap_response(data)) if (data.histories.sum(1) > 1).any() else nan
-    behaviour = Check("behaviour", response, nan, 2 * normal_tail(abs(response)))
+    tests = {name: _check(name, *found) for name, found in p_values.of_histories(data).items()}
     if data.occasions == 2:
-        behaviour = Check("behaviour", nan, nan, nan, remark="Two samples cannot show a trap response.")
-    spans, unequal = float(assumptions.closure(data).value), float(assumptions.heterogeneity(data).value)
-    tests = [
-        Check("closure", spans, nan, normal_tail(-spans)),
-        _time(assumptions.time_variation(data)),
-        behaviour,
-        Check("heterogeneity", unequal, nan, normal_tail(unequal)),
-        _stanley_burnham(data),
-    ]
+        tests["behaviour"] = replace(tests["behaviour"], remark="Two samples cannot show a trap response.")
+    if isfinite(tests[closure.WHOLE].p):
+        _, *parts = (
+            _check(name, x, chi_square_tail(*x)) for name, x in closure.stanley_burnham(data).items()
+        )
+        tests[closure.WHOLE] = replace(tests[closure.WHOLE], components=tuple(parts))
+    of_order = () if in_time_order(data) else ("closure", "behaviour", closure.WHOLE)
     return [
-        test
-        if in_time_order(data) or test.name in ("time", "heterogeneity")
-        else Check(test.name, nan, nan, nan, remark=NO_ORDER)
-        for test in tests
+        Check(name, nan, nan, nan, remark=NO_ORDER) if name in of_order else x for name, x in tests.items()
     ]
-
-
-def _stanley_burnham(data: Captures) -> Check:
-    whole, *components = (
-        Check(name, float(value), float(df), float(chi_square_tail(value, df)))
-        for name, (value, df) in closure.stanley_burnham(data).items()
-    )
-    return replace(whole, components=tuple(components))
 
 
 def closure_in_words(tests: Sequence[Check]) -> list[str]:
@@ -203,7 +187,7 @@ def closure_in_words(tests: Sequence[Check]) -> list[str]:
     return [f"{which}. {NOT_CLOSED}"]
 
 
-def _time(found: assumptions.Statistic) -> Check:
-    value, df = float(found.value), float(found.df)
-    test = Check("time", value, df, float(chi_square_tail(value, df)))
-    return replace(test, remark="The two samples differ in size.") if df == 1 and test.rejected else test
+def _check(name: str, statistic: assumptions.Statistic, p: Any) -> Check:
+    test = Check(name, float(statistic.value), float(statistic.df), float(p))
+    of_two = name == "time" and test.df == 1 and test.rejected
+    return replace(test, remark="The two samples differ in size.") if of_two else test

@@ -1,16 +1,16 @@
 """The result of one fit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import isfinite, nan
 from os import PathLike
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from jaxcap.analysis import messages, parameters
+from jaxcap.analysis import derived, messages, parameters
 from jaxcap.analysis.display import as_html
 from jaxcap.analysis.fitted import Fitted, find_limits, find_related
 from jaxcap.analysis.settings import Settings
@@ -259,6 +259,37 @@ class Fit:
             )
         settings = replace(self.settings, level=self.level if level is None else level)
         return self.fitted.method.predict(self, covariates, settings.level)
+
+    def derive(
+        self,
+        function: Callable[[dict[str, Any]], Any],
+        level: float | None = None,
+        scale: Literal["plain", "log", "logit"] = "plain",
+    ) -> pd.DataFrame:
+        """Any function of the parameters, with its standard error by autodiff and the delta method.
+
+        Args:
+            function: written in JAX. It takes a dict of the named parameters and `abundance`, and returns a
+                number, an array or a dict of them.
+            level: the confidence level; by default the fit's.
+            scale: where the limits are symmetric. "log" keeps them above 0, and "logit" between 0 and 1.
+
+        Returns:
+            A table with a row for each quantity, and the columns `estimate`, `se`, `lower` and `upper`.
+
+        Example:
+            >>> import jax
+            >>> fit = jc.fit(jc.dataset("deermice"), "huggins ~ b")
+            >>> recapture = fit.derive(lambda p: jax.nn.sigmoid(p["intercept"] + p["b"]))
+            >>> recapture[["estimate", "se"]].round(3).to_numpy().tolist()  # 82 recaptures in 134 chances.
+            [[0.612, 0.042]]
+        """
+        if not self._sound:
+            raise NotApplicableError(f"'{self.method}' has no estimates: it is {self.status}. {self.reason}")
+        z = critical_value(checks.fraction("level", self.level if level is None else level, 0.95))
+        estimate = self.fitted.estimate._replace(abundance=np.array(self.abundance))
+        settings = self.settings.overdispersion, z, checks.choice("scale", scale, derived.SCALES)
+        return derived.derive(self.fitted.method, estimate, function, self.parameters, *settings)
 
     def to_dict(self) -> dict[str, Any]:
         lower, upper = self.interval()

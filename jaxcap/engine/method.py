@@ -41,6 +41,7 @@ class Estimate(NamedTuple):
         solution: the parameters as the method's own functions take them.
         information: for a likelihood, the observed information of `solution`.
         slopes: for a likelihood, the derivatives of the reported parameters with respect to `solution`.
+        abundance_covariance: of the abundance with each reported parameter.
 
     Example:
         >>> import jax
@@ -64,6 +65,7 @@ class Estimate(NamedTuple):
     solution: PyTree
     information: Array | None
     slopes: Array | None
+    abundance_covariance: Array | None = None
 
 
 class Description(NamedTuple):
@@ -286,6 +288,7 @@ def estimate_of(method: Method, data: Any) -> Estimate:
         solution=result.solution,
         information=result.information,
         slopes=result.slopes,
+        abundance_covariance=covariance[0, 1:],
     )
 
 

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from jaxcap.analysis.assumption_statistics import time_variation, trap_response
+from jaxcap.data.assumptions import time_variation, trap_response
 from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.data.summary import summarise

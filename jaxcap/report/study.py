@@ -69,6 +69,7 @@ def _scenario(records: list[Record], unresampled: Collection[tuple[str, str]]) -
     yield Heading(str(name))
     yield Paragraph(f"N = {size:,}, {replicates:,} replicates, {percent(level)} intervals{resampled}")
     yield Table(HEADERS, [_row(record) for record in records])
+    yield from _further(records)
     notes = []
     for record in records:
         if parts := [f"{record[key]:,} {words}" for key, words in COUNTED.items() if record.get(key)]:
@@ -76,6 +77,35 @@ def _scenario(records: list[Record], unresampled: Collection[tuple[str, str]]) -
         if (name, record["method"]) in unresampled:
             notes.append(f"{record['method']}: these data cannot be resampled, so its SEs are automatic.")
     yield Items(notes)
+
+
+def _further(records: list[Record]) -> Iterator[Any]:
+    """A table saved by an earlier version lacks these columns."""
+    shares = {"Too low": "missed_below", "Too high": "missed_above", "SE error": "model_se_error"}
+    shares |= {"Precision": "relative_precision"} if records[1:] and "paired" in records[0] else {}
+    if "median" in records[0]:
+        rows = [
+            [
+                str(own["method"]),
+                number(own["median"], 1),
+                *(share(own[x], signed="missed" not in x) for x in shares.values()),
+            ]
+            for own in records
+        ]
+        yield Table(["Method", "Median", *shares], rows)
+    rows = [
+        [
+            str(own["method"]),
+            name,
+            number(own.get(f"bias_{name}"), 3),
+            share(own.get(f"coverage_{name}", nan)),
+            share(x),
+        ]
+        for own in records
+        for key, x in own.items()
+        if (name := key.removeprefix("rejected_")) != key and f"{key}_mc_error" in own and not isnan(x)
+    ]
+    yield Table(["Method", "Coefficient or test", "Bias", "Coverage", "Rejected"], rows, "ll")
 
 
 def _row(record: Record) -> list[str | Cell]:
@@ -97,7 +127,9 @@ def _row(record: Record) -> list[str | Cell]:
 def _footnote(table: pd.DataFrame) -> str:
     words = (
         "SD is the spread of the estimates, which the mean standard error (SE) should match; RMSE adds their bias. "
-        "Failed fits are left out of every figure; an estimate with no interval counts as a miss."
+        "Failed fits are left out of every figure; an estimate with no interval counts as a miss. Too low and too "
+        "high are the intervals that missed on each side. SE error compares the SE with the SD. Precision is the gain "
+        "in 1/SD² over the first method, where all succeeded."
     )
     known = table[table["mean_mc_error"].notna() & (table["failed"] < table["replicates"])]
     if known.empty:

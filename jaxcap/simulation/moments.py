@@ -1,13 +1,10 @@
-"""The summary of a job, gathered chunk by chunk in constant memory."""
+"""Means and spreads, gathered chunk by chunk in constant memory."""
 
 from collections import defaultdict
 from math import nan, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
-
-from jaxcap.engine.status import Status, has_estimate
-from jaxcap.simulation.run.chunks import Values
 
 
 class Moments(NamedTuple):
@@ -58,73 +55,19 @@ class Moments(NamedTuple):
         return sqrt(max(variance, 0.0)) / (2 * self.sd)
 
 
-class Totals:
+class InOrder:
     """Chunks may arrive in any order. They are joined in order, so a study repeats to the last digit."""
 
-    def __init__(self, size: float, always_reported: tuple[str, ...] = ()) -> None:
-        self.size, self.always_reported = size, always_reported
+    def __init__(self) -> None:
         self.done = 0
-        self.statuses = np.zeros(len(Status), int)
-        self.moments: dict[str, Moments] = defaultdict(Moments)
-        self._waiting: dict[int, tuple[int, dict[str, Moments]]] = {}
+        self.moments: dict[Any, Moments] = defaultdict(Moments)
+        self._waiting: dict[int, tuple[int, dict[Any, Moments]]] = {}
 
-    @np.errstate(over="ignore", invalid="ignore")
-    def add(self, start: int, values: Values) -> None:
-        status = values["status"].astype(int)
-        self.statuses += np.bincount(status, minlength=len(Status))
-        quantities = _quantities(values, self.size) | {
-            name: values[name] for name in self.always_reported if name in values
-        }
-        self._waiting[start] = len(status), {name: Moments.of(column) for name, column in quantities.items()}
+    def add(self, start: int, columns: dict[Any, np.ndarray]) -> None:
+        length = len(next(iter(columns.values())))
+        self._waiting[start] = length, {name: Moments.of(column) for name, column in columns.items()}
         while self.done in self._waiting:
             length, moments = self._waiting.pop(self.done)
             self.done += length
             for name, new in moments.items():
                 self.moments[name] = self.moments[name].join(new)
-
-    @np.errstate(over="ignore", invalid="ignore")
-    def summary(self) -> dict[str, Any]:
-        moments = self.moments
-        estimate, squared, covered = moments["abundance"], moments["squared_error"], moments["covered"]
-        rmse, limited = sqrt(squared.mean), moments["lower"].n
-        return {
-            "replicates": self.done,
-            "failed": self.done - estimate.n,
-            "mean": estimate.mean,
-            "bias": estimate.mean - self.size,
-            "sd": estimate.sd,
-            "mean_se": moments["se"].mean,
-            "rmse": rmse,
-            "coverage": covered.mean,
-            "mean_width": moments["width"].mean,
-            "mean_mc_error": estimate.mean_error,
-            "sd_mc_error": estimate.sd_error,
-            "mean_se_mc_error": moments["se"].mean_error,
-            "rmse_mc_error": squared.mean_error / (2 * rmse) if rmse else squared.mean_error,
-            "coverage_mc_error": covered.mean_error,
-            "mean_width_mc_error": moments["width"].mean_error,
-            **{status.name.lower(): int(self.statuses[status]) for status in Status if status != Status.OK},
-            "no_interval": estimate.n - limited,
-            "no_upper_limit": limited - moments["width"].n,
-        }
-
-    def reported(self) -> dict[str, float]:
-        """The means of the number seen and of what the method reports, over the replicates with an estimate."""
-        summarised = ("abundance", "se", "lower", "width", "covered", "squared_error", "seen")
-        names = ["seen", *sorted(name for name in self.moments if name not in summarised)]
-        return {f"mean_{name}": self.moments[name].mean for name in names}
-
-
-def _quantities(values: Values, size: float) -> Values:
-    """What is averaged: NaN where a replicate does not count. An estimate with no interval is a miss."""
-    lower, upper = values["lower"], values["upper"]
-    derived = {
-        "squared_error": (values["abundance"] - size) ** 2,
-        # A log interval never quite reaches the number seen, so in a census its limit is rounded to an animal.
-        "covered": (lower <= size + 0.5 * (values["seen"] == size)) & (size <= upper),
-        "width": upper - lower,
-        "lower": np.where(np.isnan(upper), nan, lower),
-    }
-    counted = has_estimate(values["status"]) & np.isfinite(values["abundance"])
-    kept = {name: column for name, column in values.items() if name not in ("status", "upper")}
-    return {name: np.where(counted, column, nan) for name, column in (kept | derived).items()}

@@ -1,5 +1,7 @@
 """Gathering finished chunks into the tables that a study returns."""
 
+from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -7,10 +9,11 @@ import pandas as pd
 
 from jaxcap.engine.status import Status
 from jaxcap.errors import InputError
-from jaxcap.simulation.moments import Totals
+from jaxcap.simulation.paired import Paired
 from jaxcap.simulation.run.chunks import Values
 from jaxcap.simulation.run.jobs import Job
 from jaxcap.simulation.run.replicate import CORE
+from jaxcap.simulation.totals import Totals
 
 MAX_KEPT = 20_000_000
 
@@ -23,21 +26,41 @@ class Results:
                 f"A table of every replicate would have {len(jobs) * replicates:,} rows; the limit is "
                 f"{MAX_KEPT:,}. Ask for fewer, or save the study to a folder and read its chunks."
             )
-        self.jobs = jobs
-        self._totals = [Totals(job.scenario.process.size, job.plan.always_reported) for job in jobs]
+        self.jobs, self.replicates = jobs, replicates
+        #: The numbers of each scenario's jobs.
+        self.scenarios = [
+            tuple(own) for _, own in groupby(range(len(jobs)), lambda job: jobs[job].scenario.name)
+        ]
+        self._totals = [
+            Totals(scenario.process.size, plan.always_reported, scenario.coefficients, scenario.options.level)
+            for scenario, _, plan in jobs
+        ]
+        #: By a scenario's first job, if it has several.
+        self._paired = {
+            own[0]: Paired(self._totals[own[0]].size, len(own)) for own in self.scenarios if own[1:]
+        }
         self._kept: list[dict[int, Values]] | None = [{} for _ in jobs] if keep else None
 
     def add(self, job: int, start: int, values: Values) -> None:
         self._totals[job].add(start, values)
+        if self._totals[job].sums.done == self.replicates:
+            self._totals[job].finish()
         if self._kept is not None:
             self._kept[job][start] = values
 
+    def compare(self, first: int, start: int, every: Sequence[Values]) -> None:
+        """`every` has the values of all the jobs of a scenario, whose first job is given."""
+        if first in self._paired:
+            self._paired[first].add(start, every)
+
     def records(self) -> list[dict[str, Any]]:
         """One for each scenario and method, holding only what applies to it."""
-        return [
-            _names(job) | totals.summary() | _settings(job) | totals.reported()
-            for job, totals in zip(self.jobs, self._totals, strict=True)
-        ]
+        return [self._record(job, own[0]) for own in self.scenarios for job in own]
+
+    def _record(self, number: int, first: int) -> dict[str, Any]:
+        job, totals = self.jobs[number], self._totals[number]
+        paired = self._paired[first].summary(number - first) if first in self._paired else {}
+        return _names(job) | totals.summary() | paired | _settings(job) | totals.reported()
 
     def to_dict(self) -> dict[str, Any]:
         return {"results": self.records()}

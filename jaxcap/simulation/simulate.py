@@ -1,9 +1,10 @@
 """Simulation studies: how methods behave on populations whose size is known."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import closing
-from itertools import groupby, pairwise
+from itertools import pairwise
+from operator import itemgetter
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from jaxcap.runtime.devices import Hardware, chosen_devices
 from jaxcap.runtime.progress import progress_bar
 from jaxcap.simulation.checkpoints.folder import Folder, version_of
 from jaxcap.simulation.checkpoints.identity import identify, reproduces, this_build
+from jaxcap.simulation.paired import aligned
 from jaxcap.simulation.results import Results
 from jaxcap.simulation.run import sizes
 from jaxcap.simulation.run.chunks import Chunk
@@ -53,6 +55,8 @@ def simulate(
     resamples: int | None = None,
     interval: IntervalKind | None = None,
     level: float | None = None,
+    coefficients: bool | Mapping[str, float] | None = None,
+    tests: bool | None = None,
     per_replicate: bool = False,
     out: str | PathLike[str] | None = None,
     client: Any = None,
@@ -64,7 +68,7 @@ def simulate(
 ) -> pd.DataFrame:
     """Try methods on simulated populations of known size.
 
-    The arguments from `methods` to `level` replace a study file's top-level settings, and a scenario's own
+    The arguments from `methods` to `tests` replace a study file's top-level settings, and a scenario's own
     come before both.
 
     Args:
@@ -75,6 +79,9 @@ def simulate(
         replicates: the data sets for each scenario; by default 10,000.
         seed: fixes the random draws; by default 1.
         se, resamples, interval, level: as for `fit`, and with the same defaults.
+        coefficients: the true values of named parameters, for their bias, coverage and power. True takes them
+            from each scenario's `logit` or `log_mean`.
+        tests: whether to report how often each test of assumptions rejects.
         per_replicate: give a row for each replicate instead.
         out: a folder in which finished chunks are saved, and from which a rerun resumes.
         client: a Dask client or a scheduler's address, to run on a cluster.
@@ -93,7 +100,8 @@ def simulate(
         >>> round(table["mean_seen"].item() / 100, 1)  # 1 − 0.7⁵ = 0.83 of the animals are seen.
         0.8
     """
-    analysis = {"se": se, "resamples": resamples, "interval": interval, "level": level}
+    analysis: dict[str, Any] = {"se": se, "resamples": resamples, "interval": interval, "level": level}
+    analysis |= {"coefficients": coefficients, "tests": tests}
     study = read_study(scenarios, methods=methods, replicates=replicates, seed=seed, **analysis)
     results = run_study(
         study, Running(out, client, workers, chunk, batch, device, progress), keep=per_replicate
@@ -109,10 +117,26 @@ def run_study(study: Study, running: Running, *, keep: bool = False) -> Results:
     results = Results(jobs, study.replicates, keep=keep)
     folder = None if running.out is None else _open(running.out, study, jobs)
     gaps = _resume(folder, results, study.replicates)
-    left = sum(len(gap) for missing in gaps for gap in missing)
-    if not left:
-        return results
-    chunks = _chunks(study, jobs, gaps, running, Hardware.of(devices[0]))
+    _run_gaps(study, results, gaps, running, folder, devices)
+    # A saved study's methods may have been run at different times, so they are compared from the folder.
+    for own in results.scenarios:
+        if folder is not None and len(own) > 1:
+            for start, every in aligned([map(itemgetter(2), folder.saved(job)) for job in own]):
+                results.compare(own[0], start, every)
+    return results
+
+
+def _run_gaps(
+    study: Study,
+    results: Results,
+    gaps: list[list[range]],
+    running: Running,
+    folder: Folder | None,
+    devices: Any,
+) -> None:
+    if not (left := sum(len(gap) for missing in gaps for gap in missing)):
+        return
+    chunks = _chunks(study, results, gaps, running, Hardware.of(devices[0]))
     with connected(running.client) as client, progress_bar("Simulating", left, running.progress) as advance:
         finished = (
             on_this_machine(chunks, devices, running.workers)
@@ -126,7 +150,8 @@ def run_study(study: Study, running: Running, *, keep: bool = False) -> Results:
                         folder.save(job, chunk.start, values)
                     results.add(job, chunk.start, values)
                     advance(chunk.stop - chunk.start)
-    return results
+                if folder is None:
+                    results.compare(min(found), chunk.start, [found[job] for job in sorted(found)])
 
 
 def _open(path: str | PathLike[str], study: Study, jobs: list[Job]) -> Folder:
@@ -162,12 +187,11 @@ def _resume(folder: Folder | None, results: Results, replicates: int) -> list[li
 
 
 def _chunks(
-    study: Study, jobs: list[Job], gaps: list[list[range]], running: Running, hardware: Hardware
+    study: Study, results: Results, gaps: list[list[range]], running: Running, hardware: Hardware
 ) -> Iterator[Chunk]:
     """The jobs of a scenario share the replicates that they all lack."""
-    turn, device = 0, None if running.client is None else running.device
-    for _, together in groupby(range(len(jobs)), lambda job: jobs[job].scenario.name):
-        numbers = list(together)
+    jobs, turn, device = results.jobs, 0, None if running.client is None else running.device
+    for numbers in results.scenarios:
         scenario, work = jobs[numbers[0]].scenario, max(jobs[job].plan.work for job in numbers)
         batch = running.batch or sizes.batch_size(hardware, work, study.replicates)
         length = running.chunk or sizes.chunk_length(

@@ -4,7 +4,7 @@ from scipy import stats
 from support import every_history, histories
 
 import jaxcap as jc
-from jaxcap.analysis.assumption_statistics import trap_response
+from jaxcap.data.assumptions import trap_response
 
 
 def drawn(size, occasions, first, again, seed=0):

@@ -11,8 +11,7 @@ from scipy import stats
 from support import every_history, histories
 
 import jaxcap as jc
-from jaxcap.analysis import assumption_statistics as assumptions
-from jaxcap.data import rows
+from jaxcap.data import assumptions as assumptions, rows
 from jaxcap.models.jackknife.estimator import coefficients
 
 RABBITS, INSECTS, HOFFMAN = map(jc.dataset, ("rabbits", "insects", "hoffman-mice"))

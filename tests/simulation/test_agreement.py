@@ -1,16 +1,13 @@
 """`jc.simulate` gives each replicate what `jc.fit` gives on the same data."""
 
-import jax
 import numpy as np
 import pytest
 
 import jaxcap as jc
 from jaxcap.catalogue import FAMILIES
-from jaxcap.data import rows
 from jaxcap.formula.variables import FUNCTIONS
 from jaxcap.registry import applies
 from jaxcap.runtime import kernels
-from jaxcap.simulation.scenarios.process import numbers_and_key
 from jaxcap.simulation.scenarios.study import read_study
 
 SEED, REPLICATES = 10, 4
@@ -48,19 +45,8 @@ OTHER_TERMS = {"C": "C(trend > 2)", "Q": "Q('sex')", "term": "term(b)", "ns": "n
 def data_sets(scenario):
     """The data of each replicate, as a user would hold them."""
     for point in read_study(scenario, methods="auto").scenarios:
-        numbers, words = numbers_and_key(point.process, SEED)
         for index in range(REPLICATES):
-            with jax.enable_x64(True):
-                drawn = jax.device_get(draw(point.process.sampler, numbers, words, index))
-            yield rows.unpad(drawn) if isinstance(drawn, jc.Captures) else drawn
-
-
-@jax.jit(static_argnums=0)
-def draw(sampler, numbers, words, index):
-    key = jax.random.wrap_key_data(words, impl="threefry2x32")
-    return sampler.assemble(
-        numbers, sampler.draw(numbers, jax.random.split(jax.random.fold_in(key, index))[0], key)
-    )
+            yield jc.draw(scenario, seed=SEED, replicate=index, name=point.name)
 
 
 def assert_agree(scenario, method):

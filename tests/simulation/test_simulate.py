@@ -10,7 +10,8 @@ from scipy import stats
 from simulation.studies import PLAIN, assert_same
 
 import jaxcap as jc
-from jaxcap.simulation.moments import Moments, Totals
+from jaxcap.simulation.moments import Moments
+from jaxcap.simulation.totals import Totals
 
 #: Two draws in three give an estimate; one of those is below the number seen.
 ERRATIC = jc.ClosedForm(

@@ -37,9 +37,6 @@ TWO = (
     "With two lists nothing can show whether they depend on each other, so this is Chapman's estimate, "
     "which assumes not."
 )
-ALL_TOGETHER = (
-    "No data can show a dependence among all the lists at once, and the estimate assumes that there is none."
-)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,7 +109,11 @@ class Lists:
         how = "a stepwise search" if "stepwise" in self.fits[-1].method else f"BIC among {len(self.models):,}"
         what = f"has the interactions {terms}" if terms else "takes the lists as independent"
         near = f"Models that fit about as well give {least:,.0f} to {most:,.0f}."
-        return [f"The model chosen by {how} {what}. The interval allows for that choice.", near, ALL_TOGETHER]
+        return [
+            f"The model chosen by {how} {what}. The interval allows for that choice.",
+            near,
+            *self.fits[-1].cautions,
+        ]
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each fit."""
@@ -155,7 +156,8 @@ def lists(
 
     Args:
         data: which lists each individual is on, or anything that `read` takes, such as a path.
-        methods: the methods to show beside the recommended one. By default, the model of independent lists.
+        methods: the methods to show beside the recommended one. By default, independent lists, and lists
+            that depend on each other only because individuals differ.
         select: how to choose the model. By default "bic" for up to five lists, and "stepwise" for more.
         order: for "bic", the most lists in one interaction. By default 3 for four lists, and otherwise 2.
         resamples: the data sets on which the choice is repeated.
@@ -181,8 +183,9 @@ def lists(
     usual = {"resamples": selection.RESAMPLES, "seed": 0}
     options = ", ".join(f"{name}={value}" for name, value in given.items() if value != usual.get(name))
     asked = [methods] if isinstance(methods, str | Method) else list(methods or ())
-    independent = "loglinear ~ term(t)" if "t" in data.names else "loglinear ~ t"
-    every = [*(asked or [independent]), "chapman" if count == 2 else f"loglinear({options})"]
+    t, h = (f"term({x})" if x in data.names else x for x in "th")
+    standard = [f"loglinear ~ {t}", f"loglinear ~ {t} + {h}"][: count - 1]
+    every = [*(asked or standard), "chapman" if count == 2 else f"loglinear({options})"]
     for method in every:
         task_of(data, method)  # A mistake is refused before any work is done.
     return Lists(data, tuple(fit_with(data, method, settings) for method in every))

@@ -33,6 +33,10 @@ KEPT = 256
 NO_OVERLAP = Finding(
     Status.NO_FINITE_ESTIMATE, "The lists overlap too little for any model to have an estimate."
 )
+UNDETECTED = (
+    "Dependence that is too weak for the choice to find still biases the estimate, and the interval may then miss N. "
+    "If some individuals are easier for every list to find, N is higher: see 'loglinear ~ t + h'."
+)
 CHOSEN = Finding(
     Status.OK,
     "The model chosen is 'loglinear ~ {terms}'. The SE takes it as given, and the bca interval does not.",
@@ -164,6 +168,7 @@ def _method(rule: Rule) -> ClosedForm:
         details=details,
         diagnose=diagnose,
         interval="bca",
+        cautions=lambda *_: {UNDETECTED: True},
         individual=False,
         references=(REFERENCES["chan"],),
     )

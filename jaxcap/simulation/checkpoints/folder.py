@@ -80,9 +80,10 @@ class Folder:
     def refusal(self, problem: str) -> InputError:
         return InputError(f"{self.path} {problem}. Give another folder, or delete this one to start again.")
 
-    def saved(self) -> Iterator[tuple[int, int, Values]]:
+    def saved(self, only: int | None = None) -> Iterator[tuple[int, int, Values]]:
         """The job, first replicate and values of each sound chunk, in order and without overlaps."""
-        names = filter(None, (_CHUNK_NAME.fullmatch(path.name) for path in self.path.iterdir()))
+        files = self.path.glob(f"chunk-{'*' if only is None else only}-*.npz")
+        names = filter(None, (_CHUNK_NAME.fullmatch(path.name) for path in files))
         reached = (0, 0)
         for job, start, stop in sorted(tuple(map(int, name.groups())) for name in names):
             if (job, stop) <= reached or job >= len(self.study["jobs"]) or stop > self.study["replicates"]:

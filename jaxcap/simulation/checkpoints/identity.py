@@ -42,6 +42,7 @@ def identify(study: Study, jobs: list[Job]) -> dict[str, Any]:
             "settings": json.loads(process.settings),
             "method": job.scenario.methods[job.label] if isinstance(method, str) else None,
             **options._asdict(),
+            **{name: True for name in ("errors", "tests") if getattr(job.plan.procedure, name)},
         }
         if isinstance(method, UserCode) or isinstance(process.sampler, Generated):
             inputs = kernel_inputs(process, study.seed, options.level)

@@ -20,6 +20,7 @@ from jaxcap.simulation.run import sizes
 from jaxcap.simulation.run.jobs import Plan
 from jaxcap.simulation.run.replicate import (
     FALLBACK,
+    P_VALUE,
     Batches,
     Inputs,
     Procedure,
@@ -126,7 +127,7 @@ class Draws:
             # A limit that the search failed to find is left open.
             _widen(values, ~failed, {"lower": values["lower"], "upper": values["upper"]})
         for name in values.keys() - {"status", "seen", *plan.always_reported}:
-            values[name][failed] = np.nan
+            values[name][failed & (not name.startswith(P_VALUE))] = np.nan
         return values
 
     def _bootstrap(self, plan: Plan, fits: Values) -> Values:

@@ -9,10 +9,12 @@ from uuid import uuid4
 import jax
 import numpy as np
 
+from jaxcap.data.captures import Captures
 from jaxcap.engine.method import Method
 from jaxcap.engine.uncertainty.bootstrap import can_bootstrap
 from jaxcap.engine.uncertainty.intervals import FROM_SE
 from jaxcap.engine.uncertainty.limits import fallback, interval_kind
+from jaxcap.errors import InputError
 from jaxcap.formula.spec import parse_spec
 from jaxcap.runtime.kernels import LITTLE_WORK
 from jaxcap.runtime.precision import in_float64
@@ -61,11 +63,17 @@ def make_jobs(study: Study, meanings: Mapping[str, str] | None = None) -> list[J
             sampler = replace(sampler, generator=UserCode(sampler.generator.value, this_run))
             scenario = scenario._replace(process=scenario.process._replace(sampler=sampler))
         with checks.within(f"Scenario '{scenario.name}'"):
+            if scenario.tests and not isinstance(sampler.template(), Captures):
+                raise InputError("tests = true needs capture histories.")
             for label, method in scenario.methods.items():
                 named = UserCode(method, this_run) if isinstance(method, Method) else method
                 if meanings and isinstance(named, str):
                     named = meanings.get(parse_spec(named).family, named)
                 planned = plan(sampler, named, scenario.options)
+                procedure = planned.procedure._replace(
+                    errors=bool(scenario.coefficients), tests=scenario.tests
+                )
+                planned = planned._replace(procedure=procedure)
                 small = planned.work * study.replicates * len(study.scenarios) < LITTLE_WORK
                 jobs.append(
                     Job(scenario, label, planned._replace(unoptimised=small and isinstance(named, UserCode)))

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import jax
 import jax.numpy as jnp
 
-from jaxcap.engine.method import Estimate, Method
+from jaxcap.data import p_values
+from jaxcap.engine.method import Estimate, Method, flatten
 from jaxcap.engine.numerics.arrays import Array, PyTree
 from jaxcap.engine.uncertainty.bootstrap import MAX_FAILED, bootstrap
 from jaxcap.engine.uncertainty.limits import fallback, limits_of, needs_fallback
@@ -21,6 +22,8 @@ CORE = ("status", "abundance", "se", "lower", "upper", "seen")
 MAX_COEFFICIENTS = 50
 #: The value that says whether a replicate's limits have yet to be widened.
 FALLBACK = "fallback"
+#: What comes before the name of a parameter for its standard error, and before that of a test for its p-value.
+SE, P_VALUE = "se_of_", "p_value_"
 
 
 class Procedure(NamedTuple):
@@ -34,6 +37,9 @@ class Procedure(NamedTuple):
     asked: bool = False
     #: Whether every bootstrap is known to be of a few whole animals.
     few: bool = False
+    #: Whether to give the standard errors of the parameters, and the p-values of the tests of assumptions.
+    errors: bool = False
+    tests: bool = False
 
 
 class Inputs(NamedTuple):
@@ -73,6 +79,11 @@ def draws(sampler: Sampler, inputs: Inputs, batches: Batches) -> PyTree:
         return sampler.draw(inputs.numbers, data_key, scenario_key)
 
     return _in_batches(one, batches)
+
+
+def data_of(sampler: Sampler, inputs: Inputs, index: Array) -> Any:
+    scenario_key, data_key, _ = _keys(inputs, index)
+    return sampler.assemble(inputs.numbers, sampler.draw(inputs.numbers, data_key, scenario_key))
 
 
 def replicates(
@@ -124,8 +135,14 @@ def analyse(method: Method, procedure: Procedure, replicate: Replicate) -> dict[
     data, prepared = replicate.data, method.prepare(replicate.data)
     estimate = method.fit_prepared(prepared)
     se = replicate.given if procedure.resamples else estimate.se
+    errors = (
+        flatten(estimate.parameters)[1](jnp.sqrt(estimate.covariance.diagonal())) if procedure.errors else {}
+    )
+    tests = p_values.of_histories(data) if procedure.tests else {}
     return {
         **_reported(method, estimate),
+        **{SE + name: value for name, value in _named(method, errors).items()},
+        **{P_VALUE + name: p for name, (_, p) in tests.items()},
         **{name: getattr(estimate, name) for name in ("status", "abundance", "seen")},
         **_limits(method, procedure.interval, data, prepared, estimate._replace(se=se), replicate.z),
         "se": se,
@@ -165,14 +182,18 @@ def _limits(
     return {"lower": lower, "upper": upper}
 
 
-def _reported(method: Method, estimate: Estimate) -> dict[str, Array]:
-    """The named parameters and the scalar details."""
-    named = estimate.parameters if isinstance(estimate.parameters, dict) else {}
+def _named(method: Method, parameters: PyTree) -> dict[str, Array]:
     values: dict[str, Array] = {}
-    for name, value in named.items():
+    for name, value in (parameters if isinstance(parameters, dict) else {}).items():
         labels = method.labels.get(name, (str(name),) if jnp.isscalar(value) else ())
         if 0 < len(labels) <= MAX_COEFFICIENTS:
             values |= dict(zip(labels, jnp.ravel(value), strict=False))
-    values |= {name: value for name, value in estimate.details.items() if jnp.isscalar(value)}
+    return values
+
+
+def _reported(method: Method, estimate: Estimate) -> dict[str, Array]:
+    """The named parameters and the scalar details."""
+    details = {name: value for name, value in estimate.details.items() if jnp.isscalar(value)}
     taken = (*CORE, FALLBACK, "scenario", "method", "replicate", "width", "covered", "squared_error")
+    values = _named(method, estimate.parameters) | details
     return {f"reported_{name}" if name in taken else name: value for name, value in values.items()}

@@ -20,7 +20,7 @@ MAX_RESAMPLES = 1_000_000
 MAX_METHODS = 100
 MAX_FILE = 1 << 20
 #: Set for the whole study; a scenario may have its own.
-ANALYSIS_KEYS = ("methods", "se", "resamples", "interval", "level")
+ANALYSIS_KEYS = ("methods", "se", "resamples", "interval", "level", "coefficients", "tests")
 STUDY_KEYS = ("scenario", "seed", "replicates", *ANALYSIS_KEYS)
 DESIGNS = ("trapping", *SCENARIOS)
 
@@ -40,6 +40,9 @@ class Scenario(NamedTuple):
     options: Uncertainty
     #: The settings that its grid varies.
     varied: dict[str, Any]
+    #: The true values of the parameters to judge, and whether to test the assumptions.
+    coefficients: Mapping[str, float] = {}
+    tests: bool = False
 
 
 class Study(NamedTuple):
@@ -108,7 +111,31 @@ def _scenarios(study: dict[str, Any]) -> Iterator[Scenario]:
 def _scenario(name: str, given: dict[str, Any], varied: dict[str, Any]) -> Scenario:
     process, methods, options = _process(given), read_methods(given.get("methods")), _options(given)
     label = ", ".join([name, *(f"{key}={grid.text(value)}" for key, value in varied.items())])
-    return Scenario(label, process, methods, options, {key: grid.cell(x) for key, x in varied.items()})
+    cells, tests = (
+        {key: grid.cell(x) for key, x in varied.items()},
+        checks.flag("tests", given.get("tests", False)),
+    )
+    return Scenario(label, process, methods, options, cells, _coefficients(given), tests)
+
+
+def _coefficients(given: dict[str, Any]) -> dict[str, float]:
+    truth = given.get("coefficients", False)
+    if isinstance(truth, bool):
+        own = given.get("logit", given.get("log_mean", {}))
+        if truth and not own:
+            raise InputError(
+                "with no logit or log_mean, give the true values, as in coefficients = { b = 0.8 }."
+            )
+        # Effects of occasions make a model's intercept that of the first.
+        truth = {name: x for name, x in own.items() if name != "t"} if truth else {}
+        if "intercept" in truth and "t" in own:
+            truth["intercept"] += own["t"][0]
+        if "h" in truth:
+            truth["sigma"] = truth.pop("h")
+    return {
+        name: checks.number(f"coefficients.{name}", x)
+        for name, x in checks.table("coefficients", truth).items()
+    }
 
 
 def _process(given: dict[str, Any]) -> Process:

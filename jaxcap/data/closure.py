@@ -17,9 +17,11 @@ Departure from secr, which gives no result after an occasion with no captures: s
 
 import numpy as np
 
-from jaxcap.analysis.assumption_statistics import Statistic
+from jaxcap.data.assumptions import Statistic
 from jaxcap.data.captures import Captures
-from jaxcap.engine.numerics.arrays import Array, divide
+from jaxcap.engine.numerics.arrays import Array, divide, namespace
+from jaxcap.engine.numerics.loops import repeat
+from jaxcap.engine.numerics.special import special
 
 #: A 2 × 2 table with a lower expected count is left out.
 MIN_EXPECTED = 2
@@ -27,23 +29,22 @@ WHOLE = "stanley-burnham"
 
 
 def stanley_burnham(data: Captures) -> dict[str, Statistic]:
-    """The whole test, then its four components. On the host."""
-    counts = data.counts
-    caught = data.histories[:, counts @ data.histories > 0]
+    """The whole test, then its four components. Pure; an occasion with no captures adds nothing to any sum."""
+    xp, counts, caught = namespace(data), data.counts, data.histories
     so_far = caught.cumsum(1)
     before, after = so_far - caught > 0, so_far < so_far[:, -1:]
     n, m, marked = counts @ caught, counts @ (caught * before), counts @ before
     r, z, u = counts @ (caught * after), counts @ ((1 - caught) * before * after), n - m
     waiting = u[::-1].cumsum()[::-1]
-    if len(n) < 3 or not m.any():
-        return {WHOLE: Statistic(np.nan, np.nan)}
-
-    no_recruitment = _pearson(np.array([[m, z], [u, waiting - u]])[..., 1:-1])
-    no_mortality = _pearson(np.array([[z, marked - m - z], [r, n - r]])[..., 1:-1])
+    no_recruitment = _pearson(xp.array([[m, z], [u, waiting - u]]))
+    no_mortality = _pearson(xp.array([[z, marked - m - z], [r, n - r]]))
     p = n / _size_under_time(n, data.seen)
-    from_now = 1 - np.cumprod(1 - p[::-1])[::-1]
-    departures = _binomial(r[:-1], n[:-1], from_now[1:]) + _binomial(n, m + z + waiting, p / from_now)[:-1]
-    closed = Statistic(departures.sum(), len(n) - 2.0)
+    from_now = 1 - xp.cumprod(1 - p[::-1])[::-1]
+    now = _binomial(n, m + z + waiting, divide(p, from_now))[:-1] * (from_now[1:] > 0)
+    able = xp.where(((n > 0).sum() >= 3) & m.any(), 1.0, np.nan)
+    closed = Statistic(
+        able * (_binomial(r[:-1], n[:-1], from_now[1:]) + now).sum(), able * ((n > 0).sum() - 2)
+    )
     whole = Statistic(no_recruitment.value + closed.value, no_recruitment.df + closed.df)
     return {
         WHOLE: whole,
@@ -56,23 +57,26 @@ def stanley_burnham(data: Captures) -> dict[str, Statistic]:
 
 def _pearson(tables: Array) -> Statistic:
     """The sum over 2 × 2 tables, which lie along the last axis."""
-    expected = divide(tables.sum(1, keepdims=True) * tables.sum(0, keepdims=True), tables.sum((0, 1)))
+    expected = divide(
+        tables.sum(1, keepdims=True) * tables.sum(0, keepdims=True), tables.sum((0, 1), keepdims=True)
+    )
     kept = expected.min((0, 1)) >= MIN_EXPECTED
-    return Statistic(((tables - expected)[..., kept] ** 2 / expected[..., kept]).sum(), kept.sum() * 1.0)
+    return Statistic(divide((tables - expected) ** 2, expected).sum((0, 1)) @ kept, kept.sum() * 1.0)
 
 
 def _binomial(successes: Array, trials: Array, probability: Array) -> Array:
     return divide((successes - trials * probability) ** 2, trials * probability * (1 - probability))
 
 
-def _size_under_time(caught: Array, seen: Array) -> float:
+def _size_under_time(caught: Array, seen: Array) -> Array:
     """The real N of highest likelihood under Mt, where ψ(N + 1) − ψ(N − S + 1) + Σ log(1 − n/N) is 0."""
-    from scipy.special import digamma
+    xp = namespace(caught)
+    digamma = special(xp).digamma
 
-    low, high = -25.0, 25.0
-    for _ in range(50):
-        middle = (low + high) / 2
-        size = seen + np.exp(middle)
-        rising = digamma(size + 1) - digamma(size - seen + 1) + np.log1p(-caught / size).sum() > 0
-        low, high = (middle, high) if rising else (low, middle)
-    return float(size)
+    def halve(_: int, bracket: tuple[Array, Array]) -> tuple[Array, Array]:
+        low, half = bracket[0], bracket[1] / 2
+        size = seen + xp.exp(low + half)
+        rising = digamma(size + 1) - digamma(size - seen + 1) + xp.log1p(-caught / size).sum() > 0
+        return xp.where(rising, low + half, low), half
+
+    return seen + xp.exp(repeat(50, halve, (0 * seen - 25, xp.asarray(50.0)))[0])
