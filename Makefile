@@ -6,10 +6,13 @@ PARALLEL := -n auto --maxprocesses 4 --dist loadfile
 SHORT_TESTS := tests/runtime tests/engine/test_kinds.py tests/engine/test_root_finders.py \
 	tests/simulation/test_simulate.py::test_huggins_recovers_the_covariate_scenario
 
-.PHONY: demo test test-newest lint
+.PHONY: demo docs test test-newest lint
 
 demo: .venv/.demo
 	$(BIN)/jaxcap fit examples/deermice.csv
+
+docs: .venv/.docs
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs docs/_build/html
 
 test: .venv/.test
 	$(BIN)/pytest $(PARALLEL)
@@ -35,6 +38,6 @@ $(NEWEST)/pip:
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/.test .venv/.lint: .venv/.%: pyproject.toml | $(BIN)/pip
+.venv/.docs .venv/.test .venv/.lint: .venv/.%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@

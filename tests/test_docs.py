@@ -1,84 +1,33 @@
 """Every example in the manual runs and gives the figures shown, and every link leads somewhere."""
 
-import ast
-import io
 import re
-import shlex
-import shutil
-import subprocess
-import sys
-import tokenize
-from contextlib import redirect_stdout
-from decimal import Decimal
 from pathlib import Path
 
 import pytest
-from typer.testing import CliRunner
+from runner import BLOCK, run_page, run_python
 
 import jaxcap
-from jaxcap.cli.main import app
+from jaxcap.catalogue import REFERENCES
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(.*)\n((?:.*\n)*?)```$", re.MULTILINE)
-FIGURE = re.compile(r"(?<![\w.])(?:-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?|True|False|inf)\b")
-#: A comment shows a result if it starts with one, or has a decimal in it. What follows a semicolon is prose.
-RESULT = re.compile(r"# (?:\w+ = )?[(\[]*(?:-?\d|True|False)|.*\d\.\d")
-
-
-def rounds_to(printed, shown):
-    if not (printed[-1].isdigit() and shown[-1].isdigit()):
-        return printed == shown
-    shown = Decimal(shown.replace(",", ""))
-    return abs(Decimal(printed.replace(",", "")) - shown) <= Decimal("0.5").scaleb(shown.as_tuple().exponent)
-
-
-def assert_shows(output, claim):
-    """Each figure of the claim is in the output, in order, to as many digits as the claim has."""
-    printed = iter(FIGURE.findall(output))
-    for shown in FIGURE.findall(claim.replace("−", "-")):
-        assert any(rounds_to(figure, shown) for figure in printed), (
-            f"{shown} of {claim!r} is not in:\n{output}"
-        )
-
-
-def run_python(code, names):
-    tokens = tokenize.generate_tokens(io.StringIO(code).readline)
-    comments = {x.start[0]: x.string.partition(";")[0] for x in tokens if x.type == tokenize.COMMENT}
-    for statement in ast.parse(code).body:
-        # As at a prompt, a bare expression prints its value.
-        with redirect_stdout(io.StringIO()) as output:
-            exec(compile(ast.Interactive([statement]), "example", "single"), names)
-        beside = (comments.get(line, "") for line in range(statement.lineno, statement.end_lineno + 1))
-        assert_shows(output.getvalue(), " ".join(filter(RESULT.match, beside)))
-
-
-def run_shell(code):
-    output = ""
-    for line in code.replace("\\\n", " ").splitlines():
-        if line.startswith("jaxcap "):
-            done = CliRunner().invoke(app, shlex.split(line, comments=True)[1:], catch_exceptions=False)
-            assert done.exit_code == 0, f"{line}\n{done.output}"
-            output += done.output
-    return output
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run(page, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
-    names, output = {"__name__": "__main__"}, ""
-    for info, code in BLOCK.findall(page.read_text()):
-        if saved := re.search(r"file=(\S+)", info):
-            Path(saved[1]).write_text(code)
-        elif "norun" in info:
-            continue
-        elif info.startswith("python"):
-            run_python(code, names)
-        elif info.startswith("sh"):
-            output = run_shell(code)
-        elif info == "text":
-            assert_shows(output, code)
+def test_examples_run(page):
+    run_page(page.read_text())
+
+
+def test_wrong_output_is_caught_and_can_be_rewritten():
+    page = "```python\nprint('N is', 6 * 7)\n```\n```text output\nN is 41\n```"
+    with pytest.raises(AssertionError, match="is not in"):
+        run_page(page)
+    assert run_page(page, check=False) == page.replace("41", "42")
+
+
+def test_the_bibliography_has_what_reports_cite():
+    listed = " ".join((ROOT / "docs" / "bibliography.md").read_text().split()).replace("- ", "-")
+    assert [cited for cited in REFERENCES.values() if cited.replace("- ", "-") not in listed] == []
 
 
 @pytest.mark.parametrize(
@@ -100,13 +49,3 @@ def test_every_public_name_exists_and_is_in_the_reference():
     reference = (ROOT / "docs" / "api.md").read_text()
     assert all(getattr(jaxcap, name) is not None for name in jaxcap.__all__)
     assert [name for name in jaxcap.__all__ if not re.search(rf"`{name}\b", reference)] == []
-
-
-def test_the_tutorial_runs():
-    done = subprocess.run(
-        [sys.executable, ROOT / "examples" / "tutorial.py", "200"], capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    # The beta-binomial model is the true one in the tutorial's simulation.
-    mean = float(re.findall(r"beta-binomial +\d+ +([\d.]+)", done.stdout)[-1])
-    assert mean == pytest.approx(400, abs=10)

@@ -177,8 +177,8 @@ class Method:
         draw_from: a `Fit` to what `draw` should get in place of the prepared data. This and the rest run on
             the host.
         predict: (fit, covariates, level) to a table of predictions.
-        tests: a `Fit` to `Check`s of the model's own assumptions.
-        figures: a `Fit` to `Figure`s for the report.
+        tests: a `Fit` to a `Check` for each of the model's own assumptions.
+        figures: a `Fit` to each `Figure` for the report.
         recommend: (fit, the fits beside it, the tests) to a `Recommendation`, which then leads the report.
 
     Example:

@@ -147,7 +147,7 @@ def test_many_give_what_each_gives_alone():
 
 LONG = "species,plot,count\noak,a,3\nash,a,1\noak,b,2\nelm,b,1\nelm,c,0\nOak,c,1\n"
 WIDE = "plot,oak,ash,elm\na,3,1,0\nb,2,0,1\nc,1,0,0\n"
-TALL = "species,a,b,c\noak,3,2,1\nash,1,0,0\nelm,0,1,\n"
+TALL = "species,a,b,c\noak,3,2,1\nash,1,,\nelm,,1,\n"
 EACH = "species,plot\n" + "oak,a\n" * 3 + "ash,a\noak,b\noak,b\nelm,b\noak,c\n"
 
 
@@ -197,6 +197,7 @@ def test_the_report_has_the_curves_and_warns_of_deleted_singletons(command, tmp_
         (lambda: jc.fit(jc.read_species(COUNTS), "ice"), "need 'ace'"),
         (lambda: jc.fit(jc.dataset("rabbits"), "ace"), "need 'ice'"),
         (lambda: jc.rarefy(jc.counts(frequencies=[3, 2], tail=4)), "pooled tail"),
+        (lambda: jc.read_species({"sp1": [2, 0], "sp2": [None, 3]}, samples="pooled"), "--blank-as-zero"),
         (lambda: jc.rarefy(COUNTS, 0), "each size"),
         (lambda: jc.rarefy(COUNTS, coverage=95), "between 0 and 1"),
         (lambda: jc.rarefy([2.5, 1]), "whole number"),

@@ -130,7 +130,8 @@ class Reader:
         if not columns:
             raise InputError("No column holds counts of species. Name them with --occasion-names FIRST:LAST.")
         table.use("samples" if in_rows else "species", *columns)
-        counts = np.column_stack([_counts(table, column) for column in columns])
+        lenient = table.options.blank_as_zero or not any((x.marks() == Mark.MISSED).any() for x in columns)
+        counts = np.column_stack([_counts(table, column, blank_as_zero=lenient) for column in columns])
         if in_rows and by:
             raise InputError(
                 "With a species in each row, use --samples separate to make each column an assemblage."
@@ -202,9 +203,12 @@ def _is_bare(table: Table) -> bool:
     )
 
 
-def _counts(table: Table, column: Column) -> np.ndarray:
+def _counts(table: Table, column: Column, *, blank_as_zero: bool) -> np.ndarray:
     marks, numbers = column.marks(), table.numbers(column)
-    table.refuse(column, marks == Mark.NOT_SAMPLED, "is not a count. Write 0 if the species was absent.")
+    unclear = (marks == Mark.NOT_SAMPLED) & (not table.options.blank_as_zero) | (marks == Mark.BLANK) & (
+        not blank_as_zero
+    )
+    table.refuse(column, unclear, "could mean absent or not counted. If absent, add --blank-as-zero.")
     counted = (marks == Mark.OTHER) | (numbers > 1)
     table.take(counted).whole_numbers(column.take(counted))
     return np.where(counted, numbers, marks == Mark.CAUGHT)
