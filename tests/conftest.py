@@ -1,3 +1,4 @@
+import gc
 import os
 import tempfile
 from pathlib import Path
@@ -27,6 +28,9 @@ if "XLA_FLAGS" not in os.environ:
     )
 
 jax.config.update("jax_numpy_rank_promotion", "raise")
+
+# Tracing makes millions of objects that last, which the collector would scan again and again.
+gc.set_threshold(100_000, 50, 100)
 
 NO_REFERENCE = "JAXCAP_REFERENCE is not set"
 

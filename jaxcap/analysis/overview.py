@@ -9,10 +9,10 @@ from jaxcap.engine.numerics.arrays import plain
 
 def overview(data: Any) -> dict[str, Any]:
     """The `data` record of the JSON output."""
-    source = source_of(data)
+    source, occasions = source_of(data), plain(getattr(data, "occasions", None))
     record = {
         "animals": plain(data.seen),
-        "occasions": plain(getattr(data, "occasions", None)),
+        "occasions": None if isinstance(occasions, list) else occasions,
         "source": source.name,
         "layout": source.layout,
         "columns": {role: list(names) for role, names in source.columns.items() if names},
@@ -25,7 +25,7 @@ def headline(record: dict[str, Any]) -> str:
     """Such as "deermice.csv: 38 animals, 6 occasions, 120 captures"."""
     counted = {
         "population": record.get("populations"),
-        "animal": record["animals"],
+        record.get("noun", "animal"): record["animals"],
         "occasion": record["occasions"],
     }
     if record["layout"] == WEIGHTS:

@@ -44,12 +44,14 @@ def is_data(value: Any) -> bool:
 
 
 def source_of(data: Any) -> Source:
-    return getattr(data, "source", Source())
+    """A researcher's data may have an array by that name."""
+    return source if isinstance(source := getattr(data, "source", None), Source) else Source()
 
 
 def sample_size(data: Any) -> float:
     """Animals × occasions, as in Program MARK; NaN if the occasions are unknown."""
-    default = np.array(getattr(data, "occasions", 1), float) * data.seen
+    occasions = getattr(data, "occasions", 1)
+    default = np.array(1 if np.ndim(occasions) else occasions, float) * data.seen
     return float(getattr(data, "sample_size", default))
 
 

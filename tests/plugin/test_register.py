@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -123,3 +124,14 @@ def test_a_renamed_method_keeps_its_formula(mice):
     # Under Mb, the recapture probability is the share of the marked that were caught.
     summary = jc.summarise(mice)
     assert fit.predict()["recapture"].item() == pytest.approx(summary.recaptured.sum() / summary.marked.sum())
+
+
+def test_arrays_may_be_named_source_and_occasions():
+    class Visits(NamedTuple):
+        seen: float
+        source: np.ndarray
+        occasions: np.ndarray
+
+    doubled = jc.ClosedForm(lambda data: 2 * data.seen)
+    record = jc.compare(Visits(9.0, np.ones(3), np.arange(3.0)), doubled).to_dict()
+    assert (record["fits"][0]["abundance"], record["data"]["occasions"]) == (18, None)

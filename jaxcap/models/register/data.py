@@ -70,8 +70,8 @@ class Register(Counts):
         )
 
     def overview(self) -> dict[str, Any]:
-        """The frequencies, and the covariates' names."""
-        return super().overview() | {"covariates": list(self.covariates)}
+        """The frequencies, the covariates' names, and a word for the units, which are often people."""
+        return super().overview() | {"covariates": list(self.covariates), "noun": "individual"}
 
     @property
     def recommended(self) -> str | None:

@@ -63,14 +63,13 @@ def page(result: Resighting) -> Page:
     every = [result.fit, *result.models, *([] if advice.fit in result.models else [advice.fit])]
     plot = Figure("Estimates", "", partial(plot_estimates, every), wide=True)
     compared = [plot, *(block for fit in result.models for block in one_fit(fit))]
+    likelihoods = [
+        Figure("Joint likelihood", JOINT, partial(plot_joint_likelihood, result)),
+        Figure("Profile likelihood", PROFILE, result.plot_profile),
+    ]
     sections = [
-        section(
-            "",
-            Figure("Joint likelihood", JOINT, partial(plot_joint_likelihood, result)),
-            Figure("Profile likelihood", PROFILE, result.plot_profile),
-        ),
         section("What was read", facts(given), Figure("Sighting frequencies", "", result.plot_frequencies)),
-        section("Arnason's estimate, for animals that are equally easy to see", *checks),
+        section("Arnason's estimate, for animals that are equally easy to see", *likelihoods, *checks),
         section("Models in which animals differ", *compared),
         references(cited for fit in fits for cited in fit.fitted.method.references),
     ]

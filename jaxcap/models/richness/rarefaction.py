@@ -84,8 +84,8 @@ def _evaluate(request: Request, samples: Iterator[Sample], points: Array) -> Arr
 
 
 def _default_sizes(sizes: Array) -> Array:
-    """From 1 to twice the sample, which is among them."""
-    steps = np.append(np.linspace(0, 1, POINTS // 2), np.linspace(1, 2, POINTS // 2 + 1)[1:])
+    """From 1 to twice the sample, which is among them. They are closest where the curve is steepest."""
+    steps = np.append(np.linspace(0, 1, POINTS // 2) ** 2, np.linspace(1, 2, POINTS // 2 + 1)[1:])
     return np.maximum(np.round(sizes[:, None] * steps[None, :]), 1.0)
 
 
