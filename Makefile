@@ -6,7 +6,7 @@ PARALLEL := -n auto --maxprocesses 4 --dist loadfile
 SHORT_TESTS := tests/runtime tests/engine/test_kinds.py tests/engine/test_root_finders.py \
 	tests/simulation/test_simulate.py::test_huggins_recovers_the_covariate_scenario
 
-.PHONY: demo docs test test-newest lint
+.PHONY: demo docs test test-slow test-newest lint
 
 demo: .venv/.demo
 	$(BIN)/jaxcap fit examples/deermice.csv
@@ -15,7 +15,10 @@ docs: .venv/.docs
 	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet docs docs/_build/html
 
 test: .venv/.test
-	$(BIN)/pytest $(PARALLEL)
+	$(BIN)/pytest $(PARALLEL) -m "not slow"
+
+test-slow: .venv/.test
+	$(BIN)/pytest $(PARALLEL) -m slow
 
 test-newest: | $(NEWEST)/pip
 	$(NEWEST)/pip install --quiet --upgrade jax jaxlib hypothesis pytest pytest-xdist --editable .

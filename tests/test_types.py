@@ -11,6 +11,7 @@ import pytest
 ROOT = Path(__file__).parent.parent
 README_EXAMPLE = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[0]
 SOUND = [
+    'mice = jc.read("mice.csv")',
     "mice.histories.sum()",
     'jc.dataset("rabbits").frequencies',
     'jc.resight(jc.dataset("eagles")).abundance',

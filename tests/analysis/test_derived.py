@@ -59,6 +59,7 @@ def test_the_log_likelihood_away_from_its_maximum(mice, x64):
     )
 
 
+@pytest.mark.slow
 def test_blackjax_finds_the_exact_posterior(mice):
     sizes, first = np.arange(38, 5000), mice.histories.argmax(1).sum()
     logs = (

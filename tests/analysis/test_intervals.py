@@ -140,6 +140,7 @@ def test_many_sightings_leave_room_for_the_admissible_estimate():
     assert paper.interval()[0] < 25.6 and paper.interval()[1] > 30 + 1.9 * 30 * np.sqrt(0.6 / 360)
 
 
+@pytest.mark.slow
 def test_resight_covers_with_many_sightings():
     scenario = {"size": 20, "marked": 12, "sightings": 800, "grid": {"sightings": [200, 800]}}
     assert (jc.simulate(scenario, "resight", 300)["coverage"] > 0.9).all()
@@ -196,6 +197,7 @@ def test_the_total_of_ten_sites_holds_their_true_size():
 
 
 @pytest.mark.parametrize(("groups", "size", "p"), [(4, 30, 0.3), (10, 30, 0.5), (20, 20, 0.2)])
+@pytest.mark.slow
 def test_totals_of_groups_cover(groups, size, p):
     fits = jc.simulate(
         {"size": size, "occasions": 5, "p": p}, "huggins ~ 1", 1000, per_replicate=True

@@ -54,6 +54,7 @@ def sampled_posterior(data, draws=300_000):
     return size, hidden, [flags[chosen].mean() for flags in (kind > 0, has_b, has_h)]
 
 
+@pytest.mark.slow
 def test_the_laplace_approximation_against_a_sampler():
     data = histories("1000x5 0100x4 0010x3 0001x3 1100x2 0110x2 1010 0101 0011x2 1110 1011 0111 1111")
     size, hidden, probabilities = sampled_posterior(data)
@@ -218,6 +219,7 @@ def test_the_plot_holds_the_probability_that_the_interval_claims():
     assert 0.95 <= inside < inside + outside == pytest.approx(0.994, abs=0.006)
 
 
+@pytest.mark.slow
 def test_populations_of_known_size_are_covered(reference):
     index = pd.read_csv(reference / "known/INDEX.csv").query("kind == 'histories'")
     limits = np.array([jc.fit(reference / "known" / name).interval() for name in index.file])

@@ -100,6 +100,7 @@ def _with_slopes(door, data, many):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_safe_under_jit_vmap_and_grad(ample, method, x64):
     """Unpadded and batched, beside a replicate that caught nothing."""
     door, counts = jc.resolve(method, ample), ample.counts

@@ -53,6 +53,7 @@ def test_the_models_chosen_by_bic(order, reference):
         assert found == pytest.approx(list(theirs.values())[1:], rel=1e-6), name
 
 
+@pytest.mark.slow
 def test_stepwise(reference):
     for name, theirs in further(reference, "stepwise p = 0.02").items():
         assert searched(reference, name, "select=stepwise")[1].fits[0].abundance == pytest.approx(
@@ -60,6 +61,7 @@ def test_stepwise(reference):
         ), name
 
 
+@pytest.mark.slow
 def test_kosovo(reference):
     fit = jc.lists(reference / "more/kosovo.csv").recommendation.fit
     assert fit.se == pytest.approx(further(reference, "loglinear [123,14,34]")["kosovo"]["se"], rel=1e-5)

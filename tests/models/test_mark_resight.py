@@ -106,6 +106,7 @@ def test_a_probability_for_each_survey_is_its_share_of_the_marks():
 
 
 @pytest.mark.parametrize("method", ["poisson-lognormal", "logit-normal", "bowden"])
+@pytest.mark.slow
 def test_the_bootstrap_agrees_and_no_sightings_give_no_estimate(method):
     data = jc.sightings(700, [14, 15, 10, 7, 3, 1], known_marks=60, surveys=6)
     assert jc.fit(data, method, se="bootstrap").se == pytest.approx(jc.fit(data, method).se, rel=0.2)
@@ -113,6 +114,7 @@ def test_the_bootstrap_agrees_and_no_sightings_give_no_estimate(method):
 
 
 @pytest.mark.parametrize("method", ["poisson-lognormal", "logit-normal"])
+@pytest.mark.slow
 def test_a_fit_test_sees_two_kinds_of_animal(method):
     data = jc.sightings(900, [1, 0, 0, 0, 30, 4, 0, 0], known_marks=80, surveys=8)
     assert jc.goodness_of_fit(jc.fit(data, method), 100).p < 0.02
@@ -200,6 +202,7 @@ def test_a_row_for_each_marked_animal():
         jc.read(table.assign(unmarked=[40, 40, 9, 9]))
 
 
+@pytest.mark.slow
 def test_heterogeneity_in_a_plan_costs_sightings():
     plans = [
         jc.design(

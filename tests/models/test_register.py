@@ -96,6 +96,7 @@ def test_ones_and_twos_by_hand(people):
     assert jc.fit(people, "zelterman ~ sex").abundance == pytest.approx(inverse)
 
 
+@pytest.mark.slow
 def test_the_general_code_serves_them(people):
     plain, spread = jc.compare(people, ["poisson ~ sex", "negative-binomial ~ sex"])
     assert jc.likelihood_ratio(plain, spread).statistic == pytest.approx(2 * (spread.loglik - plain.loglik))

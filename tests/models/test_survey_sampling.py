@@ -104,6 +104,7 @@ def test_designs_with_births_and_deaths(sampler, numbers, marks):
         (jc.sightings(900, [80, 70, 40, 20, 5]), "resight"),
     ],
 )
+@pytest.mark.slow
 def test_bootstrap_agrees_with_the_formula_in_large_samples(data, method):
     fit, door = jc.fit(data, method), jc.resolve(method, data)
     drawn = run(lambda *x: bootstrap(door, 1000, *x, jax.random.key(1)), (), data, fit.abundance, once=True)

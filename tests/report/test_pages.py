@@ -113,7 +113,7 @@ def test_a_page_of_failures_shows_no_estimate(report):
 def test_resight_has_contours_if_there_is_a_maximum(invoke, tmp_path, frequencies, lead):
     invoke("resight --unmarked 79 --report out.html --frequencies", frequencies)
     words, plots = read(tmp_path / "out.html")
-    assert f"Estimated abundance {lead}" in words
+    assert re.search(f"(estimate|only|recommended) {lead}", words)
     assert ("Joint likelihood" in plots) == (lead != "None")
 
 
@@ -131,6 +131,7 @@ def test_a_study_in_which_everything_failed_has_a_page(report, study_of):
     assert not re.search(r"\bnan\b", words)
 
 
+@pytest.mark.slow
 def test_design_plots_four_measures_against_effort(invoke, tmp_path):
     printed = invoke("design --size 60 -p 0.3 -m schnabel --most 6 --replicates 100 --json --report out.html")
     words, plots = read(tmp_path / "out.html")

@@ -85,6 +85,7 @@ def test_a_study_sees_a_change(tmp_path, kind):
     assert unseen(1.0, out=tmp_path) == first
 
 
+@pytest.mark.slow
 def test_generators_that_differ_in_a_large_array_are_told_apart(tmp_path):
     def scenario(p):
         return {"size": 200, "generator": lambda key, size: jax.random.bernoulli(key, p[:, None], (size, 5))}

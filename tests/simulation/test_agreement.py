@@ -62,12 +62,14 @@ def assert_agree(scenario, method):
 
 
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.slow
 def test_every_family(family, monkeypatch):
     monkeypatch.setattr(kernels, "trace", lambda *_: pytest.fail("A built-in kernel cannot be cached."))
     method = FAMILIES[family].example
     assert_agree(next(s for s in SCENARIOS if applies(method, next(data_sets(s)))), method)
 
 
+@pytest.mark.slow
 def test_every_transform():
     # A sum of squares, so that no coefficient can absorb a wrong centre or scale. The logarithms are finite
     # for the real efforts, but not for a template's placeholders.
@@ -80,6 +82,7 @@ def test_splines_take_their_knots_from_each_replicate():
     assert_agree(COVARIATES, "huggins ~ bs(weight, 4)")
 
 
+@pytest.mark.slow
 def test_counts_from_one_source():
     covariates = {"covariates": {"x": {"normal": [0, 1]}}, "log_mean": {"intercept": 0.3, "x": 0.4}}
     assert_agree({"design": "register", "size": 200, "dispersion": 0.5} | covariates, "negative-binomial ~ x")

@@ -91,6 +91,7 @@ def test_a_large_batch_does_not_wait_for_its_failures(x64):
     assert needed <= sum(evaluations) - needed <= 1.5 * needed
 
 
+@pytest.mark.slow
 def test_a_large_batch_gives_the_same_study_and_saves_in_format_1(tmp_path):
     sparse = {"size": 30, "occasions": 4, "p": 0.12}
     large = jc.simulate(sparse, "huggins ~ 1", 4200, batch=4096, out=tmp_path, per_replicate=True)

@@ -85,6 +85,7 @@ def test_every_family_has_a_case():
 
 
 @pytest.mark.parametrize(("method", "scenario"), CASES, ids=[method for method, _ in CASES])
+@pytest.mark.slow
 def test_the_kernel_lowers_for_cuda(method, scenario):
     assert not host_calls(method, scenario)
 

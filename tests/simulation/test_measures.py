@@ -81,6 +81,7 @@ def test_the_median_keeps_its_memory_bounded_and_forgets_the_order():
     assert median == pytest.approx(np.median(values), abs=error / 2)
 
 
+@pytest.mark.slow
 def test_coefficients_and_tests_are_those_of_each_replicates_fit():
     covariates = {
         "covariates": {"sex": {"bernoulli": 0.5}},

@@ -13,6 +13,7 @@ import jaxcap as jc
 STUDY = Path(__file__).parents[2] / "examples" / "studies" / "covariates.toml"
 
 
+@pytest.mark.slow
 def test_optimised_code_gives_the_same_study():
     arguments = [sys.executable, "-m", "jaxcap", "simulate", STUDY, "--replicates", "300", "--json"]
     done = subprocess.run(

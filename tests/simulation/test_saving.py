@@ -32,6 +32,7 @@ def computed(monkeypatch):
     return indices
 
 
+@pytest.mark.slow
 def test_a_study_killed_and_resumed_equals_an_uninterrupted_one(tmp_path, computed):
     study, out = write_study(tmp_path, 20_000), tmp_path / "out"
     whole = jc.simulate(study)

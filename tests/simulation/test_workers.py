@@ -52,6 +52,7 @@ assert used == {second}, used
 """
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_same_study(tmp_path):
     distributed = pytest.importorskip("distributed")
     method = jc.ClosedForm(lambda data: 1.3 * data.seen)
@@ -108,6 +109,7 @@ def test_the_slurm_script_exits_as_the_study_does(status):
     assert subprocess.run(["bash", "-c", f"{stubs}\n{script}"]).returncode == status
 
 
+@pytest.mark.slow
 def test_two_devices_give_the_same_study_and_a_chosen_one_is_kept_to(tmp_path):
     study = write_study(tmp_path, 500)
     environment = os.environ | {"JAX_NUM_CPU_DEVICES": "2", "JAX_PLATFORMS": "cpu"}

@@ -15,7 +15,7 @@ from jaxcap.analysis.groups.shared import share_out
 from jaxcap.analysis.groups.totals import total_of
 from jaxcap.analysis.result import Fit
 from jaxcap.analysis.settings import FitOptions, Settings
-from jaxcap.data.protocol import area_of
+from jaxcap.data.protocol import area_of, is_data, source_of
 from jaxcap.engine.method import Method
 from jaxcap.engine.status import Status
 from jaxcap.engine.uncertainty.intervals import critical_value
@@ -57,6 +57,9 @@ def fit_groups(
         (17.0, 21.0)
     """
     settings, division = Settings(**options), divide(read_by(data, column), column)
+    if not is_data(data):
+        # The caller has not seen what the reader assumed.
+        division = division._replace(notes=(*source_of(division.data).notes, *division.notes))
     if not shared:
         return fit_apart(division, method, settings)
     joined = division.joined()

@@ -71,7 +71,7 @@ class Resighting:
         known_marked: Petersen's and Bailey's estimates, if the number of marked animals was given as known.
         released: M_0, the marked animals ever released, if given.
         cut: the relative likelihood at which the profile intervals end.
-        methods: the other methods, whose fits are `models`.
+        methods: the other methods that were asked for, if any.
 
     Example:
         >>> eagles = jc.resight(jc.dataset("eagles"))
@@ -90,7 +90,9 @@ class Resighting:
     @cached_property
     def models(self) -> tuple[Fit, ...]:
         """The fits that allow some animals to be easier to see than others, or those asked for."""
-        return tuple(fit_with(self.data, method, self.fit.settings) for method in self.methods)
+        others = (method for method in self.data.default_methods() if method not in ("resight", "auto"))
+        methods = self.methods or [method for method in others if applies(method, self.data)]
+        return tuple(fit_with(self.data, method, self.fit.settings) for method in methods)
 
     @cached_property
     def recommendation(self) -> Recommendation:
@@ -200,7 +202,11 @@ class Resighting:
         return {
             "data": overview(data)
             | {name: np.asarray(x).astype(int).tolist() for name, x in counted.items()},
-            "fits": [fit.to_dict() for fit in (self.fit, *self.known_marked, *self.models)],
+            # Programs count on `fits` holding no model that they did not ask for.
+            "fits": [
+                fit.to_dict() for fit in (self.fit, *self.known_marked, *self.models[: len(self.methods)])
+            ],
+            "models": [fit.to_dict() for fit in self.models],
             "recommendation": self.recommendation.to_dict(),
             "tests": [self.test.to_dict()],
             "marked": self.marked._asdict(),
@@ -365,14 +371,7 @@ def resight(
     asked = [methods] if isinstance(methods, str | Method) else list(methods or ())
     for method in asked:
         resolve(method, data)
-    standard = [
-        method
-        for method in data.default_methods()
-        if method not in ("resight", "auto") and applies(method, data)
-    ]
-    return Resighting(
-        data, fit_with(data, "resight", settings), test, petersen, cap, cut, tuple(asked or standard)
-    )
+    return Resighting(data, fit_with(data, "resight", settings), test, petersen, cap, cut, tuple(asked))
 
 
 def _marks(name: str, value: Any, data: Sightings) -> float | None:
