@@ -2,7 +2,7 @@
 
 Run: python examples/benchmarks/tricks.py
 
-Every variant is compiled first. Then they take turns for five rounds, and the best times are compared.
+Every variant is compiled first. Then they take turns for 15 rounds, and the best times are compared.
 """
 
 import os
@@ -17,7 +17,6 @@ from jaxcap.catalogue import BENCHMARKS
 from jaxcap.engine import likelihood
 from jaxcap.engine.numerics import sampling
 from jaxcap.runtime import compiler, kernels
-from jaxcap.simulation.scenarios import populations
 
 
 def without_options(*names: str) -> object:
@@ -35,7 +34,6 @@ WITHOUT = {
         "logarithms as a ratio of polynomials": patch.object(
             jax.lax, "platform_dependent", lambda x, cpu, default: default(x)
         ),
-        "the generator written out": patch.object(populations, "uniform", jax.random.uniform),
         "wide vectors": without_options("xla_cpu_prefer_vector_width"),
         "one thread for each kernel": without_options(*compiler._ONE_THREAD),  # noqa: SLF001
     },
@@ -81,7 +79,7 @@ def main() -> None:
     ).start()
     for study, tricks in WITHOUT.items():
         variants = {"": variant(study)} | {name: variant(study, undo) for name, undo in tricks.items()}
-        rounds = [{name: timed() for name, timed in variants.items()} for _ in range(5)]
+        rounds = [{name: timed() for name, timed in variants.items()} for _ in range(15)]
         best = {name: min(one[name] for one in rounds) for name in variants}
         for name in tricks:
             print(f"{name:40}{study:12}{best[name] / best['']:6.2f}", flush=True)

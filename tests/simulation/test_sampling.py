@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jaxcap.engine.numerics.sampling import resample, uniform
+import jaxcap as jc
+from jaxcap.engine.numerics.sampling import resample
 
 pytestmark = pytest.mark.usefixtures("x64")
 DRAWS = 100_000
@@ -49,10 +50,14 @@ def test_each_cell_is_binomial_and_draws_are_independent(cells):
         assert abs(np.corrcoef(drawn[:, 0], neighbour)[0, 1]) < 4 / np.sqrt(DRAWS)
 
 
-def test_uniforms_are_those_of_jax_and_their_streams_are_independent():
-    keys = jax.random.split(jax.random.key(7), 40)
-    drawn = np.asarray(jax.jit(jax.vmap(lambda key: uniform(key, (5, 1000))))(keys))
-    np.testing.assert_array_equal(drawn, jax.vmap(lambda key: jax.random.uniform(key, (5, 1000)))(keys))
+def test_the_streams_of_replicates_are_independent():
+    scenario = {
+        "size": 1000,
+        "occasions": 2,
+        "covariates": {"x": {"uniform": [0, 1]}},
+        "logit": {"intercept": 30},
+    }
+    drawn = np.array([jc.draw(scenario, replicate=index).covariates["x"] for index in range(200)])
     assert stats.kstest(drawn.ravel(), "uniform").pvalue > 0.001
-    correlations = np.corrcoef(drawn.reshape(200, 1000))[np.triu_indices(200, 1)]
+    correlations = np.corrcoef(drawn)[np.triu_indices(200, 1)]
     assert stats.kstest(correlations * np.sqrt(999), "norm").pvalue > 0.001

@@ -1,12 +1,10 @@
-"""Uniform and multinomial draws."""
-
-from math import prod
+"""Multinomial and binomial draws."""
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jaxcap.engine.numerics.arrays import Array, kept
+from jaxcap.engine.numerics.arrays import Array
 
 #: Past either size, JAX's chain of binomials is the quicker way to resample.
 MAX_CELLS = 1024
@@ -15,25 +13,6 @@ MAX_ANIMALS = 8000
 BLOCK = 16
 #: 16-bit numbers in the widest vector.
 LANES = 32
-
-
-def uniform(key: jax.Array, shape: tuple[int, ...]) -> Array:
-    """The very numbers of `jax.random.uniform`, which on a CPU passes over memory once for every four rounds."""
-    high, low = _threefry(jax.random.key_data(key), jnp.arange(prod(shape), dtype=jnp.uint32).reshape(shape))
-    bits = (high.astype(jnp.uint64) << 32 | low.astype(jnp.uint64)) >> 12
-    return kept(jax.lax.bitcast_convert_type(bits | np.float64(1).view(np.uint64), jnp.float64) - 1)
-
-
-def _threefry(key: Array, counters: Array) -> tuple[Array, Array]:
-    """Threefry-2x32 with 20 rounds (Salmon et al. 2011)."""
-    keys = key[0], key[1], key[0] ^ key[1] ^ np.uint32(0x1BD11BDA)
-    left, right = keys[0], counters + keys[1]
-    for group in range(1, 6):
-        for shift in (13, 15, 26, 6) if group % 2 else (17, 29, 16, 24):
-            left = left + right
-            right = (right << shift | right >> 32 - shift) ^ left
-        left, right = left + keys[group % 3], right + keys[(group + 1) % 3] + np.uint32(group)
-    return left, right
 
 
 def multinomial(key: jax.Array, total: Array, probabilities: Array, draws: int) -> Array:

@@ -16,7 +16,7 @@ import numpy as np
 
 from jaxcap.data.captures import Captures
 from jaxcap.engine.numerics.arrays import Array, kept, largest, namespace
-from jaxcap.engine.numerics.sampling import multinomial, uniform
+from jaxcap.engine.numerics.sampling import multinomial
 
 Numbers: TypeAlias = dict[str, Any]
 
@@ -104,12 +104,12 @@ class Animals:
         if "cumulative" not in numbers:
             return numbers["own"]
         chosen = jnp.searchsorted(
-            numbers["cumulative"], uniform(key, (self.rows,)), "right", method="scan_unrolled"
+            numbers["cumulative"], jax.random.uniform(key, (self.rows,)), "right", method="scan_unrolled"
         )
         return numbers["own"][chosen]
 
     def _covariates(self, numbers: Numbers, key: jax.Array) -> dict[str, Array]:
-        uniforms = uniform(key, (len(self.covariates), 1, self.rows)) * (1 - 2.0**-53) + 2.0**-53
+        uniforms = jax.random.uniform(key, (len(self.covariates), 1, self.rows)) * (1 - 2.0**-53) + 2.0**-53
         return {
             name: COVARIATES[kind](own, numbers["covariates"][name])
             for (name, kind), own in zip(self.covariates, uniforms, strict=True)
@@ -175,5 +175,5 @@ def draw_codes(key: jax.Array, probabilities: Array) -> Array:
     by_occasion = jnp.moveaxis(probabilities, 1, 0)
     if blocks > 1:
         by_occasion = jnp.pad(by_occasion, [(0, blocks * BLOCK - occasions), (0, 0), (0, 0)])
-    given = uniform(key, (blocks, rows)), by_occasion.reshape(blocks, -1, 2, rows)
+    given = jax.random.uniform(key, (blocks, rows)), by_occasion.reshape(blocks, -1, 2, rows)
     return jax.lax.scan(trap, jnp.zeros(rows, bool), given)[1]
