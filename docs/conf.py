@@ -2,7 +2,9 @@
 
 import re
 import sys
+from functools import cached_property
 from pathlib import Path
+from types import FunctionType
 from typing import Any
 
 from pygments.lexers.special import TextLexer
@@ -40,6 +42,21 @@ def join_names(*arguments: Any) -> None:
     ]
 
 
+def without_type(_: Any, kind: str, *rest: Any) -> None:
+    """Likewise, napoleon takes what comes before a colon for a property's type."""
+    if kind == "property":
+        rest[-1][:] = [line.replace(": ", " – ") for line in rest[-1]]
+
+
+def skip(_: Any, kind: str, name: str, member: Any, *__: Any) -> bool | None:
+    """A class's own text describes its fields. Its other members are listed even if their names say all."""
+    if kind == "class" and not name.startswith("_"):
+        return not isinstance(member, property | cached_property | FunctionType)
+    return None
+
+
 def setup(app: Any) -> None:
+    app.connect("autodoc-skip-member", skip)
+    app.connect("autodoc-process-docstring", without_type, priority=100)
     app.connect("autodoc-process-docstring", join_names, priority=900)
     app.connect("source-read", execute)
