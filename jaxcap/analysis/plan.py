@@ -84,14 +84,20 @@ def _shared_task(division: Division, method: str | Method, shared: bool) -> Task
     """A formula that names a group's column, or for counts any covariate of sites, means one model for all."""
     if not shared and isinstance(method, str) and "~" not in method:
         return None
+    data = None
     try:
         data = division.joined().data
         if source_of(data).area is not None:
             data = replace(data, source=replace(data.source, area=None))
         task = task_of(data, for_sharing(method, division))
-    except InputError:
+    except InputError as error:
         if shared:
             raise
+        if data is not None and isinstance(division.data, Populations):
+            try:
+                tasks_of(division, method)
+            except InputError:
+                raise error from None  # Only here were the sites' covariates at hand.
         return None
     named = set(task.method.covariates)
     if not (shared or named & set(division.columns) or (named and isinstance(division.data, Populations))):

@@ -191,6 +191,8 @@ def combine(models: Array, seen: float, z: float, *, plain: bool) -> list[float]
     """
     weights, sizes, errors, _, upper = models.T
     errors = np.where(np.isnan(errors) & (sizes == seen), (upper - sizes) / z, errors)
+    # A minor model with no upper limit would otherwise leave the average with none.
+    errors = np.where(np.isinf(errors) & (weights < MATTERS), 0.0, errors)
     mean = max(weights @ sizes, seen)
     se = np.sqrt(weights @ (errors**2 + (sizes - mean) ** 2))
     limits = log_interval(*np.array([mean, se, seen, z]))

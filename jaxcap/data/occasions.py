@@ -32,6 +32,11 @@ def trapped_on(caught: np.ndarray, *, sites: bool) -> np.ndarray:
     return ~(untrapped | _beyond_luck(caught, totals * ~untrapped, UNLIKELY, idle & ~outside))
 
 
+def differ(caught: np.ndarray) -> bool:
+    """Whether luck fails to explain the empty occasions of some group, however many groups there are."""
+    return bool(_beyond_luck(caught, caught.sum(0), IMPLAUSIBLE / len(caught)).any())
+
+
 def about(
     trapped: np.ndarray, caught: np.ndarray, groups: Sequence[str], occasions: Sequence[str]
 ) -> list[str]:

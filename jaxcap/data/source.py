@@ -18,6 +18,7 @@ class Source:
         ids: for each row of the data, its animal's id.
         by: the columns that divide the data into populations, if the reader was told or found them.
         area: the area sampled, for densities: one number, or one for each row of the data.
+        absent: the groups that the file names but that have no data: their labels, with the reason.
 
     Example:
         >>> jc.dataset("deermice").source.layout
@@ -33,3 +34,4 @@ class Source:
     ids: Any = None
     by: tuple[str, ...] = ()
     area: Any = None
+    absent: dict[tuple[str, ...], str] = field(default_factory=dict)

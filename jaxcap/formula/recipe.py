@@ -17,6 +17,8 @@ from jaxcap.formula.variables import LATENT, RESERVED, Variable, values_seen, va
 MAX_COLUMNS = 1100
 MAX_CELLS = 300_000_000
 MAX_COVARIATES, MAX_LEVELS = 5, 6
+#: So many different whole numbers, with hardly a gap, are no measurement.
+MIN_SERIAL = 20
 
 
 class Piece(NamedTuple):
@@ -181,13 +183,23 @@ def counts_captures(name: str, data: Captures) -> bool:
     return all(same) and bool(np.ptp(values[seen]) > 0)
 
 
+def is_informative(name: str, data: Captures) -> bool:
+    """Serial numbers often follow the order of capture, and would then seem to explain it."""
+    values = data.covariates[name]
+    if values.ndim == 1 and name not in data.levels and len(values := values[data.counts > 0]) >= MIN_SERIAL:
+        steps = np.diff(np.sort(values))
+        if steps.min() == 1 and steps.mean() < 1.5:
+            return False
+    return not counts_captures(name, data)
+
+
 def usable_covariates(data: Captures) -> list[str]:
     """As terms, those that a standard analysis tries. With too many of them, the choice is the analyst's."""
     usable = [
         name if name.isidentifier() and name not in RESERVED else f"Q({name!r})"
         for name, values in data.covariates.items()
         if values.size and np.isfinite(values).all() and np.ptp(values) > 0
-        if len(data.levels.get(name, ())) <= MAX_LEVELS and not counts_captures(name, data)
+        if len(data.levels.get(name, ())) <= MAX_LEVELS and is_informative(name, data)
     ]
     return usable if len(usable) <= MAX_COVARIATES else []
 
@@ -218,6 +230,6 @@ def _require_values(found: Variable, data: Captures) -> None:
 
 def name_rows(data: Captures, mask: Array) -> str:
     lines = source_of(data).lines
-    numbers = np.flatnonzero(mask) + 1 if lines is None else np.asarray(lines)[mask]
+    numbers = np.flatnonzero(mask) + 1 if lines is None else np.unique(np.asarray(lines)[mask])
     more = f" and {len(numbers) - 8} more" if len(numbers) > 8 else ""
     return f"row{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:8]))}{more}"

@@ -32,11 +32,8 @@ def lead(by_method: Sequence[Groups]) -> Lead | None:
     how = "Each was fitted on its own." if groups.fits else "They share one model."
     if failed or any(words.key(name) in words.PERIOD | words.DATE for name in groups.column.split(",")):
         # A sum over years is no population.
-        cure = (
-            ["One model for all, with --shared, can rescue the sparse ones."]
-            if failed and groups.fits
-            else []
-        )
+        sparse = any(isnan(fit.abundance) for fit in groups.fits.values())
+        cure = ["One model for all, with --shared, can rescue the sparse ones."] if sparse else []
         label = f"Groups with an estimate by {groups.method}"
         return Lead(label, f"{count - failed:,} of {count:,}", "", [how, *cure], failed == count)
     detail = interval_in_words(groups.level, total.lower, total.upper)
@@ -70,8 +67,9 @@ def table(groups: Groups) -> Iterator[Any]:
 
 
 def _stands_for(groups: Groups) -> str:
-    names = {fit.fitted.method.stands_for for fit in groups.fits.values()} - {""}
-    return f" (here {' or '.join(sorted(names))})" if names else ""
+    names = {fit.fitted.method.stands_for for fit in groups.fits.values()}
+    where = "for some groups" if "" in names else "here"
+    return f" ({where} {' or '.join(sorted(names - {''}))})" if any(names) else ""
 
 
 def _row(group: Group, area: float | None) -> list[str | Cell]:

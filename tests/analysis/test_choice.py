@@ -6,6 +6,7 @@ from scipy.stats import chi2
 from support import histories
 
 import jaxcap as jc
+from jaxcap.analysis.selection import combine
 
 #: Terms: parameters, −log L, N and its SE.
 MODELS = {
@@ -45,6 +46,16 @@ def test_a_failed_fit_is_listed_without_weight():
 def test_an_average_at_the_boundary_keeps_the_profile_limit():
     found = jc.average([jc.fit(histories("111x8 110 101"), "full ~ 1")])
     assert (found.abundance, found.lower, found.upper) == pytest.approx((10, 10, 10.40), abs=0.005)
+
+
+def test_a_minor_model_with_no_upper_limit_leaves_the_average_one():
+    def limits(weight):
+        models = np.array([[1 - weight, 50, 4, 44, 62], [weight, 40, np.nan, 40, np.inf]])
+        return combine(models, 40, 1.96, plain=False)
+
+    # 0.9 × (4² + 1²) + 0.1 × 9².
+    assert limits(0.1)[:2] == pytest.approx([49, 23.4**0.5]) and np.isfinite(limits(0.1)[3])
+    assert np.isinf(limits(0.3)[3])
 
 
 def test_what_cannot_be_ranked(mice):

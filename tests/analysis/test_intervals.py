@@ -219,9 +219,11 @@ def test_each_site_of_a_log_has_its_own_nights():
     data = jc.read(CASES / "by-site-own-nights.csv", covariates=["grid"])
     groups = jc.fit_groups(data, "full ~ 1", "grid")
     assert [group.abundance for group in groups.groups] == pytest.approx([14.52, 11.90], abs=0.005)
-    assert "north on 2024-06-10" in " ".join(groups.notes)
+    assert "north on 2024-06-10" in " ".join(data.source.notes)
+    unnamed = jc.read(pd.read_csv(CASES / "by-site-own-nights.csv").rename(columns={"grid": "team"}))
+    assert "north on 2024-06-10" in " ".join(jc.fit_groups(unnamed, "full ~ 1", "team").notes)
     with pytest.raises(jc.InputError, match="different occasions"):
-        jc.split_abundance(jc.fit(data, "huggins ~ grid"), "grid")
+        jc.split_abundance(jc.fit(unnamed, "huggins ~ team"), "team")
 
 
 def test_a_night_that_luck_can_explain_stays():

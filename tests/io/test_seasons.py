@@ -67,6 +67,24 @@ SAME = [[9, 4, 2], [7, 3]]
             {"by": "site", "ignore": "stage"},
         ),
         ("site,pass\n" + "a,1\n" * 9 + "a,2\n" * 4 + "a,3\n" * 2 + "b,1\n" * 7 + "b,2\n" * 3, {"by": "site"}),
+        ("site,haul\n" + "a,1\n" * 9 + "a,2\n" * 4 + "a,3\n" * 2 + "b,4\n" * 7 + "b,5\n" * 3, {"by": "site"}),
+        (
+            "site,date\n"
+            + "".join(
+                f"{x},2024-06-0{d}\n" * n for x, d, n in zip("aaabb", "12323", [9, 4, 2, 7, 3], strict=True)
+            ),
+            {"by": "site", "column": "pass=date"},
+        ),
+        ("site,day,catch\na,Mon,9\na,Tue,4\na,Wed,2\nb,Sun,7\nb,Mon,3\n", {"by": "site"}),
+        ("site,pass,catch\na,2,4\na,1,9\na,3,2\nb,1,7\nb,2,3\nc,,\n", {"by": "site"}),
+        ("site,pass,catch\na,1,9\na,2,4\na,3,2\na,,15\nb,1,7\nb,2,3\nb,,10\n", {"by": "site"}),
+        ("year,site,p1,p2,p3\n1,Somme,9,4,2\n1,b,7,3,\n1,Total,16,7,2\n", {}),
+        ("site,p1,p2,p3\nAll,16,7,2\na,9,4,2\nb,7,3,\n", {}),
+        (
+            "site,age,p1,p2,p3\na,0,4,4,1\na,1,5,0,1\na,Total,9,4,2\nb,0,7,3,\n",
+            {"by": "site", "ignore": "age"},
+        ),
+        ("site,n1,temp1,n2,temp2,n3\na,9,8,4,9,2\nb,7,8,3,9,\n", {"column": "catch=n1:n3"}),
     ],
 )
 def test_every_shape_of_the_same_removals(content, options, read):
@@ -82,6 +100,9 @@ def test_spellings_of_one_label_are_one(read):
 def test_a_species_missed_on_a_pass_that_was_run_has_a_catch_of_zero(read):
     long = "site,species,pass,catch\na,x,1,9\na,x,2,4\na,x,3,1\na,y,1,3\nb,y,1,6\nb,y,2,2\n"
     assert catches(read(long, by="site,species")) == [[9, 4, 1], [3, 0, 0], [6, 2]]
+    assert catches(read(long, by="site", where="species=y")) == [[3, 0, 0], [6, 2]]
+    assert catches(read(long, by="site", where=["species=y", "pass<3"])) == [[3, 0], [6, 2]]
+    assert catches(read(long.replace("species", "Species code"), by="site,Species code"))[1] == [3, 0, 0]
     fish = "species,pass\nx,1\nx,1\nx,3\ny,1\n"
     assert catches(read(fish, by="species")) == [[2, 0, 1], [1, 0, 0]]
     assert catches(read(fish, by="species", occasions=4))[1] == [1, 0, 0, 0]
@@ -116,6 +137,8 @@ def test_frequencies_and_totals_by_group(read):
         "pass,length,nfish\n1,100,7\n1,120,1\n2,100,3\n2,120,1\n",
         "tag,year,month,day\na,2023,12,31\na,2024,1,1\nb,2024,1,1\n",
         "y1,y2,y3\n1,NA,1\n0,1,1\n1,1,0\n",
+        "site,pass1,pass2,sec1,sec2\na,9,4,900,600\nb,7,3,800,500\n",
+        "tag,night,dead\na,1,\nb,1,D\na,2,\n",
     ],
 )
 def test_the_first_flag_that_a_message_names_works(content, read, refusal):
@@ -142,6 +165,8 @@ def test_the_first_flag_that_a_message_names_works(content, read, refusal):
         ("site,pass1,pass2\na,9,-4\nb,7,3\n", {}, "is not a catch"),
         ("site,x,pass1,pass2,pass3\na,1,9,4,2\na,2,7,3,\n", {"by": "site"}, "cannot be added up"),
         ("site,m2,pass,catch\na,10,1,9\na,20,2,4\n", {"by": "site", "column": "area=m2"}, "not the area"),
+        ("site,pass,catch\na,1,9\na,,4\na,3,1\n", {"by": "site"}, "is not a pass"),
+        ("lake,marked,n,m,dead\na,10,20,5,1\n", {"column": "lost=dead"}, "--column lost does not apply"),
         ("lake,marked,caught,recaptured\na,10,20,15\n", {}, "more than were marked"),
         ("marked,caught,recaptured\n10,20,5\n25,30,9\n", {}, "add a column of their names"),
         ("lake,n,m\na,5,0\na,9,2\nb,3,0\nb,9,4\n", {"by": "lake"}, "In 'b'"),
@@ -202,6 +227,62 @@ def test_a_grid_was_shut_only_where_luck_cannot_explain_its_empty_night(read):
         assert {name: fit.data.occasions for name, fit in fits.items()} == {
             "a / x": 3, "a / y": 3, "b / x": 4, "b / y": 4, "c / x": 4
         }  # fmt: skip
+
+
+def test_grids_have_their_own_nights_though_no_flag_names_them(read):
+    assert read(log(a=[12, 10, 9, 0], b=[0, 0, 10, 9])).trapped[[0, -1]].tolist() == [
+        [1, 1, 1, 0],
+        [0, 0, 1, 1],
+    ]
+    assert read(log(a=[12, 10, 9, 8], b=[1, 0, 1, 0])).trapped is None
+    assert read(log(a=[12, 10, 9, 0], b=[0, 0, 10, 9]) + "b,x,ax0,4\n", varying="first").trapped is None
+
+
+def test_a_night_that_a_filter_leaves_out_is_no_empty_night(read):
+    content = log(a=[3, 4, 3, 2, 5])
+    assert read(content, where="night!=2").names == ("1", "3", "4", "5")
+    assert read(content, where="night>2").names == ("3", "4", "5")
+
+
+@pytest.mark.parametrize(
+    ("name", "yes", "no"),
+    [("mortality", "1", "0"), ("released", "N", "Y"), ("alive", "0", "1"), ("fate", "DOA", "R")],
+)
+def test_words_for_a_loss_in_a_log(name, yes, no, read):
+    data = read(f"tag,night,{name}\na,1,{yes}\nb,1,{no}\nb,2,{no}\n")
+    assert (data.lost.tolist(), data.source.columns["losses"]) == ([1, 0], (name,))
+
+
+def test_a_patient_who_died_later_is_no_loss(read):
+    data = read("y1,y2,y3,alive\n1,1,0,0\n1,0,1,1\n0,1,1,1\n")
+    assert data.lost is None and "not read as losses" in " ".join(data.source.notes)
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_a_group_without_data_has_a_row_and_no_estimate(shared, read):
+    sites = read("site,m2,pass1,pass2,pass3\na,10,40,18,7\nd,20,,,\nb,30,30,12,5\n", column="area=m2")
+    grids = read(log(a=[12, 10, 9], b=[9, 12, 10]) + "d,x,,1\n", by="grid", untagged="")
+    for found in (jc.fit_groups(*x, shared=shared) for x in ((sites, "removal"), (grids, "huggins ~ 1"))):
+        *sampled, absent = found.to_dict()["groups"]
+        assert (absent["group"], absent["status"], np.isnan(absent["upper"])) == (
+            "d",
+            "insufficient-data",
+            True,
+        )
+        assert found.total.abundance == pytest.approx(sum(row["abundance"] for row in sampled))
+    assert sites.source.area.tolist() == [10, 30]
+
+
+def test_lakes_may_have_dates(read):
+    assert catches(read("lake,date,marked,n,m\na,2020-05-01,140,110,22\nb,2021-05-03,85,64,17\n")) == [
+        [140, 88],
+        [85, 47],
+    ]
+
+
+def test_a_blank_covariate_of_a_site_is_named(read):
+    with pytest.raises(jc.InputError, match="'width' is blank in row 3"):
+        jc.compare(read("site,width,pass1,pass2\na,2,40,18\nb,,30,12\nc,3,9,2\n"), ["removal ~ width"])
 
 
 def test_an_animal_counts_in_each_year_but_has_one_sex(read):

@@ -1,7 +1,7 @@
 """The records of groups."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -10,7 +10,10 @@ import pandas as pd
 
 from jaxcap.analysis.display import as_html, as_text
 from jaxcap.analysis.result import Fit, densities
+from jaxcap.data.source import Source
+from jaxcap.engine.status import Status
 from jaxcap.io.saving import save_csv
+from jaxcap.io.table.words import BETWEEN_LABELS
 
 #: With more groups than this, their covariance is too large to be worth keeping.
 MAX_COVARIANCE = 200
@@ -137,3 +140,25 @@ def rows_of(groups: Groups) -> pd.DataFrame:
 
 def known_areas(areas: Sequence[float]) -> tuple[float, ...] | None:
     return tuple(areas) if np.isfinite(areas).any() else None
+
+
+def with_absent(groups: Groups, source: Source) -> Groups:
+    """With a row for each group that the file names, but that has no data to fit."""
+    if not source.absent or groups.labels is None or tuple(groups.labels) != source.by:
+        return groups
+    status, nan = Status.INSUFFICIENT_DATA.label, np.nan
+    rows = [
+        Group(BETWEEN_LABELS.join(own), 0.0, status, nan, nan, nan, nan, why)
+        for own, why in source.absent.items()
+    ]
+    every = (*groups.groups, *rows)
+    names = [group.group for group in every]
+    return replace(
+        groups,
+        groups=every,
+        covariance=None
+        if groups.covariance is None
+        else groups.covariance.reindex(index=names, columns=names),
+        labels=pd.DataFrame([*groups.labels.to_numpy().tolist(), *source.absent], columns=list(source.by)),
+        areas=groups.areas and (*groups.areas, *[np.nan] * len(rows)),
+    )

@@ -10,7 +10,7 @@ import pandas as pd
 
 from jaxcap.analysis.fit import Task, fit_each, fit_with, task_of
 from jaxcap.analysis.groups.division import By, Division, divide, read_by
-from jaxcap.analysis.groups.results import MAX_COVARIANCE, Group, Groups, known_areas
+from jaxcap.analysis.groups.results import MAX_COVARIANCE, Group, Groups, known_areas, with_absent
 from jaxcap.analysis.groups.shared import share_out
 from jaxcap.analysis.groups.totals import total_of
 from jaxcap.analysis.result import Fit
@@ -105,7 +105,7 @@ def fit_apart(division: Division, method: str | Method, settings: Settings) -> G
     total = total_of(groups, critical_value(settings.level), biased=biased)
     many = len(groups) > MANY_GROUPS and np.isfinite(total.abundance)
     notes = (*division.notes, *_notes_of(fits), *([SHARED_BIAS] if many else []))
-    return Groups(
+    found = Groups(
         next(iter(fits.values())).method,
         ",".join(division.columns),
         settings.level,
@@ -117,6 +117,7 @@ def fit_apart(division: Division, method: str | Method, settings: Settings) -> G
         pd.DataFrame(division.labels, columns=list(division.columns)),
         known_areas([area_of(data) for data in apart]),
     )
+    return with_absent(found, source_of(division.data))
 
 
 def _notes_of(fits: dict[str, Fit]) -> list[str]:

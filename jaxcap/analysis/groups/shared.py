@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from jaxcap.analysis.groups.division import By, Division, divide
-from jaxcap.analysis.groups.results import MAX_COVARIANCE, Group, Groups, known_areas
+from jaxcap.analysis.groups.results import MAX_COVARIANCE, Group, Groups, known_areas, with_absent
 from jaxcap.analysis.messages import REASONS
 from jaxcap.analysis.result import Fit
 from jaxcap.data.protocol import source_of
@@ -100,7 +100,7 @@ def share_out(fit: Fit, division: Division) -> Groups:
         matrix = own.jacobian @ inverse @ own.jacobian.T + np.diag(own.variance)
         covariance = pd.DataFrame(matrix * fit.settings.overdispersion, names, names)
     se = float(fit.fitted.estimate.se) * fit.settings.overdispersion**0.5
-    return Groups(
+    found = Groups(
         fit.method,
         ",".join(division.columns),
         fit.level,
@@ -113,6 +113,7 @@ def share_out(fit: Fit, division: Division) -> Groups:
         _areas(division),
         fit,
     )
+    return with_absent(found, source_of(division.data))
 
 
 def _by_group(fit: Fit, division: Division, seen: Array) -> tuple[Shares, Shares, Array | None]:

@@ -13,6 +13,7 @@ from jaxcap.io.options import SERIES_ROLES, Options, flag
 from jaxcap.io.table import words
 from jaxcap.io.table.filters import filtered
 from jaxcap.io.table.table import Table, unnamed
+from jaxcap.io.table.totals import without_totals
 
 if TYPE_CHECKING:
     from jaxcap.data.protocol import Data
@@ -153,7 +154,10 @@ def read_table(table: Table) -> Data:
 
 
 def _read_counts(table: Table) -> Data:
-    if studies.pass_columns(table):
+    passes = studies.pass_columns(table)
+    totals = [] if passes else [c for role, c in series.series_columns(table).items() if role != "effort"]
+    table = without_totals(table, passes or ([] if series.has_row_per_animal(table) else totals))
+    if passes:
         return studies.read_passes(table)
     return studies.read_two_samples(table) if studies.marked_column(table) else series.read_series(table)
 

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from jaxcap.errors import InputError
-from jaxcap.io.layouts.records import Records
+from jaxcap.io.layouts.records import Records, owners_with_several
 from jaxcap.io.table import dates, words
-from jaxcap.io.table.cells import Column, Mark, number_of
+from jaxcap.io.table.cells import Column, Mark, is_missing, number_of
+from jaxcap.io.table.name_runs import families
 from jaxcap.io.table.table import Table
-from jaxcap.io.table.words import quote
+from jaxcap.io.table.words import quote, quoted
 
 #: Enough rows to tell a table of histories and counts from a table of animals.
 MAX_COMPARED = 5_000
@@ -108,6 +109,25 @@ def check_removals(table: Table, series: dict[str, np.ndarray]) -> None:
             raise question(column, "is not used, but could change the estimate", *answers)
 
 
+def check_runs(table: Table, passes: int) -> None:
+    """Beside a column for the catch of each pass, another such run may be their efforts."""
+    free = table.free
+    for name, run in families([column.name for column in free]).items():
+        numbers = np.column_stack([table.numbers(free[j]) for j in run])
+        varies = (numbers[:, 1:] != numbers[:, :1]) & np.isfinite(numbers[:, 1:])
+        if (
+            len(run) == passes
+            and name[:-1] not in words.INCIDENTAL
+            and varies.any()
+            and not (numbers <= 0).any()
+        ):
+            listed = shlex.quote(",".join(free[j].name for j in run))
+            raise InputError(
+                f"Columns {quoted(free[j].name for j in run)} are not used, but could change the estimate. Add "
+                f"--column effort={listed} if they are the efforts; or --ignore {listed} to leave them out."
+            )
+
+
 def check_released(table: Table, series: dict[str, np.ndarray]) -> None:
     """Totals with no number released are taken to have lost no animal."""
     for column, numbers in [] if "released" in series else _unexplained(table, series):
@@ -182,6 +202,18 @@ def _is_tally(table: Table, histories: np.ndarray, numbers: np.ndarray) -> bool:
     return (full or uneven) and not keys.duplicated().any()
 
 
+def check_ids_differ(table: Table, ids: Column | None, what: str, *within: Column) -> None:
+    """Where each row is taken for one animal, an id that occurs twice in a group would be counted twice."""
+    if ids is not None:
+        keys = pd.DataFrame({j: column.text.codes for j, column in enumerate([ids, *table.by, *within])})
+        table.refuse(
+            ids,
+            keys.duplicated(keep=False).to_numpy() & ~ids.map(is_missing, bool),
+            f"appears twice. Give each {what} one row with its total, or divide the rows with --by COLUMN; or add "
+            f"--ignore {shlex.quote(ids.name)} if each row is a different {what}.",
+        )
+
+
 def check_tags(records: Records, ids: Column) -> None:
     """A code for "no tag" would pass for one animal that is caught again and again."""
     repeats = np.bincount(ids.codes, pd.Series(records.cell).duplicated(), len(ids.values))
@@ -222,7 +254,11 @@ def check_all_captures(records: Records) -> None:
         marks = column.marks()
         binary = marks.max() < Mark.OTHER and (marks == Mark.CAUGHT).any() and (marks != Mark.CAUGHT).any()
         counted = complete and (marks == Mark.MISSED).any() and _is_count(table.numbers(column))
-        by_value = complete and _shared(column, records.animal) and _shared(column, records.occasion)
+        by_value = (
+            complete
+            and owners_with_several(column, records.animal)
+            and owners_with_several(column, records.occasion)
+        )
         if np.array_equal(marks == Mark.CAUGHT, records.occasion > first[records.animal]):
             continue  # It marks the recaptures.
         doubt = "may say which rows are captures"
@@ -230,14 +266,6 @@ def check_all_captures(records: Records) -> None:
             raise question(column, doubt, "--caught {} if it does")
         if by_value and len(column.text.values) == 2 and (named or column.key in words.FATE):
             raise question(column, doubt, "--where {}=VALUE to read only those")
-
-
-def _shared(column: Column, owner: np.ndarray) -> int:
-    """How many owners have rows with different values."""
-    text = column.text
-    known = ~text.empty() if len(text.values) > 2 else slice(None)
-    pairs = pd.unique((owner.astype(np.int64) * len(text.values) + text.codes)[known])
-    return int((np.bincount(pairs // len(text.values)) > 1).sum())
 
 
 def check_one_study(records: Records, ids: Column) -> None:
@@ -254,9 +282,9 @@ def check_one_study(records: Records, ids: Column) -> None:
         in_blocks = np.count_nonzero(np.diff(codes)) == levels - 1 and column.key not in words.TRAIT
         if not (in_blocks or column.key in words.PERIOD | words.GROUP):
             continue
-        if _shared(column, records.animal) < max(2, records.animals / 10):
+        if owners_with_several(column, records.animal) < max(2, records.animals / 10):
             continue
-        occasions_restart = 2 * _shared(column, records.occasion) > records.occasions
+        occasions_restart = 2 * owners_with_several(column, records.occasion) > records.occasions
         if (occasions_restart and (in_blocks or column.key in words.PERIOD)) or (
             column.key in words.GROUP and _tags_restart(ids, codes)
         ):

@@ -14,20 +14,23 @@ from jaxcap.errors import InputError
 from jaxcap.io import limits
 from jaxcap.io.layouts import doubts
 from jaxcap.io.layouts.histories import AS_TEXT, ROUNDED
+from jaxcap.io.layouts.losses import marked_as_lost
 from jaxcap.io.layouts.records import Records
 from jaxcap.io.layouts.sessions import alike, find_sessions, own_occasions
 from jaxcap.io.layouts.timeline import Timeline, note_lost_occasions, place_occasions
-from jaxcap.io.layouts.validation import Draft, finish, marked_as_lost
+from jaxcap.io.layouts.validation import Draft, finish
 from jaxcap.io.table import words
-from jaxcap.io.table.cells import Column, Mark
+from jaxcap.io.table.cells import Column, Mark, is_missing
 from jaxcap.io.table.covariates import read_covariates
-from jaxcap.io.table.grouping import joined, several
+from jaxcap.io.table.grouping import grouped, joined, several
 from jaxcap.io.table.occasion_covariates import by_occasion
 from jaxcap.io.table.table import Table
 from jaxcap.io.table.words import quote, quoted
 
 if TYPE_CHECKING:
     from jaxcap.data.captures import Captures
+
+NO_ANIMAL = "No tagged animal was caught, so the total leaves it out."
 
 
 def occasion_candidates(table: Table) -> list[Column]:
@@ -43,10 +46,11 @@ def read_long(table: Table, layout: str = "long") -> Captures:
     timeline = place_occasions(table, occasion, order, from_one=layout == "secr")
     note_lost_occasions(table, occasion, timeline)
     caught = _caught(table)
-    timeline, trapped = own_occasions(table, sessions, timeline)
+    timeline, trapped = own_occasions(table, sessions, timeline, animal)
     session = sessions.groups.codes
     # Rows for an empty session, an empty trap or an untagged animal show only that the occasion took place.
     kept = ~_idle(table, animal, caught, bool(sessions.groups.columns))
+    absent = _without_animals(table, kept & caught)
     if not kept.all():
         if not kept.any():
             raise InputError("No animal was caught.")
@@ -66,7 +70,21 @@ def read_long(table: Table, layout: str = "long") -> Captures:
     draft.covariates = (
         sessions.covariates(table, first, several=len(ids.values) < records.animals) | draft.covariates
     )
-    return finish(table, draft)
+    data = finish(table, draft)
+    return replace(data, source=replace(data.source, absent=absent))
+
+
+def _without_animals(table: Table, caught: np.ndarray) -> dict[tuple[str, ...], str]:
+    named = np.all([~column.map(is_missing, bool) for column in table.by], 0)
+    if caught.all() or len(table.by) < len(table.options.by) or not (table.by and named.any()):
+        return {}
+    table, caught = table.take(named), caught[named]
+    groups = grouped(table, table.by)
+    return {
+        own: NO_ANIMAL
+        for own, n in zip(groups.labels, np.bincount(groups.codes, caught), strict=True)
+        if not n
+    }
 
 
 def _check_doubts(records: Records, ids: Column) -> None:
@@ -203,7 +221,7 @@ def _draft(records: Records, layout: str, caught: np.ndarray, timeline: Timeline
         table.notes.append(
             f"An animal caught again on the same occasion counts once ({table.rows(repeats)})."
         )
-    lost = _lost(records, timeline.lost | marked_as_lost(table), caught) | _are_removals(records)
+    lost = _lost(records, timeline.lost | marked_as_lost(table, log=True), caught) | _are_removals(records)
     counts = np.where(lost, -1.0, 1.0)
     return Draft(layout, histories, counts, table.lines[records.first], timeline.names)
 

@@ -16,6 +16,7 @@ from jaxcap.io.table.covariates import Covariate, label, read_covariates
 from jaxcap.io.table.grouping import Grouping
 from jaxcap.io.table.table import Table
 
+NOT_RUN = "No pass was run, so the total leaves it out."
 _AREAS = {"aream2", "areaha", "areakm2", "areasqm", "hectares"}
 
 
@@ -58,26 +59,35 @@ class Sites:
         return covariate.pick(self.groups.first) if self.groups.is_constant(covariate.values) else None
 
     def assemble(self, make: Callable[[int], Any]) -> Any:
-        """`make` gives the data of a group, from its number."""
-        table, names = self.table, self.groups.names
-        if not names:
-            data = make(0)
-            area = None if self.area is None else self.area[0]
-            return replace(data, source=replace(table.source(data.source.layout), area=area))
-        members = []
-        for place, name in enumerate(names):
+        """`make` gives the data of a group, from its number; None if it was not sampled."""
+        table, members = self.table, {}
+        for place, name in enumerate(self.groups.names or [""]):
             try:
                 data = make(place)
             except InputError as error:
-                raise InputError(f"In {words.quote(name)}: {error}") from None
-            area = None if self.area is None else self.area[place]
-            members.append(replace(data, source=Source(name, data.source.layout, area=area)))
+                raise InputError(f"In {words.quote(name)}: {error}" if name else str(error)) from None
+            if data is not None:
+                source = Source(name, data.source.layout) if name else table.source(data.source.layout)
+                area = None if self.area is None else self.area[place]
+                members[place] = replace(data, source=replace(source, area=area))
+        if not members:
+            raise InputError("Every catch is blank. Write 0 where a pass caught nothing.")
+        return self._together(members) if self.groups.columns else members[0]
+
+    def _together(self, members: dict[int, Any]) -> Any:
         from jaxcap.data.populations import Populations
 
-        source = table.source(members[0].source.layout, table.lines[self.groups.first])
+        kept, groups = np.array(list(members)), self.groups
+        source = replace(
+            self.table.source(members[kept[0]].source.layout, self.table.lines[groups.first[kept]]),
+            by=tuple(column.name for column in groups.columns),
+            area=None if self.area is None else self.area[kept],
+            absent={own: NOT_RUN for place, own in enumerate(groups.labels) if place not in members},
+        )
+        covariates = {name: covariate.pick(kept) for name, covariate in self.covariates.items()}
         return Populations(
-            tuple(members),
-            {name: covariate.values for name, covariate in self.covariates.items()},
-            tuple((name, c.levels) for name, c in self.covariates.items() if c.levels is not None),
-            replace(source, by=tuple(column.name for column in self.groups.columns), area=self.area),
+            tuple(members.values()),
+            {name: covariate.values for name, covariate in covariates.items()},
+            tuple((name, c.levels) for name, c in covariates.items() if c.levels is not None),
+            source,
         )

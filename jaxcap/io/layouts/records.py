@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from jaxcap.errors import InputError
 from jaxcap.io.table.cells import Column
@@ -110,3 +111,11 @@ def _one_each(values: np.ndarray, owner: np.ndarray, owners: int) -> tuple[np.nd
     each = np.full(owners, np.nan)
     each[owner[known]] = values[known]
     return each, known & (values != each[owner])
+
+
+def owners_with_several(column: Column, owner: np.ndarray) -> int:
+    """How many owners have rows with different values."""
+    text = column.text
+    known = ~text.empty() if len(text.values) > 2 else slice(None)
+    pairs = pd.unique((owner.astype(np.int64) * len(text.values) + text.codes)[known])
+    return int((np.bincount(pairs // len(text.values)) > 1).sum())

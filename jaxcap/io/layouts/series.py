@@ -12,11 +12,11 @@ from jaxcap.errors import InputError
 from jaxcap.io import limits
 from jaxcap.io.counts import counts
 from jaxcap.io.layouts import doubts
+from jaxcap.io.layouts.passes import Passes, find_passes
 from jaxcap.io.layouts.populations import Sites
 from jaxcap.io.table import words
-from jaxcap.io.table.cells import Column, Mark, is_missing, is_number, number_of
-from jaxcap.io.table.grouping import Grouping, grouped, joined, several
-from jaxcap.io.table.name_runs import DATES, stem, time_order
+from jaxcap.io.table.cells import Column, Mark, is_missing
+from jaxcap.io.table.grouping import grouped
 from jaxcap.io.table.table import Table
 from jaxcap.io.table.words import quote, quoted
 
@@ -78,21 +78,29 @@ def read_series(table: Table) -> Any:
     per_animal, columns = has_row_per_animal(table), series_columns(table)
     if not per_animal:
         _check_roles(columns)
-    for role, column in columns.items():
-        table.use(role, column)
-    groups, passes = grouped(table, table.require_by()), _pass_column(table)
-    sites = Sites(table, groups)
-    rows = pd.DataFrame({"group": groups.codes, "place": _places(table, groups, passes, per_animal)})
+    for role in columns:
+        table.use(role, columns[role])
+    groups, counted = (
+        grouped(table, table.require_by()),
+        [c.name for role, c in columns.items() if role != "effort"],
+    )
+    passes = find_passes(table, counted, per_animal=per_animal)
+    sites, own = Sites(table, groups), np.isin(passes.table.lines, table.lines)
+    column = passes.column and passes.column.take(own)
+    rows = pd.DataFrame({"group": groups.codes, "place": passes.place[own]})
+    if not per_animal and (rows[rows["place"] >= 0].groupby("group")["place"].diff() < 0).any():
+        table.notes.append(f"Put the rows in the order of column {quote(getattr(column, 'name', ''))}.")
     repeated = rows.duplicated(keep=False).to_numpy()
     doubts.check_one_series(
-        table, numbered=_is_numbered(table, passes, rows) and not repeated.any(), of_animals=per_animal
+        table, numbered=_is_numbered(table, column, rows) and not repeated.any(), of_animals=per_animal
     )
     rows = rows.assign(**(_of_animals(table, columns) if per_animal else _totals(table, columns, rows)))
     if repeated.any():
-        assert passes is not None
-        rows = _added_up(table, passes[0], rows, repeated, per_animal)
-    if "removals" in rows:
-        rows = _with_empty_passes(table, groups, rows, per_animal) if passes else rows
+        assert column is not None
+        rows = _added_up(table, column, rows, repeated, per_animal)
+    if "removals" in rows and column and not (column.empty() & (passes.place[own] >= 0)).any():
+        run = _passes_run(passes, columns, per_animal)
+        rows = _with_empty_passes(table, rows, passes.site[own][groups.first], run)
     rows = rows.sort_values(["group", "place"], kind="stable").dropna(subset=_catch_of(rows))
     series = {str(role): rows[role].to_numpy() for role in rows.columns.drop(["group", "place"])}
     edges = np.searchsorted(rows["group"], np.arange(len(groups.first) + 1))
@@ -123,67 +131,9 @@ def _check_roles(columns: dict[str, Column]) -> None:
         )
 
 
-def _pass_column(table: Table) -> tuple[Column, list[str] | None] | None:
-    """With its values in order, if that is known already."""
-    stated = table.options.column.get("pass") or table.options.occasion
-    if parts := several(table, stated):
-        return joined(table, "occasion", parts)
-    # A column of numbers named time may as well be the effort.
-    named = [c for c in table.called(words.PASS) if c.key != "time" or not is_number(c.cell(0))]
-    named.sort(key=lambda column: (column.key not in words.HAUL, column.key in words.DATE))
-    columns = [table.get(stated)] if stated else named[:1]
-    table.use("occasion", *columns)
-    return (columns[0], None) if columns else None
-
-
-def _places(
-    table: Table, groups: Grouping, passes: tuple[Column, list[str] | None] | None, per_animal: bool
-) -> np.ndarray:
-    """Each row's place in time."""
-    if passes is None or (passes[0].empty().any() and not per_animal):
-        return np.arange(len(table))
-    column = passes[0].text
-    table.refuse(column, column.map(is_missing, bool), "is not a pass. Every row needs one.")
-    numbers = table.numbers(column)
-    if 2 * np.isfinite(numbers).sum() > len(table):
-        table.refuse(column, np.isnan(numbers), "is not a number, unlike the other passes.")
-    if per_animal and ((numbers >= 1) & (numbers <= limits.MAX_OCCASIONS) & (numbers % 1 == 0)).all():
-        return numbers.astype(int) - 1
-    # Spellings of one pass, such as First and first, or 1 and 1.0, are one.
-    kinds = (
-        numbers
-        if np.isfinite(numbers).all()
-        else column.map(lambda text: words.folded(text).rstrip("."), object)
-    )
-    codes = pd.factorize(kinds)[0]
-    labels = [column.cell(row) for row in np.unique(codes, return_index=True)[1]]
-    order = (
-        [labels.index(text) for text in passes[1]] if passes[1] else _order(labels, table.options.date_order)
-    )
-    if order is None and per_animal and len(labels) > 2:
-        raise InputError(
-            f"The order of the samples {quoted(labels)} is unclear. Number them, or give their dates."
-        )
-    places = codes if order is None else np.argsort(order)[codes]
-    if not per_animal and (pd.Series(places).groupby(groups.codes).diff() < 0).any():
-        table.notes.append(f"Put the rows in the order of column {quote(column.name)}.")
-    return places
-
-
-def _order(labels: list[str], date_order: str | None) -> list[int] | None:
-    kinds, keys = {stem(label) for label in labels}, [words.key(label) for label in labels]
-    if all(map(is_number, labels)) and kinds != {DATES}:
-        return np.argsort([number_of(label.replace(",", ".")) for label in labels], kind="stable").tolist()
-    if set(keys) <= set(words.ORDINALS):
-        return np.argsort([words.ORDINALS.index(key) for key in keys]).tolist()
-    return time_order(labels, date_order) if len(kinds) == 1 and None not in kinds else None
-
-
-def _is_numbered(table: Table, passes: tuple[Column, Any] | None, rows: pd.DataFrame) -> bool:
+def _is_numbered(table: Table, column: Column | None, rows: pd.DataFrame) -> bool:
     """Whether the passes of every group run from 1."""
-    return passes is not None and bool(
-        (table.numbers(passes[0]) == rows.groupby("group")["place"].rank()).all()
-    )
+    return column is not None and bool((table.numbers(column) == rows.groupby("group")["place"].rank()).all())
 
 
 def catches(table: Table, column: Column) -> np.ndarray:
@@ -278,16 +228,21 @@ def _added_up(
     return summed.reset_index().set_axis(np.full(len(summed), -1))
 
 
-def _with_empty_passes(table: Table, groups: Grouping, rows: pd.DataFrame, per_animal: bool) -> pd.DataFrame:
-    """A pass that caught none of a species leaves no row for it, though the site's other species show that it ran."""
-    site = grouped(table, [column for column in groups.columns if column.key not in words.KIND]).codes[
-        groups.first
-    ]
-    run = rows.dropna(subset="removals").assign(site=lambda own: site[own["group"]])
-    run = run.drop(columns=["group", "removals"]).drop_duplicates(["site", "place"])
-    if per_animal and "effort" not in rows:
+def _passes_run(passes: Passes, columns: dict[str, Column], per_animal: bool) -> pd.DataFrame:
+    """The place and any effort of each pass that each site ran."""
+    table = passes.table
+    run = pd.DataFrame({"site": passes.site, "place": passes.place})
+    if "effort" in columns:
+        run["effort"] = table.numbers(table.get(columns["effort"].name))
+    elif per_animal:
         last = run.groupby("site")["place"].max().clip(lower=(table.options.occasions or 0) - 1)
-        run = last.map(lambda end: range(end + 1)).explode().astype(int).reset_index()
+        return last.map(lambda end: range(end + 1)).explode().astype(int).reset_index()
+    counted = per_animal or np.isfinite(table.numbers(table.get(columns["removals"].name)))
+    return run[counted & (run["place"] >= 0)].dropna().drop_duplicates(["site", "place"])
+
+
+def _with_empty_passes(table: Table, rows: pd.DataFrame, site: np.ndarray, run: pd.DataFrame) -> pd.DataFrame:
+    """A pass that caught none of a species leaves no row for it, though the site's other species show that it ran."""
     every = pd.DataFrame({"group": np.arange(len(site)), "site": site}).merge(run).drop(columns="site")
     keys = ["group", "place"]
     lacking = every[~pd.MultiIndex.from_frame(every[keys]).isin(pd.MultiIndex.from_frame(rows[keys]))]
@@ -299,9 +254,9 @@ def _with_empty_passes(table: Table, groups: Grouping, rows: pd.DataFrame, per_a
     return pd.concat([rows, lacking.assign(removals=0.0).set_axis(np.full(len(lacking), -1))])
 
 
-def _counts(table: Table, series: dict[str, np.ndarray]) -> Counts:
+def _counts(table: Table, series: dict[str, np.ndarray]) -> Counts | None:
     if not len(next(iter(series.values()))):
-        return counts(removals=[0])
+        return None
     limits.check_histories(0, len(next(iter(series.values()))))
     if series.get("recaptured", [0])[0]:
         raise InputError(

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from jaxcap.data import occasions
+from jaxcap.io.layouts.records import owners_with_several
 from jaxcap.io.layouts.timeline import Timeline
 from jaxcap.io.table import words
-from jaxcap.io.table.cells import Column
+from jaxcap.io.table.cells import Column, is_missing
 from jaxcap.io.table.covariates import Covariate, factor
 from jaxcap.io.table.grouping import Grouping, grouped, joined, several
 from jaxcap.io.table.table import Table
@@ -77,11 +78,11 @@ def _candidates(table: Table, occasion: Column) -> list[Column]:
 
 
 def own_occasions(
-    table: Table, sessions: Sessions, timeline: Timeline
+    table: Table, sessions: Sessions, timeline: Timeline, animal: Column
 ) -> tuple[Timeline, Callable[[np.ndarray], np.ndarray] | None]:
     """With the occasions on which any rows were trapped, if those differ."""
-    groups = sessions.groups
-    if not groups.columns:
+    groups = sessions.groups if sessions.groups.columns else _unnamed_sites(table, timeline, animal)
+    if not (are_sites := bool(groups.columns)):
         groups = grouped(table, [column for column in table.by if not column.empty().any()])
     if not groups.codes.any():
         return timeline, None
@@ -89,15 +90,30 @@ def own_occasions(
     timeline = _renumbered(table, timeline, groups.codes) if apart else timeline
     if table.options.occasions or table.options.occasion_names:
         return timeline, None
-    rows = np.zeros((groups.codes.max() + 1, len(timeline.names)))
-    np.add.at(rows, (groups.codes, timeline.place), 1)
-    trapped = occasions.trapped_on(rows, sites=bool(sessions.groups.columns))
+    rows = _rows_by_occasion(groups, timeline)
+    trapped = occasions.trapped_on(rows, sites=are_sites)
     stated = sessions.column is not None or any(column.key in words.SESSION for column in groups.columns)
     if apart or (stated and not timeline.dated):
         # As in secr, a session ends with its last row.
         trapped &= rows[:, ::-1].cumsum(1)[:, ::-1] > 0
     table.notes += occasions.about(trapped, rows, groups.names, timeline.names)
     return timeline, None if trapped.all() else lambda chosen: trapped[groups.codes[chosen]]
+
+
+def _unnamed_sites(table: Table, timeline: Timeline, animal: Column) -> Grouping:
+    """Those that no flag names, if no animal moved between them and their nights plainly differ."""
+    columns = [c for c in table.unused if c.key in words.SITE and not c.map(is_missing, bool).any()]
+    columns = [c for c in columns if 1 < len(c.text.values) <= len(table) / 4 and not table.options.species]
+    tagged = ~animal.map(lambda text: text.casefold() in words.NO_ID, bool) if columns else None
+    columns = [c for c in columns if not owners_with_several(c.take(tagged), animal.text.codes[tagged])]
+    groups = grouped(table, columns)
+    return groups if columns and occasions.differ(_rows_by_occasion(groups, timeline)) else grouped(table, [])
+
+
+def _rows_by_occasion(groups: Grouping, timeline: Timeline) -> np.ndarray:
+    rows = np.zeros((groups.codes.max() + 1, len(timeline.names)))
+    np.add.at(rows, (groups.codes, timeline.place), 1)
+    return rows
 
 
 def _share_no_date(timeline: Timeline, session: np.ndarray) -> bool:

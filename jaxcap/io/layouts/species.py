@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -14,9 +15,9 @@ from jaxcap.io.layouts.validation import Draft, finish
 from jaxcap.io.layouts.wide import histories_of, read_wide
 from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column, Mark
-from jaxcap.io.table.name_runs import CALENDAR, DATES, families
+from jaxcap.io.table.name_runs import CALENDAR, DATES, families, stem
 from jaxcap.io.table.table import Table, unnamed
-from jaxcap.io.table.words import quoted
+from jaxcap.io.table.words import quote, quoted
 
 if TYPE_CHECKING:
     from jaxcap.data.captures import Captures
@@ -26,16 +27,18 @@ _NOT_RECORDS = words.SPECIES | words.ID | words.TRAIT | words.AMOUNT | words.COU
 
 def record_columns(table: Table) -> list[Column]:
     """The columns that may each be a species or a sample."""
-    if table.options.occasion_names and table.options.species != "columns":
+    if table.options.occasion_names:
         return table.span(table.options.occasion_names)
     labels = unnamed(table) if table.has_header else []
+    # A numbered sample may have held nothing.
+    numbered = {stem(column.name) for column in table.free if not column.empty().all()} - {None}
     return [
         column
         for column in table.free
         if column not in labels
         and column.key not in _NOT_RECORDS | words.SAMPLE
         and 2 * ((column.marks() < Mark.OTHER) | np.isfinite(table.numbers(column))).sum() > len(table)
-        and not column.empty().all()
+        and (stem(column.name) in numbered or not column.empty().all())
     ]
 
 
@@ -49,9 +52,9 @@ def oriented(table: Table) -> tuple[bool, list[Column]]:
     )
     if table.has_header and len(runs) == 1 and not table.options.occasion_names:
         ((shared, run),) = runs.items()
-        columns = (
-            run if in_rows or (shared[:-1] in words.SPECIES and 2 * len(run) > len(columns)) else columns
-        )
+        if in_rows or (shared[:-1] in words.SPECIES and 2 * len(run) > len(columns)):
+            _check_rest(table, columns, run, in_rows)
+            columns = run
     if in_rows:
         for column in table.called(words.SPECIES)[:1]:
             table.refuse_repeats(column, "species")
@@ -70,10 +73,8 @@ def read_species_table(table: Table) -> Captures:
     if in_rows:
         swapped = dict(zip(columns, presences, strict=True))
         return read_wide(replace(table, columns=[swapped.get(column, column) for column in table.columns]))
-    if len(columns) < 2 or table.options.occasion_names:
-        raise InputError(
-            "--species columns needs a column of numbers for each species, and no --occasion-names."
-        )
+    if len(columns) < 2:
+        raise InputError("--species columns needs a column of numbers for each species.")
     limits.check_histories(len(columns), len(table))
     table.use("species", *columns)
     table.notes.append(f"Took {quoted(c.name for c in columns)} as the species. Leave any out with --ignore.")
@@ -103,6 +104,24 @@ def _in_rows(table: Table, stems: set[str]) -> bool:
             "Add --species rows or --species columns."
         )
     return rows
+
+
+def _check_rest(table: Table, columns: list[Column], run: list[Column], in_rows: bool) -> None:
+    """Columns outside the numbered run are taken for traits, unless they look just like those in it."""
+    numbers = {column: np.nan_to_num(table.numbers(column)) for column in columns}
+    alike = [c for c in columns if c not in run and not (numbers[c] % 1).any() and numbers[c].min() == 0]
+    named = any(column.key.startswith(words.key(run[0].name).rstrip("0123456789") or "#") for column in alike)
+    if alike and (named or not in_rows or len(alike) > 2):
+        every = [column.name for column in columns if column in run + alike]
+        whole = every == table.names[table.names.index(every[0]) :][: len(every)]
+        listed = shlex.quote(f"{every[0]}:{every[-1]}" if whole else ",".join(every))
+        raise InputError(
+            f"Besides {quote(run[0].name)} to {quote(run[-1].name)}, there may be "
+            f"{'samples' if in_rows else 'species'} "
+            f"in {quoted(c.name for c in alike)}. If so, add --occasion-names "
+            f"{listed}{' --species columns' * (not in_rows)}; "
+            f"if not, --ignore {shlex.quote(','.join(c.name for c in alike))}."
+        )
 
 
 def _check_samples(table: Table, columns: list[Column]) -> None:

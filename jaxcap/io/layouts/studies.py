@@ -5,16 +5,18 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from jaxcap.errors import InputError
 from jaxcap.io.counts import counts
+from jaxcap.io.layouts import doubts
 from jaxcap.io.layouts.populations import Sites, area_column
 from jaxcap.io.layouts.series import catches, efforts, series_columns
 from jaxcap.io.options import split_names
 from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column, column_of, is_missing
 from jaxcap.io.table.grouping import Grouping, grouped
-from jaxcap.io.table.name_runs import families, time_order
+from jaxcap.io.table.name_runs import families, stem, time_order
 from jaxcap.io.table.table import Table, unnamed
 
 _PASS_STEMS = words.HAUL | {"catch", "removal", "p", "c", "catchpass", "npass"}
@@ -23,13 +25,25 @@ _PASS_STEMS = words.HAUL | {"catch", "removal", "p", "c", "catchpass", "npass"}
 def _stated(table: Table, *roles: str) -> list[Column]:
     """The columns of a role that was given several."""
     texts = [text for role in roles if (text := table.options.column.get(role)) and text not in table.names]
-    return next((table.span(split_names(text)) for text in texts if "," in text or ":" in text), [])
+    listed = next((split_names(text) for text in texts if "," in text or ":" in text), ())
+    return [column for name in listed for column in _alike(table.span([name]))]
+
+
+def _alike(columns: list[Column]) -> list[Column]:
+    """From pass1 to pass3 there may also be effort1 and effort2."""
+    first, last = stem(columns[0].name), stem(columns[-1].name)
+    return [column for column in columns if first is None or first != last or stem(column.name) == first]
+
+
+def _check_roles(table: Table, shape: str, *known: str) -> None:
+    for role in table.options.column.keys() - {*known, "area"}:
+        raise InputError(f"--column {role} does not apply to a table with {shape}. Leave it out.")
 
 
 def _run(table: Table, stems: set[str] | frozenset[str]) -> list[Column]:
     free = table.free
     runs = [
-        [free[j] for j in run] for stem, run in families([c.name for c in free]).items() if stem[:-1] in stems
+        [free[j] for j in run] for name, run in families([c.name for c in free]).items() if name[:-1] in stems
     ]
     return [runs[0][j] for j in time_order([c.name for c in runs[0]], None)] if len(runs) == 1 else []
 
@@ -51,6 +65,7 @@ def pass_columns(table: Table) -> list[Column]:
 
 
 def read_passes(table: Table) -> Any:
+    _check_roles(table, "a column for each pass", "catch", "pass", "effort")
     columns = pass_columns(table)
     table.use("passes", *columns)
     caught = np.column_stack([catches(table, column) for column in columns])
@@ -59,12 +74,7 @@ def read_passes(table: Table) -> Any:
         table.notes.append(
             f"A blank pass was taken as not run ({table.rows(~run.all(1))}). Write 0 for no catch."
         )
-    effort = None
-    if spent := _stated(table, "effort") or _run(table, words.EFFORT | {"effort", "time"}):
-        if len(spent) != len(columns):
-            raise InputError(f"There are {len(spent)} columns of effort for {len(columns)} passes.")
-        table.use("effort", *spent)
-        effort = np.column_stack([efforts(table, column, run[:, j]) for j, column in enumerate(spent)])
+    effort = _efforts(table, run)
     groups = groups_of_rows(table)
     sites, first = Sites(table, groups), groups.first
     if len(first) < len(table):
@@ -81,7 +91,7 @@ def read_passes(table: Table) -> Any:
     def make(place: int) -> Any:
         kept = run[first[place]]
         if not kept.any():
-            return counts(removals=[0])
+            return None
         return counts(
             removals=summed[place, kept], effort=None if effort is None else effort[first[place], kept]
         )
@@ -89,12 +99,35 @@ def read_passes(table: Table) -> Any:
     return sites.assemble(make)
 
 
+def _efforts(table: Table, run: np.ndarray) -> np.ndarray | None:
+    """Rows by passes."""
+    passes, spent = run.shape[1], _stated(table, "effort")
+    if not spent and (name := table.options.column.get("effort")):
+        table.use("effort", column := table.get(name))
+        table.notes.append(
+            f"Took column {words.quote(column.name)} as the effort of each of a site's passes."
+        )
+        return np.tile(efforts(table, column, run.sum(1) > 0)[:, None], passes)
+    if not (spent := spent or _run(table, words.EFFORT | {"effort", "time"})):
+        doubts.check_runs(table, passes)
+        return None
+    if len(spent) != passes:
+        raise InputError(f"There are {len(spent)} columns of effort for {passes} passes.")
+    table.use("effort", *spent)
+    return np.column_stack([efforts(table, column, run[:, j]) for j, column in enumerate(spent)])
+
+
 def marked_column(table: Table) -> Column | None:
     """The number marked, if every row may be a study of two samples: a series starts with none."""
     stated = table.options.column.get("marked")
     named = [table.get(stated)] if stated else table.called({"marked", "nmarked", "tagged"})
     named = named or [column for column in table.free if column.name == "M"]
-    if len(named) != 1 or table.called(words.PASS - {"t", "time"}):
+    if len(named) != 1:
+        return None
+    # Beside a date or a day, only a site in each row shows that the rows are no series.
+    sites = [column for column in table.columns if column.key in words.GROUP or column in table.by]
+    one_each = pd.DataFrame([column.text.codes for column in sites]).T.drop_duplicates()
+    if table.called(words.PASS - {"t", "time"}) and len(one_each) < len(table):
         return None
     others = {role: column for role, column in series_columns(table).items() if column is not named[0]}
     if "recaptured" not in others or not others.keys() & {"caught", "new"}:
@@ -105,6 +138,7 @@ def marked_column(table: Table) -> Column | None:
 
 
 def read_two_samples(table: Table) -> Any:
+    _check_roles(table, "two samples in each row", "marked", "catch", "new", "recaptured")
     marked = marked_column(table)
     assert marked is not None
     columns = {

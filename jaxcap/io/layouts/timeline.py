@@ -8,6 +8,7 @@ from jaxcap.errors import InputError
 from jaxcap.io import limits
 from jaxcap.io.table import dates, words
 from jaxcap.io.table.cells import Column, is_missing
+from jaxcap.io.table.filters import unfiltered
 from jaxcap.io.table.name_runs import numbers_in, stem
 from jaxcap.io.table.table import Table
 from jaxcap.io.table.words import listing, quote
@@ -54,16 +55,22 @@ def place_occasions(table: Table, column: Column, order: list[str] | None, *, fr
 
 def note_lost_occasions(table: Table, column: Column, timeline: Timeline) -> None:
     """Rows that a filter left out may be the only sign of an occasion with no catch."""
-    others = table.left_out and table.left_out.find(column.name)
+    others = table.whole and table.whole.find(column.name)
     if not others or table.options.occasions or table.options.occasion_names:
         return
     day = dates.without_time if timeline.dated else str
-    own = {*map(day, column.text.values), *timeline.names}
+    own = {*map(day, column.text.values), *timeline.names, *map(day, _excluded(table, column))}
     if lost := [name for name in dict.fromkeys(map(day, others.text.values)) if name and name not in own]:
         table.notes.append(
             f"Only rows that were left out have the occasions {listing(lost)}. If these animals were trapped "
             "then too, list every occasion with --occasion-names."
         )
+
+
+def _excluded(table: Table, column: Column) -> set[str]:
+    """The occasions that a condition on their own column left out."""
+    others = unfiltered(table, lambda other: other.name == column.name).find(column.name)
+    return set(others.text.values) - set(column.text.values) if others else set()
 
 
 def _listed(table: Table, column: Column) -> np.ndarray:
@@ -122,10 +129,11 @@ def _numbered(
     total = max(last - first + 1, stated or 0)
     cure = f"Column {quote(column.name)} runs to {last:.0f}: correct it, or list the occasions with --occasion-names."
     limits.check(total, limits.MAX_OCCASIONS, "occasions", cure)
-    every = int(first) + np.arange(int(total))
+    excluded = [number for text in _excluded(table, column) for number in numbers_in(text)[:1]]
+    every = np.setdiff1d(int(first) + np.arange(int(total)), np.setdiff1d(excluded, present)).astype(int)
     if (empty := np.setdiff1d(every, present)).size:
         table.notes.append(
             f"Nothing was caught on occasion{'s' if len(empty) > 1 else ''} {listing(empty)}, kept as empty. "
             "If there was no sampling then, list the real occasions with --occasion-names."
         )
-    return (numbers - first).astype(int), [str(number) for number in every]
+    return np.searchsorted(every, numbers), [str(number) for number in every]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
@@ -12,8 +11,6 @@ import numpy as np
 from jaxcap.errors import InputError
 from jaxcap.io import limits
 from jaxcap.io.layouts.unsampled import Gaps, believed
-from jaxcap.io.table import words
-from jaxcap.io.table.cells import Column, Mark
 from jaxcap.io.table.covariates import Covariate
 from jaxcap.io.table.occasion_covariates import shared_by_all
 from jaxcap.io.table.table import Table
@@ -21,8 +18,6 @@ from jaxcap.io.table.words import listing, quote, quoted, rows_named
 
 if TYPE_CHECKING:
     from jaxcap.data.captures import Captures
-
-_DEATH = re.compile(r"\b(dead|died|death|killed|euthani[sz]ed|mortality)\b", re.IGNORECASE)
 
 
 @dataclass
@@ -46,37 +41,6 @@ class Draft:
     trapped: np.ndarray | None = None
     #: The same as cells of a table say it, which has yet to be believed.
     gaps: Gaps | None = None
-
-
-def marked_as_lost(table: Table) -> np.ndarray:
-    """The rows that a column such as `dead` says were not released."""
-    lost = np.zeros(len(table), dtype=bool)
-    if table.options.species:
-        return lost  # A dead specimen is still a record of its species.
-    if name := table.options.column.get("lost"):
-        table.use("losses", column := table.get(name))
-        table.refuse(
-            column, column.marks() == Mark.OTHER, "does not say whether the animal was lost. Write 1 or 0."
-        )
-        lost |= column.marks() == Mark.CAUGHT
-    for column in table.called(words.LOSS):
-        if (marks := column.marks()).max() < Mark.OTHER:
-            table.use("losses", column)
-            lost |= marks == Mark.CAUGHT
-    for column in table.called(words.FATE):
-        lost |= _speaks_of_death(column)
-    for column in table.called(words.REMARK):
-        if (mentioned := _speaks_of_death(column)).any():
-            table.notes.append(
-                f"Column {quote(column.name)} speaks of a death ({table.rows(mentioned)}), but the animal was read "
-                "as released. If it died on capture, write 1 in a column named dead."
-            )
-    return lost
-
-
-def _speaks_of_death(column: Column) -> np.ndarray:
-    text = column.text
-    return np.array([bool(_DEATH.search(str(value))) for value in text.values], bool)[text.codes]
 
 
 def finish(table: Table, draft: Draft) -> Captures:

@@ -10,8 +10,9 @@ from jaxcap.errors import InputError
 from jaxcap.io import limits
 from jaxcap.io.layouts import doubts
 from jaxcap.io.layouts.histories import parse_histories
+from jaxcap.io.layouts.losses import marked_as_lost
 from jaxcap.io.layouts.unsampled import NOT_SAMPLED, Gaps
-from jaxcap.io.layouts.validation import Draft, finish, marked_as_lost
+from jaxcap.io.layouts.validation import Draft, finish
 from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column, Mark, mostly_marks
 from jaxcap.io.table.covariates import Covariate, read_covariates

@@ -2,6 +2,7 @@
 
 import operator
 import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -14,6 +15,8 @@ from jaxcap.io.table.cells import Column, is_missing, number_of, spell
 from jaxcap.io.table.table import Table
 from jaxcap.io.table.words import quote, quoted
 
+Condition = tuple[Column, str, Any]
+
 _OPERATOR = re.compile(r"[!<>=]=|[<>=]")
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _FORM = "--where takes COLUMN=VALUE, or !=, <, <=, > or >= in place of =. Repeat it for each condition."
@@ -24,10 +27,27 @@ def filtered(table: Table) -> Table:
     table.use("ignored", *table.span(table.options.ignore))
     if not table.options.where:
         return table
+    return replace(table.take(_meeting(table, _conditions(table))), whole=table)
+
+
+def unfiltered(table: Table, waived: Callable[[Column], bool]) -> Table:
+    """With the rows that only the conditions on some columns left out."""
+    if table.whole is None:
+        return table
+    conditions = _conditions(table.whole)
+    if len(held := [one for one in conditions if not waived(one[0])]) == len(conditions):
+        return table
+    return table.whole.take(_meeting(replace(table.whole, notes=[]), held))
+
+
+def _conditions(table: Table) -> list[Condition]:
+    parts = (_split(table, one) if isinstance(one, str) else one for one in table.options.where)
+    return [(_column(table, name), sign, wanted) for name, sign, wanted in parts]
+
+
+def _meeting(table: Table, conditions: Sequence[Condition]) -> np.ndarray:
     keep, told = np.ones(len(table), dtype=bool), []
-    for condition in table.options.where:
-        name, sign, wanted = _split(table, condition) if isinstance(condition, str) else condition
-        column = _column(table, name)
+    for column, sign, wanted in conditions:
         if sign in _ORDERINGS:
             keep[keep] = _compared(table.take(keep), column.take(keep), sign, wanted)
             told.append(f"{column.name} {sign} {wanted}")
@@ -40,7 +60,7 @@ def filtered(table: Table) -> Table:
         if not keep.any():
             raise InputError(f"There is no row where {' and '.join(told)}.")
     table.notes.append(f"Read the {keep.sum():,} of {len(table):,} rows where {' and '.join(told)}.")
-    return replace(table.take(keep), left_out=table.take(~keep))
+    return keep
 
 
 def _split(table: Table, text: str) -> tuple[str, str, str]:

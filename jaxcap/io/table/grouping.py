@@ -31,10 +31,15 @@ class Grouping(NamedTuple):
         return np.unique(self.codes, return_index=True)[1]
 
     @property
-    def names(self) -> list[str]:
+    def labels(self) -> list[tuple[str, ...]]:
         first = self.first
-        texts = [column.text.values[column.text.codes[first]] for column in self.columns]
-        return [words.BETWEEN_LABELS.join(own) for own in zip(*texts, strict=True)]
+        return list(
+            zip(*(column.text.values[column.text.codes[first]] for column in self.columns), strict=True)
+        )
+
+    @property
+    def names(self) -> list[str]:
+        return [words.BETWEEN_LABELS.join(own) for own in self.labels]
 
     def is_constant(self, values: np.ndarray) -> bool:
         return np.array_equal(values, values[self.first][self.codes], equal_nan=True)

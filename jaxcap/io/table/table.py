@@ -35,8 +35,8 @@ class Table:
     notes: list[str] = field(default_factory=list)
     roles: dict[str, tuple[str, ...]] = field(default_factory=dict)
     withheld: dict[str, str] = field(default_factory=dict)
-    #: The rows that did not meet `where`.
-    left_out: "Table | None" = None
+    #: As it was before `where` chose its rows.
+    whole: "Table | None" = None
 
     def __len__(self) -> int:
         return len(self.lines)

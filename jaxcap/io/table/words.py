@@ -32,6 +32,9 @@ COUNT = _words("freq frequency count counts n animals individuals cases nanimals
 FATE = _words("fate status outcome condition disposition")
 REMARK = _words("note notes remark remarks comment comments")
 LOSS = _words("loss lost losses lossoncapture dead died death trapdeath killed removed")
+#: In a log these tell of a capture. In a table of animals or patients, they may as well tell of later life.
+MORTALITY = _words("deaths mort morts mortality mortalities trapmortality doa")
+SURVIVAL = _words("released alive survived releasedalive")
 PLACE = _words("detector detectorid trap trapid x y")
 TRAIT = _words(
     "sex sexe sexo gender male female age ageclass adult juvenile stage weight mass length size group "
@@ -58,7 +61,9 @@ AMOUNT = TOTAL | _words(
 )
 SITE = _words("case study population") | {
     noun + ending
-    for noun in _words("site grid plot pond lake stream river reach section station area location transect")
+    for noun in _words(
+        "site grid plot pond lake stream river creek reach section station area location transect line trapline web"
+    )
     for ending in ("", "id", "no", "name", "code")
 }
 GROUP = SITE | _words("species taxon stage group")
@@ -70,8 +75,7 @@ INCIDENTAL = REMARK | _words(
     "lat lon latitude longitude observer crew recorder cpue"
 )
 SPECIES = _words("species speciesname taxon taxa sp spp spec otu asv scientificname commonname")
-#: What divides the animals of one site, which are all caught on the same occasions.
-KIND = (TRAIT - SITE - {"treatment", "habitat"}) | SPECIES | _words("lifestage sizeclass age0")
+_KIND = (TRAIT - SITE - {"treatment", "habitat"}) | SPECIES | _words("lifestage fish lengthclass cohort")
 SAMPLE = OCCASION | VISIT | DATE | _words("plot site quadrat transect station trap unit samplingunit year")
 COLUMN_NAMES = frozenset().union(
     ID, SESSION, CAUGHT, HISTORY, PLACE, TRAIT, TIMES, HOW_MANY, PASS, *SERIES.values()
@@ -111,6 +115,11 @@ def folded(text: str) -> str:
 def key(name: str) -> str:
     """A name without its case, accents, spaces and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold()))
+
+
+def is_kind(name: str) -> bool:
+    """Whether a column of this key divides the animals of one site, which are all caught on the same occasions."""
+    return name in _KIND or re.sub(r"(code|id|no|name|class|group|type|\d+)$", "", name) in _KIND
 
 
 def natural(text: str) -> list[Any]:
