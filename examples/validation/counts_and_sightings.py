@@ -73,6 +73,10 @@ def sightings():
     judged("logit-normal", "Five surveys", on_surveys, grid((0.2, 0.5)))
     judged("bowden", "Gamma rates", at_any_time(True, gamma=True), grid((1.5, 4)))
     judged("bowden", "Five surveys", on_surveys, grid((0.2, 0.5)))
+    often_unread = "Three tenths of marks unread"
+    for method in ("poisson-lognormal", "bowden"):
+        judged(method, often_unread, at_any_time(True), [(200, 30, x, 0.5, 0.3) for x in (1.5, 4)])
+    judged("logit-normal", often_unread, on_surveys, [(200, 30, x, 0.5, 0.3) for x in (0.2, 0.5)])
 
 
 def recorded(dispersion=0.0, ones=0.0, unseen_too=False):
@@ -114,4 +118,5 @@ def blanks():
 
 if __name__ == "__main__":
     for part in sys.argv[1:] or ("sightings", "counts", "blanks"):
+        RANDOM = np.random.default_rng(2009)
         globals()[part]()

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import jax
-import numpy as np
 
 from jaxcap.engine.method import Hook, Method, Result, counts_of, nothing, quantities, unchanged
-from jaxcap.engine.numerics.arrays import Array, PyTree, namespace, ravel
+from jaxcap.engine.numerics.arrays import Array, PyTree
 from jaxcap.engine.uncertainty.variance import by_counts
 
 
@@ -22,8 +21,8 @@ class ClosedForm(Method):
         estimate: inputs to the abundance, or to such parameters.
         abundance: (parameters, inputs) to the abundance; by default the parameter itself.
         report: as for any `Method`, but by default nothing.
-        report_variance: (parameters, inputs) to the variances of what is reported, in the same shape. Beside
-            `variance`, it replaces the derivative by counts, which an estimate in whole numbers lacks.
+        covariance: (parameters, inputs) to the covariance matrix of the abundance and then what is reported. It
+            replaces the derivative by counts, which an estimate in whole numbers lacks.
 
     Example:
         >>> def chao(data):
@@ -36,15 +35,13 @@ class ClosedForm(Method):
     estimate: Callable[[Any], PyTree]
     abundance: Hook = unchanged
     report: Hook = field(default=nothing, kw_only=True)
-    report_variance: Hook | None = field(default=None, kw_only=True)
+    covariance: Hook | None = field(default=None, kw_only=True)
 
     def _solve(self, data: Any) -> Result:
-        if self.report_variance is None:
+        if self.covariance is None:
             return with_variance_by_counts(self, self._evaluate, data)
         result = self._evaluate(data)
-        variances = ravel((np.nan, self.report_variance(result.solution, result.inputs)))
-        known = np.eye(len(variances), dtype=bool)
-        return result._replace(covariance=namespace(data).where(known, variances[None, :], np.nan))
+        return result._replace(covariance=self.covariance(result.solution, result.inputs))
 
     def _evaluate(self, data: Any) -> Result:
         inputs = self.summarise(data)

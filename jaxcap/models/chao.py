@@ -72,5 +72,7 @@ def build(spec: Spec, data: Any) -> ClosedForm:
         raise NotApplicableError(f"'{spec.text}' needs the number caught twice, apart from the pooled tail.")
     method = replace(CHAO, prepare=partial(prepare, corrected, finite))
     if data.occasions is None:
-        return safeguarded(method, "", data, LOW.format("ace"))
+        return safeguarded(
+            method, "", data, LOW.format("ace" if tallies.unpooled(data) >= 10 else "jackknife")
+        )
     return safeguarded(method, "", data, LOW.format("full ~ h") if finite else NO_BOUND)

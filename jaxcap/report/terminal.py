@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console, RenderableType
 from rich.segment import Segment, Segments
 from rich.table import Table as Grid
@@ -30,7 +31,7 @@ def print_page(page: Page, begun: Page | None = None) -> None:
         if begun and title in dict(begun.sections):
             continue
         for place, block in enumerate(blocks):
-            if (shown := _render(block)) is not None:
+            if (shown := _render(block, console.width)) is not None:
                 follows = place > 0 and isinstance(blocks[place - 1], Heading | Paragraph)
                 joined = isinstance(block, Items) or (
                     follows and not isinstance(block, Heading) and not getattr(block, "headers", "")
@@ -48,13 +49,14 @@ def _text(words: str | Cell, style: str = "") -> Text:
 
 
 def _lead(lead: Lead, said: set[str]) -> Iterator[Text]:
-    answer = f"{lead.label}: {lead.figure}" + (f" ({lead.detail})" if lead.detail else "")
+    figure = "" if lead.figure == "None" and lead.label.startswith("No ") else f": {lead.figure}"
+    answer = lead.label + figure + (f" ({lead.detail})" if lead.detail else "")
     yield _text(answer, "bold yellow" if lead.doubtful else "bold")
     if sentences := [sentence for sentence in lead.sentences if sentence not in said]:
         yield _text(" ".join(sentences))
 
 
-def _render(block: Any) -> RenderableType | None:
+def _render(block: Any, width: int) -> RenderableType | None:
     match block:
         case Heading():
             return _text(block.words, "bold")
@@ -66,11 +68,24 @@ def _render(block: Any) -> RenderableType | None:
         case Verdicts():
             rows = [(x.name, x.statistic, x.p, Cell(x.meaning, warning=x.rejected)) for x in block.rows]
             return _grid(Table(["Test", "Statistic", "p", "Meaning"], rows, "lrrl"))
-        case Table() if len(block.rows) > MAX_GRID_ROWS:
+        case Table() if len(block.rows) > MAX_GRID_ROWS or _least_width(block) > width:
             return _plain(block)
         case Table():
             return _grid(block)
     return None
+
+
+def _wraps(table: Table, place: int) -> bool:
+    return table.align[place : place + 1] == "l" and any(" " in _text(row[place]).plain for row in table.rows)
+
+
+def _least_width(table: Table) -> int:
+    """In any less, Rich would cut the ends off numbers."""
+    widths = []
+    for place, column in enumerate(zip(*filter(None, [table.headers]), *table.rows, strict=True)):
+        texts = [_text(cell).plain for cell in column]
+        widths.append(max(map(cell_len, " ".join(texts).split() if _wraps(table, place) else texts)))
+    return sum(widths) + 2 * (len(widths) - 1)
 
 
 def _plain(table: Table) -> Segments:
@@ -94,9 +109,8 @@ def _grid(table: Table) -> Grid:
         pad_edge=False,
         collapse_padding=True,
     )
-    for place, column in enumerate(zip(*table.rows, strict=True)):
-        left = table.align[place : place + 1] == "l"
-        wraps = left and any(" " in _text(cell).plain for cell in column)
+    for place in range(len(table.rows[0]) if table.rows else 0):
+        left, wraps = table.align[place : place + 1] == "l", _wraps(table, place)
         header = _text(table.headers[place] if headed else "")
         grid.add_column(header, justify="left" if left else "right", no_wrap=not wraps, overflow="fold")
     for row in table.rows:

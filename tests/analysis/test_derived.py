@@ -71,3 +71,19 @@ def test_blackjax_finds_the_exact_posterior(mice):
     exact = special.softmax(logs).cumsum()
     assert exact[0] == pytest.approx(0.056881523, rel=1e-4)
     assert (drawn[:, None] <= sizes[:40]).mean(0) == pytest.approx(exact[:40], abs=0.025)
+
+
+@pytest.mark.parametrize("method", ["leslie", "delury"])
+def test_the_intercept_of_a_depletion_line(method):
+    catch = np.array([77, 60, 57, 40])
+    x, y = (catch.cumsum() - catch, catch) if method == "leslie" else (np.arange(4), np.log(catch))
+    line, scale = stats.linregress(x, y), jnp.asarray if method == "leslie" else jnp.log
+    found = jc.fit(jc.counts(removals=catch), method).derive(lambda p: scale(p["abundance"] * p["q"]))
+    assert found.iloc[0, :2].tolist() == pytest.approx([line.intercept, line.intercept_stderr])
+
+
+def test_zippins_covariance_is_that_of_the_likelihood():
+    data = jc.counts(removals=[7700, 4900, 3150, 2000])
+    whole = jc.fit(data, "zippin").derive(lambda p: p["abundance"] * p["p"])
+    full = jc.fit(data, "full ~ b").derive(lambda p: p["abundance"] / (1 + jnp.exp(-p["intercept"])))
+    assert whole["se"].item() == pytest.approx(full["se"].item(), rel=0.01)

@@ -176,3 +176,19 @@ def test_dependent_lists_in_a_study():
     independent, true, chosen = jc.simulate(scenario, methods, 100, interval="log").to_dict("records")
     assert true["mean_y1:y2"] == pytest.approx(1, abs=0.04)
     assert independent["bias"] < -300 and chosen["mean"] == pytest.approx(3000, rel=0.02)
+
+
+@pytest.mark.parametrize("name", ["treatment", "cases", "death"])
+def test_no_list_is_dropped_for_its_name(name):
+    table = pd.DataFrame(
+        {"gp": [1, 1, 0, 0, 1], "lab": [1, 0, 1, 0, 0], name: [0, 1, 1, 1, 0], "sex": [0, 1, 1, 1, 0]}
+    )
+    with pytest.raises(jc.InputError, match=f"--occasion-names gp,lab,{name};"):
+        jc.lists(table)
+
+
+@pytest.mark.parametrize("missed", [0, 1])
+def test_lists_that_miss_almost_nobody(missed):
+    table = {"a": [1, 1, 1, 1, 0], "b": [1, 0, 1, 0, 1], "c": [1, 1, 0, 0, 1], "n": [120, 50, 60, 25, missed]}
+    advice = jc.lists(jc.read(table), resamples=200).recommendation
+    assert advice.trusted and 255 <= advice.fit.abundance <= advice.fit.interval()[1] < 262

@@ -131,6 +131,8 @@ def test_no_repeats_set_no_limit_to_unknown_marks():
         ("--frequencies 30,6,3,2,1,1,2,0,1,1,1", "poisson-lognormal"),
         ("--frequencies 8,9,6,3,1 --known-marks 31 --unidentified 4", "poisson-lognormal"),
         ("--frequencies 8,9,6,3,1 --known-marks 31 --surveys 5", "logit-normal"),
+        ("--frequencies 8,9,6,3,1 --known-marks 31 --unidentified 20", "bowden"),
+        ("--frequencies 0,0,6 --known-marks 12 --surveys 3", "bowden"),
     ],
 )
 def test_the_command_recommends_one(flags, method, command, tmp_path):
@@ -200,6 +202,76 @@ def test_a_row_for_each_marked_animal():
     assert described(jc.read(table.assign(unmarked=[40, None, None, None]))) == (40, [2, 0, 1], 4, 0)
     with pytest.raises(jc.InputError, match="--by"):
         jc.read(table.assign(unmarked=[40, 40, 9, 9]))
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("collar,day,sightings\na,1,2\na,2,1\nb,1,0\nc,1,1\nd,2,1\nd,1,0\n", {"unmarked": 40}),
+        ("collar,day,sightings,unmarked\na,1,2,25\na,2,1,15\nb,1,0,25\nc,1,1,25\nd,2,1,15\n", {}),
+        (
+            "collar,date,sightings,unmarked\na,2024-01-01,3,40\nb,2024-01-02,0,40\nc,2024-01-03,1,40\nd,2024-01-03,1,40\n",
+            {},
+        ),
+        ("collar,cam1,cam2\na,2,1\nb,0,0\nc,1,0\nd,0,1\n", {"unmarked": 40}),
+        ("s1,s2,s3,freq\n1,1,1,1\n0,0,0,1\n0,1,0,2\n", {"unmarked": 40, "count": "freq"}),
+    ],
+)
+def test_every_shape_of_the_same_sightings(content, options, tmp_path):
+    (tmp_path / "a.csv").write_text(content)
+    assert described(jc.read_sightings(tmp_path / "a.csv", **options)) == (40, [2, 0, 1], 4, 0)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "marked_seen1,marked_seen2,unmarked1,unmarked2,marks1,marks2\n10,12,50,61,30,30\n",
+        "survey,marked_seen,unmarked,known_marks\n1,10,50,30\n2,12,61,30\n",
+    ],
+)
+def test_the_marks_of_several_surveys_are_the_same_marks(content, tmp_path):
+    (tmp_path / "a.csv").write_text(content)
+    data = jc.read_sightings(tmp_path / "a.csv")
+    assert (data.unmarked, data.known_marks, data.surveys.tolist()) == (111, 30, [10, 12])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("s1,s2,freq,unmarked\n1,1,5,40\n0,1,2,40\n", "--count freq"),
+        ("collar,sightings,unmarked\na,1,40\na,2,40\n", "appears twice"),
+        ("collar,sightings\na,1\nb,2\nunmarked,40\n", "is no marked animal"),
+        ("collar,day,sightings,unmarked\na,1,2,40\na,2,1,40\nb,1,0,40\n", "just one row"),
+        ("survey,marked_seen,unmarked,marks\n1,10,50,30\n2,12,61,28\n", "differs between surveys"),
+        ("herd,date,marked_seen,unmarked,marks\na,2024-01-01,10,50,30\nb,2024-01-02,12,61,30\n", "--by herd"),
+    ],
+)
+def test_sightings_with_two_readings(content, message, tmp_path):
+    (tmp_path / "a.csv").write_text(content)
+    with pytest.raises(jc.InputError, match=message):
+        jc.read_sightings(tmp_path / "a.csv")
+
+
+def test_nothing_in_the_table_of_totals_is_dropped_unsaid():
+    marks = pd.DataFrame({"herd": list("aabb"), "collar": list("wxyz"), "sightings": [3, 0, 1, 1]})
+    totals = pd.DataFrame(
+        {"herd": list("bcaa"), "day": [1, 1, 1, 2], "unmarked": [9, 7, 20, 30], "cover": [5, 6, 8, 8]}
+    )
+    data = jc.read_sightings(marks, totals=totals)
+    assert ([x.unmarked for x in data.members], data.covariates["cover"].tolist()) == ([50, 9], [8, 5])
+    assert all(word in " ".join(data.source.notes) for word in ("'cover'", "Left out 'c'"))
+
+
+def test_many_unread_marks_leave_an_estimate_and_a_caution():
+    fit = jc.fit(jc.sightings(510, [3, 7, 8, 6, 3, 1], 30, 20, 6), "logit-normal")
+    # The 30 marks were seen 86 + 20 times.
+    assert fit.abundance == pytest.approx(30 + 510 * 30 / 106, rel=0.01)
+    assert "could not be read" in fit.cautions[0]
+
+
+def test_auto_allows_for_uneven_sightings():
+    data = jc.sightings(400, [30, 6, 3, 2, 1, 1, 2, 0, 1, 1, 1])
+    assert jc.fit(data, "auto").abundance == jc.fit(data, "poisson-lognormal").abundance
 
 
 @pytest.mark.slow

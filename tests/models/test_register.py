@@ -2,6 +2,7 @@
 
 import json
 
+import jax
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,6 +10,7 @@ from scipy import optimize, stats
 from support import further
 
 import jaxcap as jc
+from jaxcap.engine.numerics.sampling import poisson
 
 PEERS = {
     "ztpoisson": "poisson",
@@ -139,3 +141,34 @@ def test_a_table_of_classes_is_not_taken_for_units():
     with pytest.raises(jc.InputError, match="--count people"):
         jc.read(table, column={"times": "arrests"})
     assert jc.read(table, column={"times": "arrests"}, count="people").seen == 61
+
+
+def test_a_unit_in_two_rows_is_refused():
+    table = pd.DataFrame({"id": list("aabc"), "year": [1, 2, 1, 1], "captures": [1, 2, 1, 3]})
+    with pytest.raises(jc.InputError, match="appears twice"):
+        jc.read(table, column={"times": "captures"})
+    assert jc.read(table, column={"times": "captures"}, by="year").seen == 4
+
+
+def test_a_serial_number_is_no_standard_covariate():
+    table = pd.DataFrame(
+        {"person": range(101, 131), "age": [20, 30, 45] * 10, "captures": [1] * 20 + [2] * 10}
+    )
+    assert jc.read(table, column={"times": "captures"}).recommended == "chao ~ age"
+
+
+@pytest.mark.parametrize("mean", [0.3, 25.0])
+def test_poisson_draws(mean, x64):
+    drawn = np.asarray(poisson(jax.random.key(1), np.full(500_000, mean)))
+    edges = np.unique(stats.poisson.ppf([0.1, 0.3, 0.5, 0.7, 0.9, 0.99], mean))
+    expected = len(drawn) * np.diff([0, *stats.poisson.cdf(edges, mean), 1])
+    assert stats.chisquare(np.bincount(np.searchsorted(edges, drawn)), expected).pvalue > 0.001
+
+
+@pytest.mark.slow
+def test_a_replicate_is_the_same_however_it_is_compiled():
+    scenario = {"design": "register", "size": 200, "log_mean": {"intercept": 1}, "dispersion": 2}
+    records = jc.ClosedForm(lambda data: data.times @ data.units)
+    table = jc.simulate(scenario, {"records": records, "ace": "ace"}, 500, 7, per_replicate=True)
+    drawn = [jc.draw(scenario, seed=7, replicate=j) for j in range(30)]
+    assert table["abundance"][:30].tolist() == [data.times @ data.units for data in drawn]

@@ -207,3 +207,43 @@ def test_the_report_has_the_curves_and_warns_of_deleted_singletons(command, tmp_
 def test_refusals(call, message):
     with pytest.raises(jc.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("content", "samples", "expected"),
+    [
+        ("plot,species,present\n1,a,1\n1,b,0\n2,a,yes\n2,b,1\n", None, [1, 1]),
+        ("plot,species,cover\n1,a,0.5\n1,b,0\n2,a,12\n2,b,3\n", None, [1, 1]),
+        ("plot,species,quantity\n1,a,2\n1,b,1\n2,a,1\n", "pooled", [1, 0, 1]),
+        ("plot,genus,species\n1,Quercus,alba\n2,Quercus,alba\n2,Salix,alba\n", None, [1, 1]),
+        ('"","x"\n"oak",3\n"ash",1\n', None, [1, 0, 1]),
+        ("oak,ash,elm\n3,1,1\n", None, [2, 0, 1]),
+    ],
+)
+def test_other_names_for_the_amount(content, samples, expected, tmp_path):
+    (tmp_path / "a.csv").write_text(content)
+    found = jc.read_species(tmp_path / "a.csv", samples=samples).frequencies
+    assert np.trim_zeros(found, "b").tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "answer", "seen"),
+    [
+        ("plot,species,dens\n1,a,2\n1,b,0\n2,a,1\n2,b,0\n", {"count": "dens"}, 1),
+        ("plot,sp1,sp2,oak\nA,1,0,0\nB,1,2,3\n", {"occasion_names": "sp1:oak", "species": "columns"}, 3),
+        ("species,plot1,plot2,plot2b\noak,1,2,0\nash,0,0,3\n", {"occasion_names": "plot1:plot2b"}, 2),
+    ],
+)
+def test_no_column_of_records_is_dropped_unasked(content, answer, seen, tmp_path):
+    (path := tmp_path / "a.csv").write_text(content)
+    flag, value = next(iter(answer.items()))
+    with pytest.raises(jc.InputError, match=f"--{flag.replace('_', '-')} {value}"):
+        jc.read_species(path)
+    assert jc.read_species(path, **answer).seen == seen
+
+
+def test_a_wide_table_loses_no_digit_at_the_terminal(command, tmp_path):
+    rows = (f"{name},sp{j},{1 + j % 23}\n" for name in ("UpperMeadowNorth", "Lower") for j in range(1234))
+    (tmp_path / "a.csv").write_text("assemblage,species,count\n" + "".join(rows))
+    size = sum(1 + j % 23 for j in range(1234))
+    assert re.search(rf"UpperMeadowNorth +{size:,} +1,234 ", command("richness", tmp_path / "a.csv")[1])

@@ -55,6 +55,16 @@ def test_weights_for_blanks_are_those_of_repeating_the_complete(voles):
     assert jc.fit(blank, fit.method, se="bootstrap").se == pytest.approx(fit.se, rel=0.2)
 
 
+def test_a_numbered_category_matches_stand_ins_too(voles):
+    rows = np.arange(len(voles))
+    blank = voles.assign(
+        site=rows % 3, mass=voles.mass.where((rows % 6 > 0) | (voles.filter(like="y").sum(axis=1) > 1))
+    )
+    numbered = jc.fit(blank, "huggins(blanks=weight) ~ mass + C(site)")
+    named = jc.fit(jc.read(blank, factors="site"), "huggins(blanks=weight) ~ mass + site")
+    assert numbered.abundance == pytest.approx(named.abundance)
+
+
 def test_blanks_with_no_one_to_stand_in_are_refused(voles):
     blank = voles.assign(mass=voles.mass.where(voles.filter(like="y").sum(axis=1) != 4))
     with pytest.raises(jc.InputError, match="no complete animal"):

@@ -1,4 +1,4 @@
-"""Multinomial and binomial draws."""
+"""Multinomial, binomial and Poisson draws."""
 
 import jax
 import jax.numpy as jnp
@@ -75,3 +75,9 @@ def _split_mix(seed: Array, counters: Array) -> Array:
 
 def binomial(key: jax.Array, trials: Array, probability: Array) -> jax.Array:
     return jax.random.binomial(key, trials, jnp.clip(probability, 0.0, 1.0), dtype=float)
+
+
+def poisson(key: jax.Array, mean: Array) -> jax.Array:
+    """As a binomial of rare events. JAX's own works in float32, so its draws vary with the compiler's options."""
+    trials = jnp.ceil(jnp.maximum(mean, 1.0)) * 2**20
+    return binomial(key, trials, mean / trials)

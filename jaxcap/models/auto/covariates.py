@@ -11,7 +11,7 @@ import numpy as np
 from jaxcap.data.captures import Captures
 from jaxcap.engine.numerics.arrays import Array, divide, namespace
 from jaxcap.engine.numerics.linear import inverse_and_log_determinant, invert_information
-from jaxcap.formula.recipe import counts_captures
+from jaxcap.formula.recipe import is_informative
 
 #: Of the effect on the logit of one standard deviation of a covariate.
 EFFECT_SD = 0.4
@@ -28,7 +28,7 @@ def candidates(data: Captures) -> tuple[str, ...]:
         name
         for name, values in data.covariates.items()
         if values.ndim == 1 and np.isfinite(values[data.counts > 0]).all()
-        if len(data.levels.get(name, "..")) in range(2, MAX_LEVELS + 1) and not counts_captures(name, data)
+        if len(data.levels.get(name, "..")) in range(2, MAX_LEVELS + 1) and is_informative(name, data)
     ]
     return tuple(usable[:MAX_COVARIATES])
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from jaxcap.analysis.compare import Analysis
 from jaxcap.analysis.display import as_html, as_text
-from jaxcap.analysis.fit import as_data, fit_with, task_of
+from jaxcap.analysis.fit import fit_with, task_of
 from jaxcap.analysis.recommendation import Recommendation
 from jaxcap.analysis.result import Fit
 from jaxcap.analysis.settings import Settings
@@ -23,6 +23,7 @@ from jaxcap.engine.status import Status
 from jaxcap.errors import InputError, NotApplicableError
 from jaxcap.io.read import Readable
 from jaxcap.models.lists import selection
+from jaxcap.models.lists.read import read_lists
 from jaxcap.report.blocks import Page
 from jaxcap.simulation.scenarios import checks
 
@@ -33,6 +34,10 @@ MAX_FOR_BIC = 5
 TOO_WIDE = 4.0
 #: The most models that JSON lists.
 MAX_LISTED = 200
+EVERYONE = (
+    "One list holds everybody seen, so nothing can show how the lists depend on each other. This estimate takes "
+    "them as independent. It is too low if the other lists were drawn from that one."
+)
 TWO = (
     "With two lists nothing can show whether they depend on each other, so this is Chapman's estimate, "
     "which assumes not."
@@ -102,7 +107,10 @@ class Lists:
         doubts = (
             ["The interval is too wide for the estimate to be relied on."] if upper > TOO_WIDE * lower else []
         )
-        return Recommendation(fit, not doubts, (*([TWO] if self.models.empty else self._choice()), *doubts))
+        unchosen = TWO if len(self.data.names) == 2 else EVERYONE
+        return Recommendation(
+            fit, not doubts, (*([unchosen] if self.models.empty else self._choice()), *doubts)
+        )
 
     def _choice(self) -> list[str]:
         terms, (least, most) = self.models["interactions"][self.models["chosen"]].item(), self.range
@@ -172,7 +180,7 @@ def lists(
         >>> round(jc.lists(two).recommendation.fit.abundance, 1)  # 101 × 61 / 21 − 1
         292.4
     """
-    data, settings = by_name(as_data(data)), Settings(resamples=resamples, level=level, seed=seed)
+    data, settings = by_name(read_lists(data)), Settings(resamples=resamples, level=level, seed=seed)
     count = len(data.names)
     rule = checks.choice(
         "select", select or ("bic" if order or count <= MAX_FOR_BIC else "stepwise"), selection.RULES
@@ -185,10 +193,15 @@ def lists(
     asked = [methods] if isinstance(methods, str | Method) else list(methods or ())
     t, h = (f"term({x})" if x in data.names else x for x in "th")
     standard = [f"loglinear ~ {t}", f"loglinear ~ {t} + {h}"][: count - 1]
-    every = [*(asked or standard), "chapman" if count == 2 else f"loglinear({options})"]
+    last = "chapman" if count == 2 else standard[0] if _has_everyone(data) else f"loglinear({options})"
+    every = [*(method for method in asked or standard if method != last), last]
     for method in every:
         task_of(data, method)  # A mistake is refused before any work is done.
     return Lists(data, tuple(fit_with(data, method, settings) for method in every))
+
+
+def _has_everyone(data: Captures) -> bool:
+    return bool((data.counts @ data.histories >= data.seen).any())
 
 
 def by_name(data: Any) -> Captures:

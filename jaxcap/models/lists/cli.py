@@ -47,10 +47,10 @@ def lists(
     Example:
       jaxcap lists examples/registers.csv
     """
-    from jaxcap.io.read import read
+    from jaxcap.models.lists.read import read_lists
 
     output.check(file, models)
-    data = read(file, **reading)
+    data = read_lists(file, **reading)
 
     from jaxcap.io.saving import save_csv
     from jaxcap.models.lists.analysis import lists as analyse

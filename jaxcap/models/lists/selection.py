@@ -33,6 +33,9 @@ KEPT = 256
 NO_OVERLAP = Finding(
     Status.NO_FINITE_ESTIMATE, "The lists overlap too little for any model to have an estimate."
 )
+COMPLETE = Finding(
+    Status.NOT_IDENTIFIABLE, "One list holds everybody seen, so no model can be chosen. Use 'loglinear ~ t'."
+)
 UNDETECTED = (
     "Dependence that is too weak for the choice to find still biases the estimate, and the interval may then miss N. "
     "If some individuals are easier for every list to find, N is higher: see 'loglinear ~ t + h'."
@@ -105,9 +108,16 @@ def details(choice: Choice, _: Tally) -> dict[str, Array]:
     }
 
 
-def diagnose(choice: Choice, _: Tally) -> Findings:
-    failed = choice.fits.status[choice.best] != Status.OK
-    return {NO_OVERLAP: failed, CHOSEN: ~failed}
+def _has_everyone(tables: Array) -> Array:
+    """For each table, whether one list holds all who were seen."""
+    cells = np.arange(1, tables.shape[1] + 1)
+    absent = cells[:, None] >> np.arange(tables.shape[1].bit_length())[None, :] & 1 == 0
+    return (tables @ (absent * 1.0) == 0).any(1)
+
+
+def diagnose(choice: Choice, tally: Tally) -> Findings:
+    failed, complete = choice.fits.status[choice.best] != Status.OK, _has_everyone(tally.cells[None, :])[0]
+    return {COMPLETE: failed & complete, NO_OVERLAP: failed & ~complete, CHOSEN: ~failed}
 
 
 def _redrawn(layout: Layout, seed: int, cells: Array, size: Array, resamples: int) -> Array:
@@ -131,6 +141,8 @@ def _bca(rule: Rule, drawn: Array, tally: Tally, choice: Choice, z: Array) -> Ar
         sizes = search.stepwise(rule.layout, tally.threshold, tables)[0]
     else:
         sizes = search.by_bic(rule.layout, choice.models[choice.fits.bic.argsort()[:KEPT]], tables)
+    # With everybody on one list, the likelihood rises as those unseen fall to none.
+    sizes = jnp.where(jnp.isinf(sizes) & _has_everyone(tables), tables.sum(1), sizes)
     resampled, less_one = jnp.sort(sizes[:resamples]), sizes[resamples:]
 
     weights, less_one = (jnp.where(less_one < jnp.inf, x, 0.0) for x in (cells, less_one))

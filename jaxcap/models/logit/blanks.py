@@ -126,8 +126,9 @@ def weighted(
         for name in names
         if data.covariates[name].ndim == 1 and _is_complete((name,), data)[real].all()
     }
+    categories = {*data.levels, *(name for x in factors if "C(" in x for name in variable(x, data).columns)}
     levels: dict[str, Array] = {
-        name: values for name, values in whole.items() if name in data.levels or len(values) <= MAX_LEVELS
+        name: values for name, values in whole.items() if name in categories or len(values) <= MAX_LEVELS
     }
     cells = _cells(names, levels, data)
     if (alone := real & (_complete_by_cell(data.counts, cells)[0][cells.of_row] <= 0)).any():

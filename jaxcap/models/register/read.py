@@ -22,12 +22,7 @@ def of_table(table: Table) -> Any:
         return None
     if (name := options.column.get("times") or _named_times(table)) is None:
         return None
-    tally = frequency_columns(table)
-    if tally and (
-        len(table.columns) == 2
-        or len(tally[0].text.values) == len(table)
-        or (not tally[0].is_numeric and np.isnan(table.numbers(tally[0])).any())
-    ):
+    if _is_plain_tally(table):
         return None
     check_options(options, "frequencies")
     check_unnamed(table)
@@ -39,7 +34,7 @@ def of_table(table: Table) -> Any:
     else:
         _check_uncounted(table, times)
         table.notes.append("Read each row as one unit.")
-    table.use("id", *table.called(words.ID)[:1])
+    doubts.check_ids_differ(table, table.claim("id", table.called(words.ID)[:1]), "unit")
     limits.check(times.max(), limits.MAX_TIMES, "records of one unit", "Is that the right column?")
     if (never := times == 0).any():
         table.notes.append(
@@ -61,6 +56,17 @@ def of_table(table: Table) -> Any:
         source=table.source("frequencies", table.lines[kept]),
     )
     return tallied(data, int(times.max()))
+
+
+def _is_plain_tally(table: Table) -> bool:
+    if not (tally := frequency_columns(table)):
+        return False
+    options, others = table.options, [column for column in table.free if column not in tally]
+    if "times" in options.column and any(np.isnan(table.numbers(column)).all() for column in others):
+        return False
+    # A class such as 3+ belongs to a tally, in each group.
+    pooled = not tally[0].is_numeric and np.isnan(table.numbers(tally[0])).any()
+    return bool(len(table.columns) == 2 or len(tally[0].text.values) == len(table) or pooled)
 
 
 def _named_times(table: Table) -> str | None:

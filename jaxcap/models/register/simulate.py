@@ -9,6 +9,7 @@ import numpy as np
 
 from jaxcap.data.rows import round_up
 from jaxcap.engine.numerics.arrays import Array
+from jaxcap.engine.numerics.sampling import poisson
 from jaxcap.errors import InputError, suggest
 from jaxcap.models.register.data import Register, tallied
 from jaxcap.simulation.scenarios import checks, trapping
@@ -47,7 +48,7 @@ class Recorded:
                 * numbers["dispersion"]
                 * jax.random.gamma(for_spread, 1 / numbers["dispersion"], (self.rows,))
             )
-        times = jax.random.poisson(for_count, jnp.minimum(mean, 1e6)).astype(float)
+        times = poisson(for_count, jnp.minimum(mean, 1e6))
         luck = jax.random.uniform(for_ones, (self.rows,))
         times = jnp.where((luck < numbers["ones"]) & ((times > 0) | (numbers["unseen too"] > 0)), 1.0, times)
         units = ((np.arange(self.rows) < numbers["size"]) & (times > 0)) * 1.0

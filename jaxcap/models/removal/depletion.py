@@ -102,8 +102,12 @@ def report(_: Array, line: Line) -> dict[str, Array]:
     return {"q": line.q}
 
 
-def report_variance(_: Array, line: Line) -> dict[str, Array]:
-    return {"q": divide(line.residual, line.spread)}
+def covariance(size: Array, line: Line) -> Array:
+    xp, of_slope, reciprocal = namespace(line), divide(line.residual, line.spread), divide(1.0, line.q)
+    both = of_slope * xp.where(
+        line.logged, size * (line.mean_x - reciprocal), (line.mean_x - size) * reciprocal
+    )
+    return xp.array([[variance(size, line), both], [both, of_slope]])
 
 
 def details(_: Array, line: Line) -> dict[str, Array]:
@@ -141,8 +145,7 @@ DEPLETION = ClosedForm(
     estimate,
     summarise=regression,
     report=report,
-    variance=variance,
-    report_variance=report_variance,
+    covariance=covariance,
     details=details,
     diagnose=diagnose,
     interval="t",

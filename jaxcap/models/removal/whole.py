@@ -97,11 +97,14 @@ def variance(size: Array, data: Passes) -> Array:
     return divide(size * (1 - missed) * missed, (1 - missed) ** 2 - (k * p) ** 2 * (1 - p) ** (k - 1))
 
 
-def report_variance(size: Array, data: Passes) -> dict[str, Array]:
-    k, p = data.passes, report(size, data)["p"]
+def covariance(size: Array, data: Passes) -> Array:
+    k, p, own = data.passes, report(size, data)["p"], variance(size, data)
     missed = (1 - p) ** k
     below = size * ((1 - p) * (1 - missed) ** 2 - (k * p) ** 2 * missed)
-    return {"p": divide((p * (1 - p)) ** 2 * (1 - missed), below, np.nan)}
+    both = -divide(own * k * p**2, size * (1 - missed))
+    return namespace(data).array(
+        [[own, both], [both, divide((p * (1 - p)) ** 2 * (1 - missed), below, np.nan)]]
+    )
 
 
 def details(size: Array, data: Passes) -> dict[str, Array]:
@@ -127,8 +130,7 @@ ZIPPIN = ClosedForm(
     zippin,
     summarise=summarise,
     report=report,
-    variance=variance,
-    report_variance=report_variance,
+    covariance=covariance,
     details=details,
     diagnose=diagnose_zippin,
     prepare=partial(tallies.with_removals, None),

@@ -22,8 +22,7 @@ from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
 from jaxcap.formula.spec import Spec
 from jaxcap.models.resight import mark_resight
-from jaxcap.models.resight.data import Sightings
-from jaxcap.models.resight.poisson_lognormal import cautions
+from jaxcap.models.resight.data import SeveralSightings, Sightings
 
 ONE_MARK = Finding(Status.INSUFFICIENT_DATA, "It needs at least two marked animals.")
 
@@ -77,12 +76,14 @@ BOWDEN = ClosedForm(
     interval="t",
     limits=limits,
     resample=mark_resight.resample,
-    cautions=cautions,
+    cautions=mark_resight.few_marks,
 )
 
 
 def build(spec: Spec, data: Any) -> ClosedForm:
     spec.without_formula()
+    if isinstance(data, SeveralSightings):
+        raise NotApplicableError(f"'{spec.text}' takes one population at a time, so leave out --shared.")
     if not isinstance(data, Sightings) or data.known_marks is None or data.frequencies is None:
         raise NotApplicableError(
             f"'{spec.text}' needs one population's sightings of marks that tell animals apart, and the number of "

@@ -8,10 +8,14 @@ import numpy as np
 from jaxcap.data.populations import Populations
 from jaxcap.data.protocol import pytree
 from jaxcap.data.source import Source
-from jaxcap.engine.numerics.arrays import Array, Numeric, namespace
+from jaxcap.engine.numerics.arrays import Array, Numeric, divide, namespace
+from jaxcap.engine.numerics.loops import repeat
+from jaxcap.engine.numerics.special import chi_square_tail
 from jaxcap.errors import InputError
 from jaxcap.io.counts import checked_number, checked_numbers
 from jaxcap.io.limits import MAX_OCCASIONS
+
+SIGNIFICANT, MAX_UNREAD = 0.05, 0.15
 
 
 @pytree
@@ -80,7 +84,22 @@ class Sightings:
     @property
     def recommended(self) -> str:
         """What `auto` stands for."""
-        return "resight(admissible=true)" if self.known_marks is None else self.recommended_shared
+        if self.known_marks is None:
+            return "poisson-lognormal" if self.uneven else "resight(admissible=true)"
+        return "bowden" if self.surveys is None and self.often_unread else self.recommended_shared
+
+    @property
+    def uneven(self) -> Array:
+        """Whether the counts of the animals seen vary more than a zero-truncated Poisson's would."""
+        xp, mean = namespace(self), divide(self.marked, self.seen)
+        rate = repeat(30, lambda _, rate: -mean * xp.expm1(-rate), mean)
+        squares = self.frequencies @ (xp.arange(1.0, len(self.frequencies) + 1) - mean) ** 2
+        return chi_square_tail(divide(squares, mean * (1 + rate - mean)), self.seen - 1) < SIGNIFICANT
+
+    @property
+    def often_unread(self) -> Array:
+        """Whether so many marks could not be read that the chance in their number matters."""
+        return self.unread > MAX_UNREAD * (self.marked + self.unread)
 
     @property
     def recommended_shared(self) -> str:

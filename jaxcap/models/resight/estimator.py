@@ -17,10 +17,9 @@ import jax.numpy as jnp
 
 from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.method import Estimate, Hook
-from jaxcap.engine.numerics.arrays import Array, divide, namespace
-from jaxcap.engine.numerics.loops import repeat
+from jaxcap.engine.numerics.arrays import Array, divide
 from jaxcap.engine.numerics.sampling import binomial
-from jaxcap.engine.numerics.special import chi_square_tail, log_falling_factorial
+from jaxcap.engine.numerics.special import log_falling_factorial
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
 from jaxcap.formula.spec import Spec
@@ -51,7 +50,6 @@ UNEVEN = (
     "Some marked animals were easier to see than others, so this estimate errs low and its interval is too short. "
     "'poisson-lognormal' allows for that."
 )
-SIGNIFICANT = 0.05
 NO_UNMARKED = Finding(Status.OK, "No unmarked animal was sighted, so N is the number marked.")
 
 
@@ -195,16 +193,8 @@ def admissible_variance(parameters: Parameters, data: Totals) -> Array:
     return admissible_abundance(parameters, data) ** 2 * divide(gradient**2, information).sum()
 
 
-def are_uneven(data: Sightings) -> Array:
-    """Whether the counts of the animals seen vary more than a zero-truncated Poisson's would."""
-    xp, mean = namespace(data), divide(data.marked, data.seen)
-    rate = repeat(30, lambda _, rate: -mean * xp.expm1(-rate), mean)
-    squares = data.frequencies @ (xp.arange(1.0, len(data.frequencies) + 1) - mean) ** 2
-    return chi_square_tail(divide(squares, mean * (1 + rate - mean)), data.seen - 1) < SIGNIFICANT
-
-
 def admissible_cautions(data: Sightings, _: Estimate) -> dict[str, Array]:
-    return {UNEVEN: are_uneven(data)}
+    return {UNEVEN: data.uneven}
 
 
 def cautions(data: Sightings, estimate: Estimate) -> dict[str, Array]:

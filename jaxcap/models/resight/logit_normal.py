@@ -6,6 +6,7 @@ e_i = ε_i/n for the marks that could not be read,
     μ_i = m_i + e_i,    E = Σ μ_i,    V = Σ μ_i (1 − μ_i) + 2 Σ_{l<i} (∫ p_l p_i − m_l m_i − e_l μ_i),    N = U + n
 
 The term e_l μ_i is Program MARK's. It depends on the order of the surveys, and `symmetric=true` leaves it out.
+Departure from MARK: it is also left out where it would take about a quarter of V or more, and so could bring V to 0.
 With marks that are all alike, σ is 0.
 """
 
@@ -20,13 +21,18 @@ import numpy as np
 from jaxcap.engine.likelihood import Likelihood
 from jaxcap.engine.numerics.arrays import Array, namespace, portable
 from jaxcap.engine.numerics.elementwise import softplus
+from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
 from jaxcap.formula.spec import Spec
 from jaxcap.models.resight import mark_resight
 from jaxcap.models.resight.data import Sightings
 from jaxcap.models.resight.mark_resight import LOG_WEIGHTS, NODES, Marks, Parameters, log_average
-from jaxcap.models.resight.poisson_lognormal import cautions
 
+MAX_ORDERED, MAX_SIGMA = 0.25, 8.0
+ALL_OR_NONE = Finding(
+    Status.NOT_IDENTIFIABLE,
+    "The marks were seen on all the surveys or on none, so sigma has no limit. Use 'bowden'.",
+)
 ALIKE = (
     "The marks do not tell animals apart, so all are taken as equally easy to see. If they differ, the "
     "interval is too short."
@@ -52,7 +58,9 @@ def _loglik(parameters: Parameters, marks: Marks, *, symmetric: bool) -> Array:
     m = p @ weights
     mu = m + unread
     pairs = (p.sum(1) ** 2 - (p**2).sum(1)) @ weights - (m.sum(1) ** 2 - (m**2).sum(1))
-    ordered = 0.0 if symmetric else 2 * ((unread.cumsum(1) - unread) * mu).sum(1)
+    missed = 1 - (marks.read + marks.unread).sum(1) / (marks.known * marks.surveyed.sum(1))
+    small = unread.sum(1) <= (0.0 if symmetric else MAX_ORDERED) * missed
+    ordered = jnp.where(small, 2 * ((unread.cumsum(1) - unread) * mu).sum(1), 0.0)
     return own + mark_resight.log_unmarked(
         parameters, marks, mu.sum(1), (mu * (1 - mu)).sum(1) + pairs - ordered
     )
@@ -71,6 +79,10 @@ def start(marks: Marks) -> Parameters:
     surveys = marks.surveyed.sum(1)
     p = (marks.read.sum() + 0.5) / (marks.known @ surveys + 1)
     return mark_resight.start(marks, namespace(marks).log(p / (1 - p)), p * surveys)
+
+
+def diagnose(parameters: Parameters, marks: Marks) -> Findings:
+    return mark_resight.diagnose(parameters, marks) | {ALL_OR_NONE: jnp.abs(parameters["spread"]) > MAX_SIGMA}
 
 
 def expected(parameters: Parameters, marks: Marks) -> dict[str, Array]:
@@ -103,8 +115,8 @@ LOGIT_NORMAL = Likelihood(
     free=mark_resight.free,
     shares=shares,
     report=mark_resight.report,
-    diagnose=mark_resight.diagnose,
-    cautions=cautions,
+    diagnose=diagnose,
+    cautions=mark_resight.cautions,
     family="logit-normal",
 )
 SYMMETRIC = replace(LOGIT_NORMAL, loglik=partial(_loglik, symmetric=True))
@@ -116,7 +128,8 @@ def build(spec: Spec, data: Any) -> Likelihood:
     if any(member.surveys is None for member in members):
         raise NotApplicableError(
             f"'{spec.text}' needs separate surveys, on each of which an animal is counted at most once, and the "
-            "number of marks. Give --surveys and --known-marks, or use 'poisson-lognormal'."
+            "number of marks. `jaxcap resight` takes those as --surveys and --known-marks. Otherwise "
+            "use 'poisson-lognormal'."
         )
     surveys = max(len(member.surveys) for member in members)  # type: ignore[arg-type]
     varied = surveys > 1 and all(member.frequencies is not None for member in members)

@@ -20,8 +20,9 @@ from jax.scipy.stats import norm
 from jaxcap.data.captures import Captures
 from jaxcap.data.rows import round_up
 from jaxcap.engine.likelihood import Likelihood
-from jaxcap.engine.numerics.arrays import Array, divide, namespace, portable, sum_by
-from jaxcap.engine.numerics.sampling import binomial, multinomial
+from jaxcap.engine.method import Estimate
+from jaxcap.engine.numerics.arrays import Array, Boolean, divide, namespace, portable, sum_by
+from jaxcap.engine.numerics.sampling import binomial, multinomial, poisson
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import InputError, NotApplicableError
 from jaxcap.formula.design import Design, make_design, predictors
@@ -42,6 +43,10 @@ MIN_MARKS = 10
 FEW_MARKS = (
     f"With fewer than {MIN_MARKS} marked animals, little is known of how animals differ, and the interval "
     "may miss N."
+)
+MANY_UNREAD = (
+    "Many marks could not be read, and the likelihood ignores the chance in their number, so the interval may miss N. "
+    "If the marks are known, 'bowden' holds up better."
 )
 NONE_SEEN = Finding(Status.INSUFFICIENT_DATA, "No marked animal was sighted.")
 TOO_VARIED = Finding(
@@ -198,6 +203,15 @@ def diagnose(parameters: Parameters, marks: Marks) -> Findings:
     }
 
 
+def few_marks(_: Any, estimate: Estimate) -> dict[str, Boolean]:
+    return {FEW_MARKS: estimate.seen < MIN_MARKS}
+
+
+def cautions(data: Sightings | SeveralSightings, estimate: Estimate) -> dict[str, Boolean]:
+    often = sum(member.often_unread * 1 for member in several(data).members) > 0
+    return few_marks(data, estimate) | {MANY_UNREAD: often}
+
+
 def observed(most: int, marks: Marks) -> dict[str, Array]:
     cells = sum_by(namespace(marks).minimum(marks.times[0], most).astype(int), marks.animals[0], most + 1)
     return {"never": cells[:1], "frequencies": cells[1:]}
@@ -223,7 +237,7 @@ def resample(key: jax.Array, data: Sightings | SeveralSightings, size: Array) ->
     # Without the animals never seen, the rest vary too little.
     dispersion = jnp.maximum(dispersion, 1.0 if data.known_marks is None else 0.0)
     noise = jnp.sqrt(data.unmarked * dispersion) * jax.random.normal(for_unmarked)
-    unread = None if data.unidentified is None else jax.random.poisson(for_unread, data.unidentified) * 1.0
+    unread = None if data.unidentified is None else poisson(for_unread, data.unidentified)
     return replace(drawn, unmarked=jnp.maximum(jnp.round(data.unmarked + noise), 0.0), unidentified=unread)
 
 

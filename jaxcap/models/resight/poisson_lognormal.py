@@ -20,8 +20,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jaxcap.engine.likelihood import Likelihood
-from jaxcap.engine.method import Estimate
-from jaxcap.engine.numerics.arrays import Array, Boolean, divide, namespace, portable
+from jaxcap.engine.numerics.arrays import Array, divide, namespace, portable
 from jaxcap.engine.numerics.sampling import multinomial
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.errors import NotApplicableError
@@ -110,10 +109,6 @@ def draw(most: int, key: jax.Array, parameters: Parameters, source: tuple[Marks,
     return replace(data, frequencies=multinomial(key, marks.seen, _cells(most, parameters, marks), 1)[0, 1:])
 
 
-def cautions(data: Any, estimate: Estimate) -> dict[str, Boolean]:
-    return {mark_resight.FEW_MARKS: estimate.seen < mark_resight.MIN_MARKS}
-
-
 POISSON_LOGNORMAL = Likelihood(
     loglik,
     start,
@@ -124,7 +119,7 @@ POISSON_LOGNORMAL = Likelihood(
     details=details,
     diagnose=diagnose,
     interval="lognormal",
-    cautions=cautions,
+    cautions=mark_resight.cautions,
     family="poisson-lognormal",
 )
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -11,27 +12,25 @@ from jaxcap.errors import InputError
 from jaxcap.io import limits
 from jaxcap.io.layouts import doubts, frequencies, studies, wide
 from jaxcap.io.layouts.populations import Sites
-from jaxcap.io.options import Options
+from jaxcap.io.options import Options, flag
 from jaxcap.io.read import read_with, side_table
 from jaxcap.io.table import words
-from jaxcap.io.table.cells import Column, is_missing
+from jaxcap.io.table.cells import Column
 from jaxcap.io.table.filters import filtered
 from jaxcap.io.table.grouping import Grouping, grouped
+from jaxcap.io.table.name_runs import families
 from jaxcap.io.table.table import Table
 from jaxcap.models.resight import mark_input
+from jaxcap.models.resight.totals import TOTALS, by_group, of_second_table, survey_column, total_columns
 
 if TYPE_CHECKING:
     from jaxcap.io.files.text import TextFile
     from jaxcap.io.read import Readable
 
-#: For each keyword of `sightings`, the names of its column. Those by survey are numbered.
-TOTALS = {
-    "unmarked": {"unmarked", "unmarkedseen", "unmarkedsightings"},
-    "known_marks": {"knownmarks", "marks", "knownmarked"},
-    "unidentified": {"unidentified", "markedunidentified"},
-    "surveys": {"markedseen"},
-}
 TIMES = words.TIMES | {"resightings", "resights", "timessighted"}
+MARKS = words.ID | {noun + end for noun in ("collar", "mark") for end in ("", "id", "no", "number")}
+#: The options of `read` that sightings have no use for.
+UNUSED = ("occasion_covariates", "session", "caught", "history", "groups", "varying", "untagged", "species")
 
 
 @dataclass(frozen=True)
@@ -55,32 +54,25 @@ class Reader:
             return None
         if frequencies.frequency_columns(table):
             return self._of_frequencies(table)
+        for name in set(options.given) & set(UNUSED):
+            raise InputError(f"{flag(name)} does not apply to sightings. Leave it out.")
         table = filtered(table)
         side = None if self.totals is None else side_table(self.totals, Options())
         if not options.by and side is not None and len(side) > 1:
-            shared = [
-                column.name
-                for column in side.columns
-                if table.find(column.name) and column not in _total_columns(side)
-            ]
-            table.options = replace(options, by=tuple(shared))
-        given = _total_columns(table)
-        table.use("totals", *given)
-        times, by_survey = _sightings_of_animals(table, given)
-        groups = studies.groups_of_rows(table) if times is None else grouped(table, table.require_by())
+            shared = [c.name for c in side.columns if table.find(c.name) and c not in total_columns(side)]
+            table.options = replace(options, by=tuple(x for x in shared if words.key(x) not in words.PASS))
+        table.use("totals", *total_columns(table))
+        times, by_survey = _sightings_of_animals(table)
+        if times is None:
+            animals, (groups, survey) = None, _of_batch_marks(table)
+        else:
+            groups, ids = grouped(table, table.require_by()), table.claim("id", table.called(MARKS)[:1])
+            survey = None if by_survey is not None else _survey_of_animals(table, groups, ids)
+            animals = _animals(table, groups, times, by_survey, ids, survey)
         sites = Sites(table, groups)
         doubts.check_one_series(table, numbered=True, of_animals=True)
-        totals = self._totals(table, groups, side)
-
-        def make(place: int) -> Any:
-            own = groups.codes == place
-            return _sightings(
-                totals[place],
-                None if times is None else times[own],
-                None if by_survey is None else by_survey[own],
-            )
-
-        return sites.assemble(make)
+        totals = self._totals(sites, side, survey)
+        return sites.assemble(lambda j: _sightings(totals[j], *(animals(j) if animals else (None, None))))
 
     def _of_frequencies(self, table: Table) -> Any:
         if self.totals is not None:
@@ -94,7 +86,8 @@ class Reader:
             raise InputError("With several groups, give the totals of each in the table, and not as flags.")
         return revised(data, **self.stated) if self.stated else data
 
-    def _totals(self, table: Table, groups: Grouping, side: Table | None) -> list[dict[str, Any]]:
+    def _totals(self, sites: Sites, side: Table | None, survey: Column | None) -> list[dict[str, Any]]:
+        table, groups = sites.table, sites.groups
         stated = self.stated | (
             {} if table.options.unmarked is None else {"unmarked": table.options.unmarked}
         )
@@ -102,25 +95,12 @@ class Reader:
             raise InputError(
                 "Each group needs its own totals. Give them as columns, or in a second table with --totals."
             )
-        found = _by_group(table, groups)
+        found = by_group(table, groups, survey)
         if side is not None:
-            theirs = grouped(side, [side.get(column.name) for column in groups.columns])
-            named = dict(zip(map(words.folded, theirs.names or [""]), _by_group(side, theirs), strict=True))
-            for name, own in zip(groups.names or [""], found, strict=True):
-                if words.folded(name) not in named:
-                    raise InputError(f"The table of totals has no row for {words.quote(name)}.")
-                own |= named[words.folded(name)]
+            found = [own | theirs for own, theirs in zip(found, of_second_table(side, sites), strict=True)]
         if twice := stated.keys() & found[0].keys():
             raise InputError(f"The table already gives {min(twice)}, so leave out its flag.")
         return [own | stated for own in found]
-
-
-def _is_total(column: Column, names: set[str]) -> bool:
-    return column.key.rstrip("0123456789") in names
-
-
-def _total_columns(table: Table) -> list[Column]:
-    return [column for column in table.columns if any(_is_total(column, names) for names in TOTALS.values())]
 
 
 def _looks_like_sightings(table: Table) -> bool:
@@ -134,21 +114,22 @@ def _looks_like_sightings(table: Table) -> bool:
             or (per_animal and table.called(words.ID | words.GROUP))
             or wide.occasion_families(table)
         )
-    return bool(table.called(TOTALS["unmarked"]) and (per_animal or len(_total_columns(table)) > 1))
+    return bool(table.called(TOTALS["unmarked"]) and (per_animal or len(total_columns(table)) > 1))
 
 
-def _sightings_of_animals(table: Table, totals: list[Column]) -> tuple[np.ndarray | None, np.ndarray | None]:
+def _sightings_of_animals(table: Table) -> tuple[np.ndarray | None, np.ndarray | None]:
     """How often each row's animal was seen and, with a column for each survey, when. Neither if rows are totals."""
     stated = table.options.column.get("times")
     for column in [table.get(stated)] if stated else table.called(TIMES)[:1]:
         table.use("times", column)
-        table.use("id", *table.called(words.ID)[:1])
         times = table.whole_numbers(column)
         limits.check(times.max(), limits.MAX_TIMES, "sightings of one animal", "Is that the right column?")
         return times, None
-    runs = list(wide.occasion_families(table).values())
+    free = table.free
+    numbered = ([free[j] for j in run] for run in families([column.name for column in free]).values())
+    runs = list(wide.occasion_families(table).values()) or list(numbered)
     columns = table.span(table.options.occasion_names) or (runs[0] if len(runs) == 1 else [])
-    if not columns and any(_is_total(column, TOTALS["surveys"]) for column in totals):
+    if not columns and total_columns(table, "surveys"):
         return None, None
     if not columns:
         raise InputError(
@@ -156,33 +137,77 @@ def _sightings_of_animals(table: Table, totals: list[Column]) -> tuple[np.ndarra
             "--column times=COLUMN, or those of the surveys with --occasion-names."
         )
     table.use("surveys", *columns)
+    if any((table.numbers(column) > 1).any() for column in columns):
+        table.notes.append("Added up each animal's sightings over those columns.")
+        return sum(map(table.whole_numbers, columns), np.zeros(len(table))), None
     histories, gaps = wide.histories_of(table, columns)
     if gaps is not None:
         gaps.refuse()
     return histories.sum(1), histories
 
 
-def _by_group(table: Table, groups: Grouping) -> list[dict[str, Any]]:
-    """A total may be written on just one of a group's rows."""
-    found: list[dict[str, Any]] = [{} for _ in groups.first]
-    for keyword, names in TOTALS.items():
-        columns = sorted(
-            (c for c in table.columns if _is_total(c, names)), key=lambda c: words.natural(c.name)
-        )
-        values = np.full((len(found), len(columns)), np.nan)
-        for place, column in enumerate(columns):
-            given = ~column.map(is_missing, bool)
-            numbers = np.full(len(table), np.nan)
-            numbers[given] = table.take(given).whole_numbers(column.take(given))
-            values[groups.codes[given], place] = numbers[given]
-            differs = given & (numbers != values[groups.codes, place])
-            table.refuse(
-                column, differs, "is not the total in the other rows. If they are of other groups, add --by."
+def _of_batch_marks(table: Table) -> tuple[Grouping, Column | None]:
+    """The groups; and the column of surveys, if each has a row."""
+    if len(total_columns(table, "surveys")) > 1 or (survey := survey_column(table)) is None:
+        return studies.groups_of_rows(table), None
+    for column in table.free:
+        if (
+            column.key not in words.INCIDENTAL
+            and len(column.text.values) > 1
+            and np.isnan(table.numbers(column)).all()
+        ):
+            doubt = "may divide the surveys into separate populations"
+            raise doubts.question(column, doubt, doubts.each_group(table, [column]))
+    return grouped(table, table.require_by()), survey
+
+
+def _survey_of_animals(table: Table, groups: Grouping, ids: Column | None) -> Column | None:
+    """The column of surveys, if an animal has a row for each. Otherwise a date is only that of its marking."""
+    if ids is not None:
+        repeats = len(np.unique(groups.codes * len(table) + ids.text.codes)) < len(table)
+        return survey_column(table) if repeats else None
+    for column in table.called(words.PASS - {"t", "i", "j"}):
+        if len(column.text.values) > 1:
+            raise doubts.question(
+                column, "may show that an animal has several rows", "--id COLUMN to name the animal"
             )
-        for own, row in zip(found, values, strict=True):
-            if len(known := row[np.isfinite(row)]):
-                own[keyword] = known if keyword in ("surveys", "unidentified") else known.sum()
-    return found
+    return None
+
+
+def _animals(
+    table: Table,
+    groups: Grouping,
+    times: np.ndarray,
+    by_survey: np.ndarray | None,
+    ids: Column | None,
+    survey: Column | None,
+) -> Callable[[int], tuple[np.ndarray, np.ndarray | None]]:
+    """From a group's number to the sightings of each of its animals. A row may be one survey's, or several animals'."""
+    for column in table.columns[:1] if ids is None else [ids]:
+        totals = column.map(lambda text: words.key(text) in TOTALS["unmarked"] | TOTALS["unidentified"], bool)
+        table.refuse(
+            column, totals, "is no marked animal. Remove the row, and use --unmarked or --unidentified."
+        )
+    if table.options.count is None:
+        for column in table.called(words.COUNT | words.AMOUNT):
+            if (table.numbers(column) % 1 == 0).all() and (table.numbers(column) != times).any():
+                raise doubts.question(column, "may count the animals in each row", "--count {} if it does")
+    count = table.claim("count", [])
+    alike = np.ones(len(table), int) if count is None else table.whole_numbers(count).astype(int)
+    limits.check(alike.sum(), limits.MAX_ROWS, "marked animals", "Is that the right column?")
+    rows = np.arange(len(table))
+    doubts.check_ids_differ(table, ids, "animal", *filter(None, [survey]))
+    if ids is not None and survey is not None:
+        animal = grouped(table, [*groups.columns, ids])
+        rows, times = animal.first, np.bincount(animal.codes, times)[animal.codes]
+        table.notes.append("Added up the rows of each animal.")
+    rows = np.repeat(rows, alike[rows])
+
+    def of_group(place: int) -> tuple[np.ndarray, np.ndarray | None]:
+        own = rows[groups.codes[rows] == place]
+        return times[own], None if by_survey is None else by_survey[own]
+
+    return of_group
 
 
 def _sightings(totals: dict[str, Any], times: np.ndarray | None, by_survey: np.ndarray | None) -> Any:
@@ -199,6 +224,8 @@ def _sightings(totals: dict[str, Any], times: np.ndarray | None, by_survey: np.n
         totals = totals | {"surveys": by_survey.sum(0)}
     elif np.ndim(totals.get("surveys", 0)):
         totals = totals | {"surveys": len(totals["surveys"])}
+    if "surveys" not in totals and "unidentified" in totals:
+        totals = totals | {"unidentified": np.sum(totals["unidentified"])}
     # Only someone who knows which marks are there can list one that was never seen.
     if (times == 0).any() or by_survey is not None:
         totals = {"known_marks": len(times)} | totals

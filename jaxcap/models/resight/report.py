@@ -5,12 +5,13 @@ from functools import partial
 from math import isfinite
 from typing import Any
 
+from jaxcap.analysis.overview import overview
 from jaxcap.models.resight.analysis import Resighting
 from jaxcap.models.resight.frequencies import FrequencyTest
 from jaxcap.models.resight.plots import plot_joint_likelihood
 from jaxcap.models.resight.rule import SightingRule
 from jaxcap.report.blocks import Figure, Heading, Items, Page, Paragraph, Table, facts, references, section
-from jaxcap.report.fits import fit_lead, one_fit
+from jaxcap.report.fits import fit_lead, one_fit, what_was_read
 from jaxcap.report.numbers import limits, listed, number, p_value, percent
 from jaxcap.report.plots.estimates import plot_estimates
 
@@ -57,8 +58,8 @@ def page(result: Resighting) -> Page:
         "Marks known to be alive": number(result.known_marked[0].data.marked, 0)
         if result.known_marked
         else "",
-        "Notes": " ".join(data.source.notes),
     }
+    read = what_was_read(overview(data)) if data.source.columns or data.source.notes else []
     checks = [*_estimates(result), *_test(result.test), *_rule(result.rule), Paragraph(TERMS, "small")]
     every = [result.fit, *result.models, *([] if advice.fit in result.models else [advice.fit])]
     plot = Figure("Estimates", "", partial(plot_estimates, every), wide=True)
@@ -68,7 +69,9 @@ def page(result: Resighting) -> Page:
         Figure("Profile likelihood", PROFILE, result.plot_profile),
     ]
     sections = [
-        section("What was read", facts(given), Figure("Sighting frequencies", "", result.plot_frequencies)),
+        section(
+            "What was read", *read, facts(given), Figure("Sighting frequencies", "", result.plot_frequencies)
+        ),
         section("Arnason's estimate, for animals that are equally easy to see", *likelihoods, *checks),
         section("Models in which animals differ", *compared),
         references(cited for fit in fits for cited in fit.fitted.method.references),

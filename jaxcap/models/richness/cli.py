@@ -96,6 +96,8 @@ def richness(
     from jaxcap.models.richness.report import page
 
     result = analyse(data, methods, order=order, diversity=diversity, **points, **uncertainty)
+    if curves is not None and result.curves.empty:
+        raise InputError("Curves need every frequency, with no pooled tail. Leave out --curves.")
     output.write(result, page)
     if curves is not None:
         save_csv(result.curves, curves)

@@ -13,9 +13,10 @@ import pandas as pd
 from jaxcap.data.source import Source
 from jaxcap.errors import InputError
 from jaxcap.io.files.delimited import read_delimited
-from jaxcap.io.layouts import frequencies, species
+from jaxcap.io.layouts import doubts, frequencies, secr, species
 from jaxcap.io.layouts.choose import check_options, find_layout
 from jaxcap.io.layouts.populations import Sites
+from jaxcap.io.layouts.records import owners_with_several
 from jaxcap.io.read import read, read_with
 from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column, Mark, column_of
@@ -29,7 +30,9 @@ if TYPE_CHECKING:
     from jaxcap.io.read import Readable
 
 Samples = Literal["incidence", "pooled", "separate"]
-AMOUNT = words.COUNT | {"abundance", "number", "reads", "stems", "incidence", "incidences"}
+AMOUNT = words.COUNT | words.AMOUNT | {"reads", "stems", "incidence", "incidences", "individualcount"}
+#: In a table with samples, these show at least whether the species was there.
+PRESENCE = words.CAUGHT | {"presence", "occurrence", "cover", "value", "biomass"}
 UNITS = {prefix + name + "s" for name in words.SAMPLE | {"sample"} for prefix in ("", "n", "numberof")}
 _NUMBERS = re.compile(r"[\d\s,]*|#.*")
 ASSEMBLAGE = {"assemblage", "community"}
@@ -53,6 +56,8 @@ class Reader:
         if options.layout or not all(map(_NUMBERS.fullmatch, file.preview)):
             return None
         table = tidy(read_delimited(file, options))
+        if secr.looks_like_secr(table) and not _is_bare(table):
+            raise InputError("Put bare counts in one row or one column. A table needs a row of names.")
         return self._of_bare(table) if _is_bare(table) else None
 
     def of_table(self, table: Table) -> Any:
@@ -60,14 +65,20 @@ class Reader:
         table.options = options = replace(options, species=options.species or "either")
         if options.layout or options.history or options.pooled_tail or frequencies.frequency_columns(table):
             return self._passed()
-        if options.id and options.occasion and not (self.samples or options.by):
+        if options.id and options.occasion and not (self.samples or options.by or options.count):
             return None
         if _is_bare(table):
             return self._of_bare(table)
         names = [table.get(options.id)] if options.id else table.called(words.SPECIES)[:1]
-        if names and (options.count or options.occasion or table.called(AMOUNT) or _repeats(names[0])):
+        if _is_named_counts(table):
+            return self.of_list(
+                replace(table, options=replace(options, count=table.names[1])), table.columns[0]
+            )
+        if names and (
+            options.count or options.caught or options.occasion or table.called(AMOUNT) or _repeats(names[0])
+        ):
             several = len(species.record_columns(table)) > 1 and not _repeats(names[0])
-            if options.count or options.occasion or not several:
+            if options.count or options.caught or options.occasion or not several:
                 return self.of_list(table, names[0])
         return self._of_matrix(filtered(table)) if self.samples or options.by else None
 
@@ -90,19 +101,16 @@ class Reader:
         table = filtered(table)
         names = table.get(names.name)
         table.use("species", names)
-        amount = table.claim("count", table.called(AMOUNT))
-        counts = np.ones(len(table)) if amount is None else table.whole_numbers(amount)
-        table.refuse(names, names.empty() & (counts > 0), "names no species. Fill it in.")
         columns = table.require_by() or table.called(ASSEMBLAGE)
-        samples = [
-            column for column in table.called(words.SAMPLE | words.SITE) if len(column.text.values) > 1
-        ]
-        sample = table.claim(
-            "occasion", [column for column in samples if column not in columns and _repeats(names)]
-        )
+        kind = _codes(table, names)
+        sample = _sample_column(table, columns, repeats=kind.max() + 1 < len(table))
+        amount = _amount_column(table, sample, kind)
+        as_presence = sample is not None and self.samples in (None, "incidence")
+        counts = np.ones(len(table)) if amount is None else _amounts(table, amount, as_presence=as_presence)
+        table.refuse(names, names.empty() & (counts > 0), "names no species. Fill it in.")
         if self.samples == "separate" and sample is not None:
             columns, sample = [*columns, sample], None
-        groups, kind = grouped(table, columns), _codes(names)
+        groups = grouped(table, columns)
         if sample is not None:
             place = grouped(table, [*columns, sample])
             return self._of_samples(
@@ -137,9 +145,13 @@ class Reader:
                 "With a species in each row, use --samples separate to make each column an assemblage."
             )
         if in_rows:
+            table.use("species", *table.called(words.SPECIES)[:1])
+            table.roles |= {"not used": tuple(column.name for column in table.unused)} if table.unused else {}
             labels = column_of("sample", [column.name for column in columns])
-            table = replace(table, columns=[labels], lines=np.arange(len(columns)) + 1)
-            counts, by = counts.T, [labels] * (self.samples == "separate")
+            table = replace(
+                table, columns=[labels] * (self.samples == "separate"), lines=np.arange(len(columns)) + 1
+            )
+            counts, by = counts.T, table.columns
         elif self.samples == "separate":
             by = _names_of_rows(table, by)
         groups = grouped(table, by)
@@ -176,9 +188,68 @@ def _unit(units: float | None) -> str:
     return "individuals" if units is None else "number of samples"
 
 
-def _codes(names: Column) -> np.ndarray:
-    """Spellings that differ only in letter case are one species."""
-    return pd.factorize(names.map(words.folded, object))[0]
+def _codes(table: Table, names: Column) -> np.ndarray:
+    """Spellings that differ only in letter case are one species, but two genera may share an epithet."""
+    table.use("species", *(genus := table.called({"genus"})[:1]))
+    return pd.factorize(
+        sum((" " + x.map(words.folded, object) for x in genus), names.map(words.folded, object))
+    )[0]
+
+
+def _sample_column(table: Table, by: list[Column], *, repeats: bool) -> Column | None:
+    named = [x for x in table.called(words.SAMPLE | words.SITE) if len(x.text.values) > 1 and x not in by]
+    if named and not (repeats or table.options.occasion):
+        table.notes.append(
+            f"No species is in two rows, so {words.quote(named[0].name)} was not taken as the sample. If it is, "
+            "name it with --occasion."
+        )
+    return table.claim("occasion", named if repeats else [])
+
+
+def _amount_column(table: Table, sample: Column | None, kind: np.ndarray) -> Column | None:
+    stated = [table.get(table.options.caught)] if table.options.caught else []
+    named = (
+        stated
+        or table.called(words.COUNT)
+        or table.called(AMOUNT)
+        or table.called(PRESENCE if sample else ())
+    )
+    if amount := table.claim("count", named):
+        return amount
+    for column in table.free:
+        numbers, known = (
+            table.numbers(column),
+            words.TRAIT | words.INCIDENTAL | words.ID | words.PASS | words.PLACE,
+        )
+        counts = numbers.min() == 0 or (numbers.min() == 1 and not (numbers % 1).any())
+        # What is the same for all of a sample, or all of a species, describes that.
+        owners = [kind] if sample is None else [kind, sample.text.codes]
+        if not counts or column.key in known or doubts.lookalike(numbers, np.zeros((len(table), 1))):
+            continue
+        if all(owners_with_several(column, owner) for owner in owners):
+            raise doubts.question(
+                column, "may say how much there was of each species", "--count {} if it does"
+            )
+    return None
+
+
+def _amounts(table: Table, column: Column, *, as_presence: bool) -> np.ndarray:
+    if not as_presence:
+        return table.whole_numbers(column)
+    marks, numbers = column.marks(), table.numbers(column)
+    table.refuse(
+        column, (marks > Mark.CAUGHT) & ~(numbers > 0), "is not an amount. Write a number, or 0 if absent."
+    )
+    return (marks != Mark.MISSED) * 1.0
+
+
+def _is_named_counts(table: Table) -> bool:
+    """A column of names beside one of numbers, as R writes a vector."""
+    if len(table.columns) != 2 or table.options.species == "columns" or len(table.free) < 2:
+        return False
+    names, counts = table.columns
+    is_text = np.isnan(table.numbers(names)).all() and names.key not in words.SAMPLE | words.SITE | ASSEMBLAGE
+    return bool(is_text and not _repeats(names) and (table.numbers(counts) > 1).any())
 
 
 def _repeats(names: Column) -> bool:
@@ -187,7 +258,9 @@ def _repeats(names: Column) -> bool:
 
 def _is_bare(table: Table) -> bool:
     """One column or row of counts. Text such as 0110 is a history."""
-    if len(table.columns) > 1 and (table.has_header or len(table) > 1):
+    if len(table.columns) > 1 and (len(table) > 1 or (table.has_header and len(table.columns) < 3)):
+        return False
+    if any(x.key in words.SAMPLE | words.SITE | words.ID for x in table.columns):
         return False
     column = table.columns[0]
     spellings = [text for own in table.columns for text in own.text.values]
