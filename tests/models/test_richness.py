@@ -215,7 +215,7 @@ def test_refusals(call, message):
         ("plot,species,present\n1,a,1\n1,b,0\n2,a,yes\n2,b,1\n", None, [1, 1]),
         ("plot,species,cover\n1,a,0.5\n1,b,0\n2,a,12\n2,b,3\n", None, [1, 1]),
         ("plot,species,quantity\n1,a,2\n1,b,1\n2,a,1\n", "pooled", [1, 0, 1]),
-        ("plot,genus,species\n1,Quercus,alba\n2,Quercus,alba\n2,Salix,alba\n", None, [1, 1]),
+        ("plot,genus,species\n1,Quercus,alba\n2,Quercus,Alba.\n2,Salix,alba\n", None, [1, 1]),
         ('"","x"\n"oak",3\n"ash",1\n', None, [1, 0, 1]),
         ("oak,ash,elm\n3,1,1\n", None, [2, 0, 1]),
     ],

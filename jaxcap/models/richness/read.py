@@ -13,16 +13,16 @@ import pandas as pd
 from jaxcap.data.source import Source
 from jaxcap.errors import InputError
 from jaxcap.io.files.delimited import read_delimited
-from jaxcap.io.layouts import doubts, frequencies, secr, species
+from jaxcap.io.layouts import frequencies, secr, species
 from jaxcap.io.layouts.choose import check_options, find_layout
 from jaxcap.io.layouts.populations import Sites
-from jaxcap.io.layouts.records import owners_with_several
 from jaxcap.io.read import read, read_with
 from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column, Mark, column_of
 from jaxcap.io.table.filters import filtered
 from jaxcap.io.table.grouping import Grouping, grouped
 from jaxcap.io.table.table import Table, tidy
+from jaxcap.models.richness import long_table
 
 if TYPE_CHECKING:
     from jaxcap.io.files.text import TextFile
@@ -30,10 +30,6 @@ if TYPE_CHECKING:
     from jaxcap.io.read import Readable
 
 Samples = Literal["incidence", "pooled", "separate"]
-AMOUNT = words.COUNT | words.AMOUNT | {"reads", "stems", "incidence", "incidences", "individualcount"}
-#: In a table with samples, these show at least whether the species was there.
-PRESENCE = words.CAUGHT | {"presence", "occurrence", "cover", "value", "biomass"}
-UNITS = {prefix + name + "s" for name in words.SAMPLE | {"sample"} for prefix in ("", "n", "numberof")}
 _NUMBERS = re.compile(r"[\d\s,]*|#.*")
 ASSEMBLAGE = {"assemblage", "community"}
 
@@ -75,7 +71,11 @@ class Reader:
                 replace(table, options=replace(options, count=table.names[1])), table.columns[0]
             )
         if names and (
-            options.count or options.caught or options.occasion or table.called(AMOUNT) or _repeats(names[0])
+            options.count
+            or options.caught
+            or options.occasion
+            or table.called(long_table.AMOUNT)
+            or _repeats(names[0])
         ):
             several = len(species.record_columns(table)) > 1 and not _repeats(names[0])
             if options.count or options.caught or options.occasion or not several:
@@ -102,11 +102,15 @@ class Reader:
         names = table.get(names.name)
         table.use("species", names)
         columns = table.require_by() or table.called(ASSEMBLAGE)
-        kind = _codes(table, names)
-        sample = _sample_column(table, columns, repeats=kind.max() + 1 < len(table))
-        amount = _amount_column(table, sample, kind)
+        kind = long_table.species_codes(table, names)
+        sample = long_table.sample_column(table, columns, repeats=kind.max() + 1 < len(table))
+        amount = long_table.amount_column(table, sample, kind)
         as_presence = sample is not None and self.samples in (None, "incidence")
-        counts = np.ones(len(table)) if amount is None else _amounts(table, amount, as_presence=as_presence)
+        counts = (
+            np.ones(len(table))
+            if amount is None
+            else long_table.amounts(table, amount, as_presence=as_presence)
+        )
         table.refuse(names, names.empty() & (counts > 0), "names no species. Fill it in.")
         if self.samples == "separate" and sample is not None:
             columns, sample = [*columns, sample], None
@@ -125,7 +129,7 @@ class Reader:
                 repeated,
                 "appears twice. Name the column of samples with --occasion, or of assemblages with --by.",
             )
-        units, is_size = _units(table, groups, names, counts)
+        units, is_size = long_table.units_of(table, groups, names, counts)
         what = "one individual" if amount is None else f"one species, with its {_unit(units[0])}"
         table.notes.append(f"Read each row as {what}.")
         return _assembled(table, groups, Records(groups.codes, kind, counts * ~is_size), units)
@@ -188,61 +192,6 @@ def _unit(units: float | None) -> str:
     return "individuals" if units is None else "number of samples"
 
 
-def _codes(table: Table, names: Column) -> np.ndarray:
-    """Spellings that differ only in letter case are one species, but two genera may share an epithet."""
-    table.use("species", *(genus := table.called({"genus"})[:1]))
-    return pd.factorize(
-        sum((" " + x.map(words.folded, object) for x in genus), names.map(words.folded, object))
-    )[0]
-
-
-def _sample_column(table: Table, by: list[Column], *, repeats: bool) -> Column | None:
-    named = [x for x in table.called(words.SAMPLE | words.SITE) if len(x.text.values) > 1 and x not in by]
-    if named and not (repeats or table.options.occasion):
-        table.notes.append(
-            f"No species is in two rows, so {words.quote(named[0].name)} was not taken as the sample. If it is, "
-            "name it with --occasion."
-        )
-    return table.claim("occasion", named if repeats else [])
-
-
-def _amount_column(table: Table, sample: Column | None, kind: np.ndarray) -> Column | None:
-    stated = [table.get(table.options.caught)] if table.options.caught else []
-    named = (
-        stated
-        or table.called(words.COUNT)
-        or table.called(AMOUNT)
-        or table.called(PRESENCE if sample else ())
-    )
-    if amount := table.claim("count", named):
-        return amount
-    for column in table.free:
-        numbers, known = (
-            table.numbers(column),
-            words.TRAIT | words.INCIDENTAL | words.ID | words.PASS | words.PLACE,
-        )
-        counts = numbers.min() == 0 or (numbers.min() == 1 and not (numbers % 1).any())
-        # What is the same for all of a sample, or all of a species, describes that.
-        owners = [kind] if sample is None else [kind, sample.text.codes]
-        if not counts or column.key in known or doubts.lookalike(numbers, np.zeros((len(table), 1))):
-            continue
-        if all(owners_with_several(column, owner) for owner in owners):
-            raise doubts.question(
-                column, "may say how much there was of each species", "--count {} if it does"
-            )
-    return None
-
-
-def _amounts(table: Table, column: Column, *, as_presence: bool) -> np.ndarray:
-    if not as_presence:
-        return table.whole_numbers(column)
-    marks, numbers = column.marks(), table.numbers(column)
-    table.refuse(
-        column, (marks > Mark.CAUGHT) & ~(numbers > 0), "is not an amount. Write a number, or 0 if absent."
-    )
-    return (marks != Mark.MISSED) * 1.0
-
-
 def _is_named_counts(table: Table) -> bool:
     """A column of names beside one of numbers, as R writes a vector."""
     if len(table.columns) != 2 or table.options.species == "columns" or len(table.free) < 2:
@@ -294,28 +243,6 @@ def _names_of_rows(table: Table, by: list[Column]) -> list[Column]:
         return list(dict.fromkeys(named))
     table.columns = [*table.columns, column_of("row", table.lines.tolist())]
     return table.columns[-1:]
-
-
-def _units(table: Table, groups: Grouping, names: Column, counts: np.ndarray) -> tuple[list[Any], np.ndarray]:
-    """The samples of each group, from a column, a row or a flag; and the rows that gave them."""
-    is_size = names.map(lambda text: words.key(text) in UNITS | {"t", "n"}, bool)
-    units, stated = np.full(len(groups.first), np.nan), table.options.occasions
-    for column in table.called(UNITS)[:1]:
-        table.use("samples", column)
-        units = (numbers := table.whole_numbers(column))[groups.first]
-        table.refuse(column, numbers != units[groups.codes], "is not the number in the other rows. Add --by.")
-    if is_size.any():
-        # iNEXT and SpadeR put the number of samples among the species' incidences.
-        units[groups.codes[is_size]] = counts[is_size]
-        unsound = np.bincount(groups.codes, is_size)[groups.codes] != 1
-        if (unsound | (counts > units[groups.codes])).any():
-            table.refuse(names, is_size, "is neither a species nor the number of samples. Remove the row.")
-        table.notes.append(f"Read {table.rows(is_size)} as the number of samples, not as a species.")
-    if np.isnan(units).all():
-        return [stated] * len(units), is_size
-    if stated is not None and (units != stated).any():
-        raise InputError("The table gives another number of samples, so leave out --occasions.")
-    return units.tolist(), is_size
 
 
 def _assembled(table: Table, groups: Grouping, records: Records, units: list[Any]) -> Any:
