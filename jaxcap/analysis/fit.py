@@ -74,6 +74,7 @@ class Task(NamedTuple):
     built_in: bool
     lost: float
     notes: tuple[str, ...]
+    least: float
 
     def arrays(self, *, batched: bool = False) -> Any:
         return shaped(self.data, self.method.individual, batched=batched) if self.built_in else self.data
@@ -86,9 +87,14 @@ def task_of(data: Any, method: str | Method) -> Task:
             "or choose one with --where."
         )
     resolved = resolve(method, data)
-    usable, lost, notes = completed(data, resolved.allows, resolved.name)
+    usable, lost, notes, least = completed(data, resolved.allows, resolved.name)
     return Task(
-        usable, resolved if usable is data else resolve(method, usable), isinstance(method, str), lost, notes
+        usable,
+        resolved if usable is data else resolve(method, usable),
+        isinstance(method, str),
+        lost,
+        notes,
+        least,
     )
 
 
@@ -119,7 +125,14 @@ def conclude(task: Task, fitted: Fitted, settings: Settings, *, retry: bool = Tr
         se, failed, note = _bootstrap(fitted, settings)
         notes += [note] if note else []
     return Fit(
-        task.data, se * settings.overdispersion**0.5, failed, fitted, settings, tuple(notes), task.lost
+        task.data,
+        se * settings.overdispersion**0.5,
+        failed,
+        fitted,
+        settings,
+        tuple(notes),
+        task.lost,
+        task.least,
     )
 
 

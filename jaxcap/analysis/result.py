@@ -53,6 +53,8 @@ class Fit:
     _notes: tuple[str, ...] = ()
     #: Animals lost on capture that the method did not see.
     _set_aside: float = 0.0
+    #: The animals seen, if the method was not shown every occasion.
+    _least: float = 0.0
     _intervals: dict[tuple[str | None, float], tuple[float, float]] = field(default_factory=dict)
 
     @property
@@ -94,11 +96,11 @@ class Fit:
 
     @property
     def abundance(self) -> float:
-        return float(self.fitted.estimate.abundance) + self._set_aside
+        return self._of_all(self.fitted.estimate.abundance)
 
     @property
     def seen(self) -> float:
-        return float(self.fitted.estimate.seen) + self._set_aside
+        return self._of_all(self.fitted.estimate.seen)
 
     @property
     def density(self) -> float:
@@ -390,7 +392,11 @@ class Fit:
             limits = widen(limits, second, estimate.abundance, estimate.seen)
         elif asked is None and kind == "profile" and self._sound:
             limits = widen(limits, limits, estimate.abundance, estimate.seen)
-        return float(limits[0]) + self._set_aside, float(limits[1]) + self._set_aside
+        return self._of_all(limits[0]), self._of_all(limits[1])
+
+    def _of_all(self, size: Numeric) -> float:
+        """From a size of the population that the method saw."""
+        return max(float(size) + self._set_aside, self._least or -np.inf)
 
     def _about_interval(self) -> list[str]:
         if not self._sound:

@@ -9,7 +9,10 @@ from jaxcap.data.captures import Captures
 from jaxcap.errors import NotApplicableError
 
 SET_ASIDE = "The {:,.0f} lost on capture were set aside, and then added to the estimate and its limits."
-IN_COMMON = "Only the {} occasions on which every site or session was trapped were used."
+IN_COMMON = (
+    "Only the {} occasions on which every site or session was trapped were used. No figure is put below "
+    "the {:,.0f} seen on any."
+)
 
 
 class Completed(NamedTuple):
@@ -17,6 +20,8 @@ class Completed(NamedTuple):
     #: The animals that were set aside.
     lost: float = 0.0
     notes: tuple[str, ...] = ()
+    #: The animals seen, where some were seen only on occasions that were left out.
+    least: float = 0.0
 
 
 def completed(data: Any, allowed: Collection[str], name: str) -> Completed:
@@ -41,5 +46,5 @@ def completed(data: Any, allowed: Collection[str], name: str) -> Completed:
             )
         whole = rows.select_occasions(whole, common)
         whole = whole.with_counts(counts * whole.histories.any(1))
-        notes.append(IN_COMMON.format(common.sum()))
-    return Completed(whole, lost, tuple(notes))
+        notes.append(IN_COMMON.format(common.sum(), data.seen))
+    return Completed(whole, lost, tuple(notes), 0.0 if data.trapped is None else float(data.seen))

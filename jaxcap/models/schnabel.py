@@ -23,6 +23,7 @@ from jaxcap.engine.numerics.special import poisson_limits, student_quantile
 from jaxcap.engine.status import Finding, Findings, Status
 from jaxcap.formula.spec import Spec
 from jaxcap.models import tallies
+from jaxcap.models.logit.full_counts import has_losses
 from jaxcap.models.safeguards import safeguarded
 from jaxcap.models.tallies import Tallies
 
@@ -107,7 +108,9 @@ def build(spec: Spec, data: Any) -> ClosedForm:
         SCHNABEL,
         prepare=partial(tallies.with_everything, variant),
         variance=sandwich_variance if isinstance(data, Counts) else None,
-        notes=(NOT_ADJUSTED,) if getattr(data, "lost", None) is not None else (),
+        notes=(NOT_ADJUSTED,)
+        if (has_losses(data) if isinstance(data, Counts) else data.lost is not None)
+        else (),
     )
     if kind or chapman:
         method = replace(method, interval="reciprocal", limits=limits)

@@ -53,6 +53,11 @@ class Results:
         if first in self._paired:
             self._paired[first].add(start, every)
 
+    def unjudged(self) -> list[str]:
+        """The coefficients with a true value that no method has."""
+        given = {name for totals in self._totals for name in totals.coefficients}
+        return sorted(given.difference(*(totals.judged for totals in self._totals)))
+
     def records(self) -> list[dict[str, Any]]:
         """One for each scenario and method, holding only what applies to it."""
         return [self._record(job, own[0]) for own in self.scenarios for job in own]

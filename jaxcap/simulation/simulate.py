@@ -123,6 +123,10 @@ def run_study(study: Study, running: Running, *, keep: bool = False) -> Results:
         if folder is not None and len(own) > 1:
             for start, every in aligned([map(itemgetter(2), folder.saved(job)) for job in own]):
                 results.compare(own[0], start, every)
+    if names := results.unjudged():
+        warnings.warn(
+            f"No method has the coefficients {', '.join(names)}, so they were not judged.", stacklevel=3
+        )
     return results
 
 

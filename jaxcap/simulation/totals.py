@@ -58,6 +58,11 @@ class Totals:
                 judged["rejected", name] = np.where(reach >= 0, np.abs(column) > reach, nan)
         return judged
 
+    @property
+    def judged(self) -> set[str]:
+        """The coefficients that the method turned out to have."""
+        return {in_order(key[1]) for key in self.sums.moments if isinstance(key, tuple) and key[0] == "bias"}
+
     def finish(self) -> None:
         """A study may have thousands of results, so none keeps more than it needs."""
         self._median, self._quantiles = self._quantiles.median(), Quantiles()

@@ -79,6 +79,13 @@ SAME = [[9, 4, 2], [7, 3]]
         ("site,pass,catch\na,2,4\na,1,9\na,3,2\nb,1,7\nb,2,3\nc,,\n", {"by": "site"}),
         ("site,pass,catch\na,1,9\na,2,4\na,3,2\na,,15\nb,1,7\nb,2,3\nb,,10\n", {"by": "site"}),
         ("year,site,p1,p2,p3\n1,Somme,9,4,2\n1,b,7,3,\n1,Total,16,7,2\n", {}),
+        ("site,p1,p2,p3\na,9,4,2\nb,7,3,\nAll sites,16,7,2\n", {}),
+        (
+            "site,species,p1,p2,p3\na,x,9,4,2\na,y,1,1,0\na,all,10,5,2\nb,x,7,3,\nb,all,7,3,\n",
+            {"by": "site", "where": "species!=y"},
+        ),
+        ("site,species,p1,p2,p3\na,x,9,4,2\nb,y,7,3,\nAll,y,7,3,\nAll,x,9,4,2\n", {"by": "species"}),
+        ("site,species,pass,catch\na,x,1,9\na,x,2,4\na,x,3,2\nb,y,1,7\nb,y,2,3\n", {"by": "species"}),
         ("site,p1,p2,p3\nAll,16,7,2\na,9,4,2\nb,7,3,\n", {}),
         (
             "site,age,p1,p2,p3\na,0,4,4,1\na,1,5,0,1\na,Total,9,4,2\nb,0,7,3,\n",
@@ -103,6 +110,7 @@ def test_a_species_missed_on_a_pass_that_was_run_has_a_catch_of_zero(read):
     assert catches(read(long, by="site", where="species=y")) == [[3, 0, 0], [6, 2]]
     assert catches(read(long, by="site", where=["species=y", "pass<3"])) == [[3, 0], [6, 2]]
     assert catches(read(long.replace("species", "Species code"), by="site,Species code"))[1] == [3, 0, 0]
+    assert catches(read(long.replace("a,y,1,3\n", "a,x,sum,14\n"), where="species=y")) == [[6, 2]]
     fish = "species,pass\nx,1\nx,1\nx,3\ny,1\n"
     assert catches(read(fish, by="species")) == [[2, 0, 1], [1, 0, 0]]
     assert catches(read(fish, by="species", occasions=4))[1] == [1, 0, 0, 0]
@@ -246,11 +254,25 @@ def test_a_night_that_a_filter_leaves_out_is_no_empty_night(read):
 
 @pytest.mark.parametrize(
     ("name", "yes", "no"),
-    [("mortality", "1", "0"), ("released", "N", "Y"), ("alive", "0", "1"), ("fate", "DOA", "R")],
+    [
+        ("mortality", "1", "0"),
+        ("released", "N", "Y"),
+        ("alive", "0", "1"),
+        ("released", "N", ""),
+        ("fate", "DOA", "R"),
+    ],
 )
 def test_words_for_a_loss_in_a_log(name, yes, no, read):
     data = read(f"tag,night,{name}\na,1,{yes}\nb,1,{no}\nb,2,{no}\n")
     assert (data.lost.tolist(), data.source.columns["losses"]) == ([1, 0], (name,))
+
+
+def test_a_code_that_is_followed_by_a_recapture_is_no_death(read):
+    assert read("tag,night,fate\na,1,M\nb,1,M\nb,2,R\n").lost is None
+
+
+def test_details_above_numbered_occasions_are_no_header(read):
+    assert read("Species,Peromyscus,Grid,North\nTag,1,2,3\na,1,0,1\nb,0,1,1\n").names == ("1", "2", "3")
 
 
 def test_a_patient_who_died_later_is_no_loss(read):

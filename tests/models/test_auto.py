@@ -10,6 +10,7 @@ from scipy.special import expit, logit, logsumexp
 from support import histories
 
 import jaxcap as jc
+from jaxcap.data import rows
 
 
 def drawn(size, occasions, first, again=None, seed=0, **covariates):
@@ -99,6 +100,46 @@ def test_a_covariate_is_used_only_where_the_evidence_favours_it():
     assert advice.fit.abundance == pytest.approx(peer.abundance, rel=0.04)
     assert "varies with weight, which the estimate uses" in str(advice)
     assert jc.fit(data, "auto(covariates=false)").details["sigma"] > 3 * advice.fit.details["sigma"]
+
+
+@pytest.mark.slow
+def test_neither_the_order_of_rows_nor_the_names_of_levels_matter():
+    rng = np.random.default_rng(0)
+    weight, habitat = rng.integers(12, 29, 300), rng.integers(3, size=300)
+    p = expit(-1.3 + 0.15 * (weight - 20) + 0.7 * (habitat - 1))[:, None]
+    first, second = (
+        drawn(300, 5, p, weight=weight, habitat=np.array(list(x))[habitat]) for x in ("abc", "zab")
+    )
+    assert jc.fit(first).details["covariates"] == [True, True]
+    assert jc.fit(second).abundance == pytest.approx(jc.fit(first).abundance, rel=1e-6)
+    data = drawn(300, 5, p, weight=weight)
+    orders = (rng.permutation(len(data.counts)) for _ in range(8))
+    sizes = [jc.fit(rows.select(data, order)).abundance for order in orders]
+    assert sizes == pytest.approx([jc.fit(data).abundance] * 8, rel=1e-6)
+
+
+@pytest.mark.slow
+def test_a_study_classes_the_animals_as_a_single_fit_does():
+    scenario = {
+        "size": 400,
+        "occasions": 5,
+        "covariates": {"w": {"normal": [0, 1]}},
+        "logit": {"intercept": -1.5, "w": 1.2},
+    }
+    table = jc.simulate(scenario, "auto", 4, per_replicate=True)
+    alone = [jc.fit(jc.draw(scenario, replicate=j)).abundance for j in range(4)]
+    assert table["abundance"].tolist() == pytest.approx(alone, rel=1e-6)
+
+
+def test_counts_deny_no_response_that_they_cannot_weigh():
+    # Drawn with both a trap response and heterogeneity.
+    data = jc.counts(
+        caught=[353, 421, 485, 532, 530, 628],
+        new=[353, 239, 201, 152, 108, 111],
+        frequencies=[336, 307, 233, 171, 86, 31],
+    )
+    text = str(jc.compare(data, "auto").recommendation)
+    assert "cannot allow for a trap response" in text and "against a trap response" not in text
 
 
 def test_summary_counts_give_what_their_histories_do_under_the_models_they_suffice_for():

@@ -202,3 +202,17 @@ def test_against_a_separate_implementation(reference, family):
             assert (group.abundance, group.se) == pytest.approx(
                 (row[f"N_{group.group}"], row[f"se_{group.group}"]), rel=1e-5
             )
+
+
+def test_no_figure_is_below_the_animals_seen_on_other_nights():
+    table = pd.DataFrame(
+        {
+            "site": list("aaab"),
+            "y1": [1, 0, 0, None],
+            "y2": [0, 1, 1, 1],
+            "y3": [0, 1, 0, 1],
+            "n": [40, 30, 2, 30],
+        }
+    )
+    fit = jc.fit(jc.read(pd.concat([table, table[3:].assign(y2=0, n=2)])), "chao")
+    assert (fit.seen, fit.abundance, fit.interval()[0]) == (104, 104, 104)

@@ -213,6 +213,7 @@ def test_a_row_for_each_marked_animal():
             "collar,date,sightings,unmarked\na,2024-01-01,3,40\nb,2024-01-02,0,40\nc,2024-01-03,1,40\nd,2024-01-03,1,40\n",
             {},
         ),
+        ("collar,cam1,cam2\na,2,1\nb,,\nc,1,\nd,,1\n", {"unmarked": 40, "blank_as_zero": True}),
         ("collar,cam1,cam2\na,2,1\nb,0,0\nc,1,0\nd,0,1\n", {"unmarked": 40}),
         ("s1,s2,s3,freq\n1,1,1,1\n0,0,0,1\n0,1,0,2\n", {"unmarked": 40, "count": "freq"}),
     ],
@@ -238,6 +239,9 @@ def test_the_marks_of_several_surveys_are_the_same_marks(content, tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        ("survey,marked_seen,unmarked,marks\n1,10,50,30\n2,,61,30\n", "remove that survey's row"),
+        ("number,sightings\n11,2\n12,1\n13,4\n", "--id number"),
+        ("collar,period,sightings,unmarked\na,1,1,40\na,2,2,40\n", "--by"),
         ("s1,s2,freq,unmarked\n1,1,5,40\n0,1,2,40\n", "--count freq"),
         ("collar,sightings,unmarked\na,1,40\na,2,40\n", "appears twice"),
         ("collar,sightings\na,1\nb,2\nunmarked,40\n", "is no marked animal"),
@@ -260,6 +264,8 @@ def test_nothing_in_the_table_of_totals_is_dropped_unsaid():
     data = jc.read_sightings(marks, totals=totals)
     assert ([x.unmarked for x in data.members], data.covariates["cover"].tolist()) == ([50, 9], [8, 5])
     assert all(word in " ".join(data.source.notes) for word in ("'cover'", "Left out 'c'"))
+    first = jc.read_sightings(marks.assign(day=1), totals=totals, where="day=1")
+    assert [x.unmarked for x in first.members] == [20, 9]
 
 
 def test_many_unread_marks_leave_an_estimate_and_a_caution():

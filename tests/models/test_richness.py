@@ -217,12 +217,15 @@ def test_refusals(call, message):
         ("plot,species,quantity\n1,a,2\n1,b,1\n2,a,1\n", "pooled", [1, 0, 1]),
         ("plot,genus,species\n1,Quercus,alba\n2,Quercus,Alba.\n2,Salix,alba\n", None, [1, 1]),
         ('"","x"\n"oak",3\n"ash",1\n', None, [1, 0, 1]),
-        ("oak,ash,elm\n3,1,1\n", None, [2, 0, 1]),
+        ("oak,ash,elm,total\n3,1,1,5\n", None, [2, 0, 1]),
+        ("plot,species,cover\n1,a,r\n2,a,2a\n2,b,+\n", None, [1, 1]),
+        ("plot,species,count\n1,a,2\n1,Total,2\n2,a,1\n2,b,4\n2,Total,5\n", None, [1, 1]),
+        ("genus,species,plot1,plot2\nCarex,sp.,1,1\nPoa,sp.,0,1\n", None, [1, 1]),
     ],
 )
 def test_other_names_for_the_amount(content, samples, expected, tmp_path):
     (tmp_path / "a.csv").write_text(content)
-    found = jc.read_species(tmp_path / "a.csv", samples=samples).frequencies
+    found = jc.summarise(jc.read_species(tmp_path / "a.csv", samples=samples)).frequencies
     assert np.trim_zeros(found, "b").tolist() == expected
 
 

@@ -114,3 +114,11 @@ def test_the_size_of_the_closure_tests_under_time_variation():
 def test_drawing_from_a_grid_needs_a_name():
     with pytest.raises(jc.InputError, match="size=20"):
         jc.draw(SPARSE | {"grid": {"size": [10, 20]}})
+
+
+def test_effects_of_occasions_are_judged_and_unknown_names_are_told():
+    scenario = {"size": 400, "occasions": 3, "logit": {"intercept": -0.5, "t": [0.5, 0, -0.5], "b": 0}}
+    with pytest.warns(UserWarning, match="No method has the coefficients b,"):
+        row = jc.simulate(scenario, "huggins ~ t", 200, coefficients=True).iloc[0]
+    assert abs(row["bias_t[3]"]) < 4 * row["bias_t[3]_mc_error"]
+    assert row["mean_t[3]"] - row["bias_t[3]"] == pytest.approx(-1)

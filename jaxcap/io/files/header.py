@@ -60,11 +60,7 @@ def _likeliest(top: list[list[str]], content: list[int], options: Options) -> in
         names = list(dict.fromkeys(filter(None, row)))
         if 2 * _filled(row) < typical or not names:
             continue
-        # Below a full row of familiar names, numbers are data.
-        headed = any(score and width == typical for score, width in scores.values()) and any(
-            map(is_number, row)
-        )
-        if _could_be_names(row, top[i + 1 :]) and not (headed or (scores and _has_counts(row))):
+        if _could_be_names(row, top[i + 1 :]) and not (scores and _has_counts(row)):
             score = _familiarity(names, named)
             if (2 * score > len(names)) if _is_comment(row) else (score or len(names) >= typical - 1):
                 scores[i] = (score, min(len(names), typical))

@@ -221,19 +221,18 @@ def _draft(records: Records, layout: str, caught: np.ndarray, timeline: Timeline
         table.notes.append(
             f"An animal caught again on the same occasion counts once ({table.rows(repeats)})."
         )
-    lost = _lost(records, timeline.lost | marked_as_lost(table, log=True), caught) | _are_removals(records)
+    lost = _lost(records, timeline.lost, caught) | _are_removals(records)
     counts = np.where(lost, -1.0, 1.0)
     return Draft(layout, histories, counts, table.lines[records.first], timeline.names)
 
 
 def _lost(records: Records, said: np.ndarray, caught: np.ndarray) -> np.ndarray:
-    """The animals whose last capture is in a row that says so."""
-    lost = np.zeros(records.animals, bool)
-    if not said.any():
-        return lost
-    last = np.full(records.animals, -1)
+    """The animals whose last capture is in a row that says so: by a column, or as `said` already."""
+    lost, last = np.zeros(records.animals, bool), np.full(records.animals, -1)
     np.maximum.at(last, records.animal[caught], records.occasion[caught])
-    lost[records.animal[said & caught & (records.occasion == last[records.animal])]] = True
+    final = caught & (records.occasion == last[records.animal])
+    said = said | marked_as_lost(records.table, final)
+    lost[records.animal[said & final]] = True
     if (undead := said & ~lost[records.animal] & (last[records.animal] >= 0)).any():
         raise InputError(
             f"By {records.table.rows(undead)}, an animal was lost or dead, but that is not its last capture. "

@@ -6,7 +6,7 @@ import numpy as np
 
 from jaxcap.io.layouts.doubts import question
 from jaxcap.io.table import words
-from jaxcap.io.table.cells import Column, Mark
+from jaxcap.io.table.cells import Column, Mark, is_number
 from jaxcap.io.table.table import Table
 from jaxcap.io.table.words import quote
 
@@ -15,17 +15,18 @@ _DEATH = re.compile(r"\b(dead|died|death|killed|euthani[sz]ed|mortality|mort|doa
 _PERHAPS = {"d", "m", "lost", "collected", "removed", "kept", "sacrificed"}
 
 
-def marked_as_lost(table: Table, *, log: bool = False) -> np.ndarray:
-    """The rows that a column such as `dead` says were not released."""
+def marked_as_lost(table: Table, last: np.ndarray | None = None) -> np.ndarray:
+    """The rows that a column such as `dead` says were not released. A log knows which are an animal's `last`."""
     lost = np.zeros(len(table), dtype=bool)
     if table.options.species:
         return lost  # A dead specimen is still a record of its species.
     if name := table.options.column.get("lost"):
         lost |= _stated(table, table.get(name))
     for column in table.called(words.LOSS | words.FATE | words.MORTALITY | words.SURVIVAL):
-        said, sure = _said(column), log or column.key in words.LOSS | words.FATE
-        doubtful = column.key not in ("status", "condition") and _may_be_death(column).any()
-        if doubtful and log:
+        said, sure = _said(column), last is not None or column.key in words.LOSS | words.FATE
+        perhaps = _may_be_death(column) & (column.key not in ("status", "condition"))
+        doubtful = perhaps.any() and (last is None or last[perhaps].all())
+        if doubtful and last is not None:
             raise question(column, "may mark animals that were not released", "--column lost={} if it does")
         if said is not None and sure:
             table.use("losses", column)
@@ -55,12 +56,14 @@ def _stated(table: Table, column: Column) -> np.ndarray:
 
 def _said(column: Column) -> np.ndarray | None:
     """None if the column turns out to say nothing of losses."""
-    marks = column.marks()
-    if marks.max() < Mark.OTHER and column.key in words.LOSS | words.MORTALITY:
-        return marks == Mark.CAUGHT
-    if marks.max() < Mark.OTHER and column.key in words.SURVIVAL and (marks == Mark.CAUGHT).any():
-        return marks == Mark.MISSED
-    return dead if (dead := _speaks_of_death(column)).any() else None
+    marks, dead = column.marks(), _speaks_of_death(column)
+    # Other numbers than 0 and 1 are counts or measurements.
+    if not column.map(is_number, bool)[marks == Mark.OTHER].any():
+        if column.key in words.LOSS | words.MORTALITY and (dead.any() or marks.max() < Mark.OTHER):
+            return dead | (marks == Mark.CAUGHT)
+        if column.key in words.SURVIVAL and 0 < (marks == Mark.MISSED).sum() < len(marks):
+            return dead | (marks == Mark.MISSED)
+    return dead if dead.any() else None
 
 
 def _speaks_of_death(column: Column) -> np.ndarray:

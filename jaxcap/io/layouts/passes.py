@@ -28,9 +28,16 @@ class Passes(NamedTuple):
 
 def find_passes(table: Table, counts: list[str], *, per_animal: bool) -> Passes:
     """`counts` names the columns that are blank where a pass was not run."""
-    table = unfiltered(table, lambda column: words.is_kind(column.key))
-    site = grouped(table, [column for column in table.require_by() if not words.is_kind(column.key)]).codes
+    own, table = table, unfiltered(table, lambda column: words.is_kind(column.key))
     column, order = _pass_column(table)
+    if column is not None and len(own) < len(table):
+        # The rows that were left out need not make sense.
+        numbers, asked = table.numbers(column), np.isin(table.lines, own.lines)
+        sound = asked | (
+            np.isfinite(numbers) if np.isfinite(numbers[asked]).any() else ~column.map(is_missing, bool)
+        )
+        table, column = table.take(sound), column.take(sound)
+    site = _sites(table, own)
     if column is None:
         return Passes(table, None, site, np.arange(len(table)))
     run = np.any([~table.get(name).map(is_missing, bool) for name in counts], 0) | np.full(
@@ -48,6 +55,17 @@ def find_passes(table: Table, counts: list[str], *, per_animal: bool) -> Passes:
     if not blank.all():
         place[~blank] = _places(table.take(~blank), column.take(~blank).text, order, site[~blank], per_animal)
     return Passes(table, column, site, place)
+
+
+def _sites(table: Table, own: Table) -> np.ndarray:
+    """Each row's site or period: by the columns in `by`, and by any other that tells where each group was fished."""
+    groups = grouped(own, own.require_by())
+    unnamed = [
+        c for c in own.unused if c.key in words.SITE | words.PERIOD and groups.is_constant(c.text.codes)
+    ]
+    columns = [table.get(c.name) for c in own.by if not words.is_kind(c.key)]
+    keys = [grouped(table, columns).codes, *(table.get(c.name).text.codes for c in unnamed)]
+    return pd.DataFrame(np.column_stack(keys)).groupby(list(range(len(keys)))).ngroup().to_numpy()
 
 
 def _pass_column(table: Table) -> tuple[Column | None, list[str] | None]:
@@ -81,7 +99,11 @@ def _places(
     )
     codes = pd.factorize(kinds)[0]
     labels = [column.cell(row) for row in np.unique(codes, return_index=True)[1]]
-    order = [labels.index(text) for text in known] if known else _order(labels, table.options.date_order)
+    order = (
+        [labels.index(text) for text in known if text in labels]
+        if known
+        else _order(labels, table.options.date_order)
+    )
     if order is None and per_animal and len(labels) > 2 and set(map(stem, labels)) != {CALENDAR}:
         raise InputError(
             f"The order of the samples {quoted(labels)} is unclear. Number them, or give their dates."

@@ -14,7 +14,7 @@ from jaxcap.io.layouts.doubts import question
 from jaxcap.io.layouts.validation import Draft, finish
 from jaxcap.io.layouts.wide import histories_of, read_wide
 from jaxcap.io.table import words
-from jaxcap.io.table.cells import Column, Mark
+from jaxcap.io.table.cells import Column, Mark, text_column
 from jaxcap.io.table.name_runs import CALENDAR, DATES, families, stem
 from jaxcap.io.table.table import Table, unnamed
 from jaxcap.io.table.words import quote, quoted
@@ -42,6 +42,13 @@ def record_columns(table: Table) -> list[Column]:
     ]
 
 
+def full_names(table: Table, names: Column) -> Column:
+    """Two genera may share an epithet."""
+    for genus in table.called({"genus"})[:1]:
+        return text_column(names.name, genus.map(str, object) + " " + names.map(str, object))
+    return names
+
+
 def oriented(table: Table) -> tuple[bool, list[Column]]:
     """Whether the species are the rows, and the columns that hold the records."""
     columns = record_columns(table)
@@ -57,7 +64,7 @@ def oriented(table: Table) -> tuple[bool, list[Column]]:
             columns = run
     if in_rows:
         for column in table.called(words.SPECIES)[:1]:
-            table.refuse_repeats(column, "species")
+            table.refuse_repeats(full_names(table, column), "species")
         if not (runs or table.options.occasion_names):
             _check_samples(table, columns)
     return in_rows, columns

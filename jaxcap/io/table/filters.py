@@ -40,6 +40,12 @@ def unfiltered(table: Table, waived: Callable[[Column], bool]) -> Table:
     return table.whole.take(_meeting(replace(table.whole, notes=[]), held))
 
 
+def filtered_as(table: Table, other: Table) -> Table:
+    """By those of another table's conditions whose columns this one has too."""
+    held = [(own, *rest) for column, *rest in _conditions(other) if (own := table.find(column.name))]
+    return table.take(_meeting(table, held)) if held else table  # type: ignore[arg-type]
+
+
 def _conditions(table: Table) -> list[Condition]:
     parts = (_split(table, one) if isinstance(one, str) else one for one in table.options.where)
     return [(_column(table, name), sign, wanted) for name, sign, wanted in parts]

@@ -75,10 +75,12 @@ INCIDENTAL = REMARK | _words(
     "lat lon latitude longitude observer crew recorder cpue"
 )
 SPECIES = _words("species speciesname taxon taxa sp spp spec otu asv scientificname commonname")
-_KIND = (TRAIT - SITE - {"treatment", "habitat"}) | SPECIES | _words("lifestage fish lengthclass cohort")
+_KIND = (
+    (TRAIT - SITE - {"treatment", "habitat", "group"}) | SPECIES | _words("lifestage fish lengthclass cohort")
+)
 SAMPLE = OCCASION | VISIT | DATE | _words("plot site quadrat transect station trap unit samplingunit year")
 COLUMN_NAMES = frozenset().union(
-    ID, SESSION, CAUGHT, HISTORY, PLACE, TRAIT, TIMES, HOW_MANY, PASS, *SERIES.values()
+    ID, SESSION, CAUGHT, HISTORY, PLACE, TRAIT, TIMES, HOW_MANY, PASS, SAMPLE, AMOUNT, *SERIES.values()
 )
 
 # Cells, in lower case.
@@ -119,7 +121,11 @@ def key(name: str) -> str:
 
 def is_kind(name: str) -> bool:
     """Whether a column of this key divides the animals of one site, which are all caught on the same occasions."""
-    return name in _KIND or re.sub(r"(code|id|no|name|class|group|type|\d+)$", "", name) in _KIND
+    return (
+        name in _KIND
+        or re.sub(r"^(fork|total|standard)|(code|id|no|name|class|group|type|[mc]m|k?g|\d+)$", "", name)
+        in _KIND
+    )
 
 
 def natural(text: str) -> list[Any]:

@@ -63,13 +63,14 @@ def score(names: tuple[str, ...], data: Captures) -> tuple[Array, Array]:
 
 
 def _columns(name: str, data: Captures) -> Array:
-    """Standardised, with a row for each level of a factor but the first."""
+    """Standardised, with a row for each level of a factor, so that their order cannot matter."""
     xp, values, shares = namespace(data), data.covariates[name], divide(data.counts, data.seen)
     values = xp.where(data.counts > 0, values, 0.0)[None, :]
     if name in data.levels:
-        values = (values == np.arange(1, len(data.levels[name]))[:, None]) * 1.0
+        values = (values == np.arange(len(data.levels[name]))[:, None]) * 1.0
     centred = (values - (values @ shares)[:, None]) * (data.counts > 0)[None, :]
     spread = xp.sqrt(centred**2 @ shares)
     # What is left of a constant column is rounding error.
     spread = xp.where(spread > 1e-12 * xp.abs(values).max(1), spread, 0.0)
-    return xp.clip(divide(centred, spread[:, None]), -FURTHEST, FURTHEST)
+    share = max(len(values) - 1, 1) / len(values)
+    return xp.clip(divide(centred, spread[:, None]), -FURTHEST, FURTHEST) * share**0.5

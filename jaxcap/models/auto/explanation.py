@@ -13,6 +13,7 @@ from jaxcap.data.captures import Captures
 from jaxcap.data.counts import Counts
 from jaxcap.models.auto.average import ON_PRIORS
 from jaxcap.models.auto.misfit import nothing_fits
+from jaxcap.models.auto.tables import MAX_TIME_EFFECTS
 from jaxcap.models.safeguards import are_removals
 
 #: An interval whose ends are further apart than this ratio is too wide.
@@ -73,8 +74,12 @@ def _no_estimate(fit: Fit) -> Recommendation:
 def _evidence(fit: Fit) -> Iterator[str]:
     models, details = fit.fitted.prepared.models, fit.details
     direction = "trap-happy" if details["response"] > 0 else "trap-shy"
+    slow = "slow " * bool(fit.fitted.prepared.tables.used.sum() > MAX_TIME_EFFECTS)
+    # Counts cannot show these two together, so the evidence for one is none against the other.
+    apart = not (models.response_sd * models.sigma).any()
+    rivals = {"response": "heterogeneity", "heterogeneity": "response"} if apart else {}
     effects = {
-        "time": ("changes in catchability with time", models.time_sd),
+        "time": (f"{slow}changes in catchability with time", models.time_sd),
         "response": ("a trap response", models.response_sd),
         "heterogeneity": (f"{'further ' if _used(fit) else ''}differences among animals", models.sigma),
     }
@@ -87,13 +92,20 @@ def _evidence(fit: Fit) -> Iterator[str]:
         if not before:
             absent.append(words)
             continue
+        if name in rivals and details[f"{rivals[name]}_probability"] > max(after, 0.5):
+            yield f"Without the histories it cannot allow for {words} as well, so the interval may miss."
+            continue
         factor = after / max(1 - after, 1e-12) * (1 - before) / before
         verdict = next(verdict for least, verdict in VERDICTS if factor >= least)
         which = f": animals became {direction}" if name == "response" and factor >= 3 else ""
         chance = "over 99%" if after > 0.99 else "under 1%" if after < 0.01 else f"{after:.0%}"
         yield f"There is {verdict} {words} (probability {chance}){which}."
     if absent:
-        why = ", which these counts cannot show" if isinstance(fit.data, Counts) else ""
+        why = (
+            ", which these counts cannot show"
+            if isinstance(fit.data, Counts) and "=" not in fit.method
+            else ""
+        )
         yield f"It does not allow for {' or '.join(absent)}{why}."
 
 

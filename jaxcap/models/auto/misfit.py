@@ -8,12 +8,17 @@ from jaxcap.data.summary import summarise
 from jaxcap.engine.numerics.arrays import Array
 from jaxcap.engine.numerics.special import chi_square_tail
 from jaxcap.models.auto.evidence import Effects
-from jaxcap.models.auto.priors import NODE_WEIGHTS
+from jaxcap.models.auto.priors import NODES
 from jaxcap.models.auto.tables import Tables
 
 #: A misfit must be this improbable, and its χ² this much for each animal, since large data reject every model.
 IMPROBABLE, LARGE = 1e-3, 0.02
 MIN_EXPECTED = 5.0
+#: On many occasions, the few nodes of the fit would make the expected frequencies lumpy.
+FINE = np.linspace(-5, 5, 81)
+FINE_WEIGHTS = np.exp(-(FINE**2) / 2) / np.exp(-(FINE**2) / 2).sum()
+#: An animal's part of the logit is quadratic in the node, so this carries it over exactly.
+REFINE = (np.vander(FINE, 3) @ np.linalg.pinv(np.vander(NODES, 3))).T
 
 
 def nothing_fits(fit: Fit) -> bool:
@@ -29,6 +34,7 @@ def nothing_fits(fit: Fit) -> bool:
 
 def expected(effects: Effects, tables: Tables) -> tuple[Array, Array]:
     """Of the animals seen: those first caught on each occasion, and those caught 1, 2, ... times."""
+    effects = effects._replace(animals=effects.animals @ REFINE, marked=effects.marked @ REFINE)
     by_captures = np.zeros((len(tables.used) + 1, *effects.animals.shape))
     by_captures[0], new = 1.0, []
     for logit, used in zip(effects.occasions, tables.used, strict=True):
@@ -40,8 +46,8 @@ def expected(effects: Effects, tables: Tables) -> tuple[Array, Array]:
         )
         by_captures += np.roll(caught, 1, 0) - caught
         new.append(caught[0])
-    population = tables.animals.sum(1) / (by_captures[1:].sum(0) @ NODE_WEIGHTS)
-    return np.array(new) @ NODE_WEIGHTS @ population, by_captures[1:] @ NODE_WEIGHTS @ population
+    population = tables.animals.sum(1) / (by_captures[1:].sum(0) @ FINE_WEIGHTS)
+    return np.array(new) @ FINE_WEIGHTS @ population, by_captures[1:] @ FINE_WEIGHTS @ population
 
 
 def _differ(observed: Array, expected: Array) -> bool:

@@ -133,8 +133,9 @@ def _scores(names: tuple[str, ...], data: Captures) -> tuple[Scores, Array]:
     score, used = covariates.score(names, data) if names else (None, NO_SCORES.used)
     if score is None or (xp is np and not used.any()):
         return NO_SCORES._replace(used=used), np.ones((1, len(data.counts)))
-    place = xp.minimum(
-        xp.floor(CLASSES * divide(score - score.min(), score.max() - score.min())), CLASSES - 1
+    # Rounding must not decide the class of a score that lies on an edge, as the least always does.
+    place = xp.floor(CLASSES * divide(score - score.min(), score.max() - score.min()) + 1e-6).clip(
+        0, CLASSES - 1
     )
     members = (place[None, :] == np.arange(CLASSES)[:, None]) * 1.0
     return Scores(divide(members @ (data.counts * score), members @ data.counts), used), members

@@ -15,13 +15,20 @@ from jaxcap.io.layouts.populations import Sites
 from jaxcap.io.options import Options, flag
 from jaxcap.io.read import read_with, side_table
 from jaxcap.io.table import words
-from jaxcap.io.table.cells import Column
+from jaxcap.io.table.cells import Column, is_missing
 from jaxcap.io.table.filters import filtered
 from jaxcap.io.table.grouping import Grouping, grouped
 from jaxcap.io.table.name_runs import families
 from jaxcap.io.table.table import Table
 from jaxcap.models.resight import mark_input
-from jaxcap.models.resight.totals import TOTALS, by_group, of_second_table, survey_column, total_columns
+from jaxcap.models.resight.totals import (
+    SURVEYS,
+    TOTALS,
+    by_group,
+    of_second_table,
+    survey_column,
+    total_columns,
+)
 
 if TYPE_CHECKING:
     from jaxcap.io.files.text import TextFile
@@ -29,6 +36,7 @@ if TYPE_CHECKING:
 
 TIMES = words.TIMES | {"resightings", "resights", "timessighted"}
 MARKS = words.ID | {noun + end for noun in ("collar", "mark") for end in ("", "id", "no", "number")}
+NO_MARKS = TOTALS["unmarked"] | TOTALS["unidentified"] | words.TOTAL | {"unknown", "untagged", "unbanded"}
 #: The options of `read` that sightings have no use for.
 UNUSED = ("occasion_covariates", "session", "caught", "history", "groups", "varying", "untagged", "species")
 
@@ -77,6 +85,10 @@ class Reader:
     def _of_frequencies(self, table: Table) -> Any:
         if self.totals is not None:
             raise InputError("--totals goes with a table that has a row for each marked animal.")
+        for column in table.called({"number"}):
+            if column is table.columns[0] and len(column.text.values) == len(table):
+                answers = "--id {} if it names the animals", "--count {} if it counts them"
+                raise doubts.question(column, "may be each animal's own number", *answers)
         data = frequencies.read_frequencies(filtered(table))
         if not hasattr(getattr(data, "members", [data])[0], "unmarked"):
             raise InputError(
@@ -139,7 +151,12 @@ def _sightings_of_animals(table: Table) -> tuple[np.ndarray | None, np.ndarray |
     table.use("surveys", *columns)
     if any((table.numbers(column) > 1).any() for column in columns):
         table.notes.append("Added up each animal's sightings over those columns.")
-        return sum(map(table.whole_numbers, columns), np.zeros(len(table))), None
+        times = np.zeros(len(table))
+        for column in columns:
+            given = ~(column.map(is_missing, bool) & table.options.blank_as_zero)
+            cure = " If a blank means none, add --blank-as-zero."
+            times[given] += table.take(given).whole_numbers(column.take(given), cure=cure)
+        return times, None
     histories, gaps = wide.histories_of(table, columns)
     if gaps is not None:
         gaps.refuse()
@@ -152,7 +169,7 @@ def _of_batch_marks(table: Table) -> tuple[Grouping, Column | None]:
         return studies.groups_of_rows(table), None
     for column in table.free:
         if (
-            column.key not in words.INCIDENTAL
+            column.key not in words.INCIDENTAL | SURVEYS
             and len(column.text.values) > 1
             and np.isnan(table.numbers(column)).all()
         ):
@@ -166,7 +183,7 @@ def _survey_of_animals(table: Table, groups: Grouping, ids: Column | None) -> Co
     if ids is not None:
         repeats = len(np.unique(groups.codes * len(table) + ids.text.codes)) < len(table)
         return survey_column(table) if repeats else None
-    for column in table.called(words.PASS - {"t", "i", "j"}):
+    for column in table.called(SURVEYS):
         if len(column.text.values) > 1:
             raise doubts.question(
                 column, "may show that an animal has several rows", "--id COLUMN to name the animal"
@@ -184,7 +201,7 @@ def _animals(
 ) -> Callable[[int], tuple[np.ndarray, np.ndarray | None]]:
     """From a group's number to the sightings of each of its animals. A row may be one survey's, or several animals'."""
     for column in table.columns[:1] if ids is None else [ids]:
-        totals = column.map(lambda text: words.key(text) in TOTALS["unmarked"] | TOTALS["unidentified"], bool)
+        totals = column.map(lambda text: words.key(text) in NO_MARKS, bool)
         table.refuse(
             column, totals, "is no marked animal. Remove the row, and use --unmarked or --unidentified."
         )
@@ -217,6 +234,12 @@ def _sightings(totals: dict[str, Any], times: np.ndarray | None, by_survey: np.n
         raise InputError(
             "Give the sightings of unmarked animals with --unmarked, or in a column named unmarked."
         )
+    surveys = np.size(totals.get("surveys", ()) if by_survey is None else by_survey[0])
+    if surveys > 1 and (given := np.size(totals["unmarked"])) not in (1, surveys):
+        raise InputError(
+            f"There are counts of unmarked animals for {given} surveys, but of marks for {surveys}."
+        )
+    totals = totals | {"unmarked": np.sum(totals["unmarked"])}
     if times is None:
         # Batch marks are all read at a glance, so any that were not are among those seen.
         return sightings(**totals | {"unidentified": 0})

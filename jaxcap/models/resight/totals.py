@@ -8,6 +8,7 @@ from jaxcap.errors import InputError
 from jaxcap.io.layouts.populations import Sites
 from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column, is_missing
+from jaxcap.io.table.filters import filtered_as
 from jaxcap.io.table.grouping import Grouping, grouped
 from jaxcap.io.table.table import Table
 
@@ -18,6 +19,7 @@ TOTALS = {
     "unidentified": {"unidentified", "markedunidentified", "unread"},
     "surveys": {"markedseen"},
 }
+SURVEYS = words.PASS - words.PERIOD - {"t", "i", "j"}
 
 
 def total_columns(table: Table, *keywords: str) -> list[Column]:
@@ -28,13 +30,17 @@ def total_columns(table: Table, *keywords: str) -> list[Column]:
 
 def survey_column(table: Table) -> Column | None:
     """In a table of totals: what makes each row one survey."""
-    return table.claim("occasion", table.called(words.PASS - {"t", "i", "j"})[:1])
+    return table.claim("occasion", table.called(SURVEYS)[:1])
 
 
 def by_group(table: Table, groups: Grouping, survey: Column | None = None) -> list[dict[str, Any]]:
     """Unless each row is a `survey`, a total may be written on just one of a group's rows."""
     parts = groups if survey is None else grouped(table, [*groups.columns, survey])
     owner = groups.codes[parts.first]
+    for column in total_columns(table, "unmarked", "surveys") if survey and len(owner) == len(table) else ():
+        table.refuse(
+            column, column.map(is_missing, bool), "is no count. Fill it in, or remove that survey's row."
+        )
     found: list[dict[str, Any]] = [{} for _ in groups.first]
     for keyword in TOTALS:
         columns = sorted(total_columns(table, keyword), key=lambda column: words.natural(column.name))
@@ -66,7 +72,7 @@ def _of_each(table: Table, column: Column, parts: Grouping) -> np.ndarray:
 
 def _combined(keyword: str, by_survey: np.ndarray) -> Any:
     if keyword != "known_marks":
-        return by_survey.sum() if keyword == "unmarked" else by_survey
+        return by_survey
     if np.ptp(by_survey):
         raise InputError(
             "The number of marks differs between surveys, but the models need it to be the same."
@@ -78,6 +84,7 @@ def of_second_table(side: Table, sites: Sites) -> list[dict[str, Any]]:
     """The totals of each group. The table's other columns become covariates of the `sites`."""
     groups, notes = sites.groups, sites.table.notes
     try:
+        side = filtered_as(side, sites.table)
         side.use("totals", *total_columns(side))
         theirs = grouped(side, [side.get(column.name) for column in groups.columns])
         side.use("by", *theirs.columns)

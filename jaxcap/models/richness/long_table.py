@@ -1,5 +1,6 @@
 """The columns of a table with a row for each species, or for each species in each sample. Loads no JAX."""
 
+import shlex
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,10 @@ import pandas as pd
 from jaxcap.errors import InputError
 from jaxcap.io.layouts import doubts
 from jaxcap.io.layouts.records import owners_with_several
+from jaxcap.io.layouts.species import full_names
 from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column, Mark
-from jaxcap.io.table.grouping import Grouping
+from jaxcap.io.table.grouping import Grouping, joined, several
 from jaxcap.io.table.table import Table
 
 AMOUNT = words.COUNT | words.AMOUNT | {"reads", "stems", "incidence", "incidences", "individualcount"}
@@ -20,16 +22,22 @@ UNITS = {prefix + name + "s" for name in words.SAMPLE | {"sample"} for prefix in
 
 
 def species_codes(table: Table, names: Column) -> np.ndarray:
-    """Spellings that differ only in letter case or a full stop are one species. Two genera may share an epithet."""
-    table.use("species", *(genus := table.called({"genus"})[:1]))
-    parts = [
-        column.map(lambda text: words.folded(text).rstrip(".") + " ", object) for column in [*genus, names]
-    ]
-    return pd.factorize(np.sum(parts, axis=0))[0]
+    """Spellings that differ only in letter case or a full stop are one species."""
+    names = full_names(table, names)
+    table.use("species", *table.called({"genus"})[:1])
+    return pd.factorize(names.map(lambda text: words.folded(text).replace(".", ""), object))[0]
 
 
 def sample_column(table: Table, by: list[Column], *, repeats: bool) -> Column | None:
     named = [x for x in table.called(words.SAMPLE | words.SITE) if len(x.text.values) > 1 and x not in by]
+    if parts := several(table, table.options.occasion):
+        return joined(table, "occasion", parts)[0]
+    if repeats and len(named) > 1 and not table.options.occasion:
+        raise InputError(
+            f"Columns {words.quoted(x.name for x in named)} could each be the sample. Say which with "
+            "--occasion; or, if "
+            f"they name it together, add --occasion {shlex.quote(','.join(x.name for x in named))}."
+        )
     if named and not (repeats or table.options.occasion):
         table.notes.append(
             f"No species is in two rows, so {words.quote(named[0].name)} was not taken as the sample. If it is, "
@@ -38,16 +46,20 @@ def sample_column(table: Table, by: list[Column], *, repeats: bool) -> Column | 
     return table.claim("occasion", named if repeats else [])
 
 
-def amount_column(table: Table, sample: Column | None, kind: np.ndarray) -> Column | None:
+def amount_column(
+    table: Table, sample: Column | None, kind: np.ndarray, *, as_presence: bool
+) -> Column | None:
     stated = [table.get(table.options.caught)] if table.options.caught else []
     named = (
         stated
         or table.called(words.COUNT)
         or table.called(AMOUNT)
-        or table.called(PRESENCE if sample else ())
+        or table.called(PRESENCE if as_presence else ())
     )
     if amount := table.claim("count", named):
         return amount
+    for column in table.called(PRESENCE):
+        raise doubts.question(column, "may not count individuals", "--count {} if it does")
     for column in table.free:
         numbers, known = (
             table.numbers(column),
@@ -69,6 +81,8 @@ def amounts(table: Table, column: Column, *, as_presence: bool) -> np.ndarray:
     if not as_presence:
         return table.whole_numbers(column)
     marks, numbers = column.marks(), table.numbers(column)
+    # Scales of cover have classes such as r and 2a.
+    marks[(marks == Mark.OTHER) & np.isnan(numbers) & (column.key == "cover")] = Mark.CAUGHT
     table.refuse(
         column, (marks > Mark.CAUGHT) & ~(numbers > 0), "is not an amount. Write a number, or 0 if absent."
     )

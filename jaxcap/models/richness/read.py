@@ -21,7 +21,9 @@ from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column, Mark, column_of
 from jaxcap.io.table.filters import filtered
 from jaxcap.io.table.grouping import Grouping, grouped
+from jaxcap.io.table.name_runs import families
 from jaxcap.io.table.table import Table, tidy
+from jaxcap.io.table.totals import without_totals
 from jaxcap.models.richness import long_table
 
 if TYPE_CHECKING:
@@ -70,17 +72,26 @@ class Reader:
             return self.of_list(
                 replace(table, options=replace(options, count=table.names[1])), table.columns[0]
             )
-        if names and (
-            options.count
-            or options.caught
-            or options.occasion
-            or table.called(long_table.AMOUNT)
-            or _repeats(names[0])
+        if names and self._is_list(table, names[0]):
+            return self.of_list(table, names[0])
+        if (
+            len(table) == 1
+            and not names
+            and options.species != "rows"
+            and len(species.record_columns(table)) > 2
         ):
-            several = len(species.record_columns(table)) > 1 and not _repeats(names[0])
-            if options.count or options.caught or options.occasion or not several:
-                return self.of_list(table, names[0])
-        return self._of_matrix(filtered(table)) if self.samples or options.by else None
+            table.options = replace(options, species="columns")
+            return Reader(self.samples or "pooled").of_matrix(filtered(table))
+        return self.of_matrix(filtered(table)) if self.samples or options.by else None
+
+    @staticmethod
+    def _is_list(table: Table, names: Column) -> bool:
+        options, records = table.options, [column.name for column in species.record_columns(table)]
+        if options.count or options.caught or options.occasion:
+            return True
+        repeats = long_table.species_codes(replace(table, roles={}), names).max() + 1 < len(table)
+        of_samples = len(records) > 1 and (not repeats or bool(families(records)))
+        return bool(repeats or table.called(long_table.AMOUNT)) and not of_samples
 
     def _passed(self) -> None:
         if self.samples:
@@ -99,13 +110,15 @@ class Reader:
     def of_list(self, table: Table, names: Column) -> Any:
         """A row for each species, or for each species in each sample, with a count or without."""
         table = filtered(table)
+        counted = [table.get(table.options.count)] if table.options.count else table.called(long_table.AMOUNT)
+        table = without_totals(table, counted)
         names = table.get(names.name)
         table.use("species", names)
         columns = table.require_by() or table.called(ASSEMBLAGE)
         kind = long_table.species_codes(table, names)
         sample = long_table.sample_column(table, columns, repeats=kind.max() + 1 < len(table))
-        amount = long_table.amount_column(table, sample, kind)
         as_presence = sample is not None and self.samples in (None, "incidence")
+        amount = long_table.amount_column(table, sample, kind, as_presence=as_presence)
         counts = (
             np.ones(len(table))
             if amount is None
@@ -134,7 +147,7 @@ class Reader:
         table.notes.append(f"Read each row as {what}.")
         return _assembled(table, groups, Records(groups.codes, kind, counts * ~is_size), units)
 
-    def _of_matrix(self, table: Table) -> Any:
+    def of_matrix(self, table: Table) -> Any:
         by = table.require_by()
         if by and table.options.species == "either" and any(column.key in words.SAMPLE for column in by):
             table.options = replace(table.options, species="columns")
@@ -207,9 +220,7 @@ def _repeats(names: Column) -> bool:
 
 def _is_bare(table: Table) -> bool:
     """One column or row of counts. Text such as 0110 is a history."""
-    if len(table.columns) > 1 and (len(table) > 1 or (table.has_header and len(table.columns) < 3)):
-        return False
-    if any(x.key in words.SAMPLE | words.SITE | words.ID for x in table.columns):
+    if len(table.columns) > 1 and (table.has_header or len(table) > 1):
         return False
     column = table.columns[0]
     spellings = [text for own in table.columns for text in own.text.values]

@@ -130,6 +130,8 @@ def _coefficients(given: dict[str, Any]) -> dict[str, float]:
         truth = {name: x for name, x in own.items() if name != "t"} if truth else {}
         if "intercept" in truth and "t" in own:
             truth["intercept"] += own["t"][0]
+        if truth and "t" in own:
+            truth |= {f"t[{j}]": effect - own["t"][0] for j, effect in enumerate(own["t"][1:], 2)}
         if "h" in truth:
             truth["sigma"] = truth.pop("h")
     return {
