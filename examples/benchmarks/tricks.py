@@ -8,6 +8,7 @@ Every variant is compiled first. Then they take turns for 15 rounds, and the bes
 import os
 import time
 from contextlib import ExitStack
+from functools import partial
 from unittest.mock import patch
 
 import jax
@@ -60,14 +61,29 @@ def variant(study: str, *patches: object):
     return timed
 
 
-def first_fit(*patches: object) -> float:
+def one_fit(method: str, *patches: object, again: bool = False) -> float:
+    """The time of a first fit of the deer mice, or of the same fit `again`."""
     jax.clear_caches()
+    slots: dict = {}
     with ExitStack() as stack:
-        for each in (patch.object(kernels, "_slot", lambda *_: kernels.Slot()), *patches):
+        for each in (
+            patch.object(kernels, "_slot", lambda *key: slots.setdefault(key, kernels.Slot())),
+            *patches,
+        ):
             stack.enter_context(each)
-        start = time.perf_counter()
-        jc.fit(jc.dataset("deermice"), "full ~ t").interval()
+        for _ in range(1 + again):
+            start = time.perf_counter()
+            jc.fit(jc.dataset("deermice"), method).interval()
         return time.perf_counter() - start
+
+
+IN_ONE_FIT = {
+    "compiling without optimising": (partial(one_fit, "full ~ t"), patch.dict(compiler.OPTIONS, quick=())),
+    "light optimising for auto": (
+        partial(one_fit, "auto", again=True),
+        patch.dict(compiler.OPTIONS, repeated=compiler.OPTIONS["quick"]),
+    ),
+}
 
 
 def main() -> None:
@@ -83,8 +99,9 @@ def main() -> None:
         best = {name: min(one[name] for one in rounds) for name in variants}
         for name in tricks:
             print(f"{name:40}{study:12}{best[name] / best['']:6.2f}", flush=True)
-    _, quick, optimised = first_fit(), first_fit(), first_fit(patch.dict(compiler.OPTIONS, quick=()))
-    print(f"{'compiling without optimising':40}{'first fit':12}{optimised / quick:6.2f}")
+    for name, (fit, undo) in IN_ONE_FIT.items():
+        without, with_it = map(min, zip(*[(fit(undo), fit()) for _ in range(4)], strict=True))
+        print(f"{name:40}{'one fit':12}{without / with_it:6.2f}")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The `jaxcap` command."""
 
+import atexit
 import codecs
 import gc
 import os
@@ -99,8 +100,10 @@ def _spelled_out(error: UnicodeError) -> tuple[str, int]:
 
 
 def main() -> None:
-    # Importing and tracing make millions of objects that last, which the collector would scan again and again.
+    # Importing and tracing make millions of objects that last, which the collector would scan again and again,
+    # and for half a second more on the way out.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     codecs.register_error("jaxcap.spell", _spelled_out)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -8,10 +8,12 @@ from typing import Any, Literal
 
 import jax
 
-#: For a kernel that does little work; for one large call; for many calls on a thread for each core.
-Effort = Literal["quick", "large", "batches"]
+#: For a kernel that does little work; for hundreds of small calls; for one large call; for many calls on a thread
+#: for each core.
+Effort = Literal["quick", "repeated", "large", "batches"]
 
 _UNOPTIMISED = {"xla_backend_optimization_level": 0, "xla_llvm_disable_expensive_passes": True}
+_LIGHT = _UNOPTIMISED | {"xla_backend_optimization_level": 1}
 _WIDE = {"xla_cpu_prefer_vector_width": 512}
 #: Batches already run on a thread for each core, so handing their tiny steps to XLA's threads only costs.
 _ONE_THREAD = {
@@ -22,6 +24,7 @@ _ONE_THREAD = {
 #: Best first: not every version has them all.
 OPTIONS: dict[Effort, tuple[dict[str, Any], ...]] = {
     "quick": (_UNOPTIMISED | {"xla_cpu_use_fusion_emitters": False}, _UNOPTIMISED),
+    "repeated": (_LIGHT | {"xla_cpu_use_fusion_emitters": False}, _LIGHT),
     "large": (_WIDE,),
     "batches": (_WIDE | _ONE_THREAD, _WIDE),
 }

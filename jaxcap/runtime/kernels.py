@@ -53,15 +53,15 @@ def run(function: Callable[..., Any], static: tuple[Any, ...], *arrays: Any, onc
     return jax.device_get(kernel(function, static, arrays, effort)(*jax.tree.leaves(arrays)))
 
 
-def _effort_once(arrays: Any) -> Effort:
-    return "quick" if sum(np.size(leaf) for leaf in jax.tree.leaves(arrays)) < SMALL else "large"
+def _effort_once(arrays: Any, if_small: Effort = "quick") -> Effort:
+    return if_small if sum(np.size(leaf) for leaf in jax.tree.leaves(arrays)) < SMALL else "large"
 
 
 class Resident:
     """Arrays that are sent to the device once, for many calls of several functions."""
 
-    def __init__(self, arrays: Any) -> None:
-        self.arrays, self.effort = jax.device_put(arrays), _effort_once(arrays)
+    def __init__(self, arrays: Any, effort: Effort) -> None:
+        self.arrays, self.effort = jax.device_put(arrays), _effort_once(arrays, effort)
         self.leaves = jax.tree.leaves(self.arrays)
 
     def bind(self, function: Callable[..., Any], static: tuple[Any, ...]) -> Callable[..., Any]:

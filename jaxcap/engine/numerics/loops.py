@@ -15,6 +15,7 @@ import numpy as np
 from jax.custom_batching import custom_vmap
 
 from jaxcap.engine.numerics.arrays import Array, Boolean, PyTree, is_portable, namespace, stacked, unstacked
+from jaxcap.runtime.compiler import Effort
 from jaxcap.runtime.kernels import Resident
 
 State = TypeVar("State")
@@ -28,9 +29,9 @@ LARGE_BATCH = 1024
 STRAGGLERS = 1 / 8
 
 
-def stages(fixed: PyTree) -> Stage:
+def stages(fixed: PyTree, effort: Effort = "quick") -> Stage:
     """Makes `function(*static, fixed, ...)` a function of the remaining arrays; compiled, if `fixed` is NumPy."""
-    resident = cache(partial(Resident, fixed))
+    resident = cache(partial(Resident, fixed, effort))
 
     def stage(function: Callable[..., Any], *static: Any) -> Callable[..., Any]:
         if namespace(fixed) is jnp or is_portable(function):

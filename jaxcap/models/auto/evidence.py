@@ -175,8 +175,7 @@ def start(model: Model, tables: Tables) -> Array:
 
 
 def weigh(tables: Tables, models: Model) -> Evidence:
-    stage = stages(tables)
-    expansion = stage(_expansion)
+    expansion = stages(tables, "repeated")(_expansion)
 
     def fit(model: Model) -> tuple[Array, ...]:
         target = Objective(lambda point: expansion(model, point).value, partial(expansion, model))
@@ -185,7 +184,7 @@ def weigh(tables: Tables, models: Model) -> Evidence:
         covariance, log_determinant = inverse_and_log_determinant(information)
         return point, converged, height - log_determinant / 2, covariance
 
-    return stage(_evidence)(models, *each(fit, models, together=True))
+    return stages(tables)(_evidence)(models, *each(fit, models, together=True))
 
 
 def _evidence(
