@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -218,7 +219,7 @@ def check_tags(records: Records, ids: Column) -> None:
     """A code for "no tag" would pass for one animal that is caught again and again."""
     repeats = np.bincount(ids.codes, pd.Series(records.cell).duplicated(), len(ids.values))
     busiest, (second, most) = repeats.argmax(), np.sort(np.append(repeats, 0))[-2:]
-    suspects = {j: False for j, text in enumerate(ids.values) if _PLACEHOLDER.fullmatch(text)}
+    suspects = dict.fromkeys(compress(range(len(ids.values)), map(_PLACEHOLDER.fullmatch, ids.values)), False)
     if most >= max(2, 2 * second + 1):
         suspects[int(busiest)] = True
     for j, crowded in suspects.items():
