@@ -182,15 +182,9 @@ def analyse(
 
     # Compiling releases the interpreter's lock, so threads share it out among the cores; one more
     # makes up for those that wait for a kernel they share.
-    pool = ThreadPoolExecutor(cores() + 1)
-    try:
+    with ThreadPoolExecutor(cores() + 1) as pool:
         # The last is the recommended one, and the slowest to compile.
-        pending = [pool.submit(complete, task) for task in plan.tasks[::-1]][::-1]
-        tested = [one.result() for one, task in zip(pending, plan.tasks, strict=True) if task.method.tests]
-        tests = _tests(plan.data, tested, plan.by_name)
-        fits = tuple(one.result() for one in pending)
-    finally:
-        pool.shutdown(cancel_futures=True)
+        fits = tuple(pool.map(complete, plan.tasks[::-1]))[::-1]
     groups = []
     for method, shared in plan.by_group:
         assert plan.division is not None
@@ -201,6 +195,7 @@ def analyse(
             else share_out(fits[shared or 0], plan.division.joined())
         )
         advance(1)
+    tests = _tests(plan.data, fits, plan.by_name)
     if plan.by_name:
         return Analysis(plan.data, fits, tests, follow_up(fits, groups, request))
     return Analysis(plan.data, fits, tests, follow_up(fits[-1:], groups, request), SUPERSEDED)

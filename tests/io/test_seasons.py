@@ -169,6 +169,7 @@ def test_the_first_flag_that_a_message_names_works(content, read, refusal):
         ("pass,catch\n1,9\n2,4\nabout 3,1\n", {}, "unlike the other passes"),
         ("sample,recap\na,no\na,no\nb,yes\nc,no\n", {}, "order of the samples"),
         ("lake,marked,caught,recaptured\na,,20,5\nb,9,20,5\n", {}, "Row 2, column 'marked'"),
+        ("site,x,y\na,9,4\nb,7,3\n", {"column": {"catch": "x,x,y"}}, "named twice"),
         ("site,pass1,pass2\na,9,many\nb,7,3\n", {}, "Row 2, column 'pass2'"),
         ("site,pass1,pass2\na,9,-4\nb,7,3\n", {}, "is not a catch"),
         ("site,x,pass1,pass2,pass3\na,1,9,4,2\na,2,7,3,\n", {"by": "site"}, "cannot be added up"),

@@ -12,7 +12,7 @@ from jaxcap.errors import InputError
 from jaxcap.io.layouts.records import Records, owners_with_several
 from jaxcap.io.table import dates, words
 from jaxcap.io.table.cells import Column, Mark, is_missing, number_of
-from jaxcap.io.table.name_runs import families
+from jaxcap.io.table.name_runs import runs_of
 from jaxcap.io.table.table import Table
 from jaxcap.io.table.words import quote, quoted
 
@@ -112,9 +112,8 @@ def check_removals(table: Table, series: dict[str, np.ndarray]) -> None:
 
 def check_runs(table: Table, passes: int) -> None:
     """Beside a column for the catch of each pass, another such run may be their efforts."""
-    free = table.free
-    for name, run in families([column.name for column in free]).items():
-        numbers = np.column_stack([table.numbers(free[j]) for j in run])
+    for name, run in runs_of(table.free).items():
+        numbers = np.column_stack([table.numbers(column) for column in run])
         varies = (numbers[:, 1:] != numbers[:, :1]) & np.isfinite(numbers[:, 1:])
         if (
             len(run) == passes
@@ -122,9 +121,9 @@ def check_runs(table: Table, passes: int) -> None:
             and varies.any()
             and not (numbers <= 0).any()
         ):
-            listed = shlex.quote(",".join(free[j].name for j in run))
+            listed = shlex.quote(",".join(column.name for column in run))
             raise InputError(
-                f"Columns {quoted(free[j].name for j in run)} are not used, but could change the estimate. Add "
+                f"Columns {quoted(column.name for column in run)} are not used, but could change the estimate. Add "
                 f"--column effort={listed} if they are the efforts; or --ignore {listed} to leave them out."
             )
 

@@ -75,8 +75,10 @@ def read_long(table: Table, layout: str = "long") -> Captures:
 
 
 def _without_animals(table: Table, caught: np.ndarray) -> dict[tuple[str, ...], str]:
+    if caught.all() or not table.by or len(table.by) < len(table.options.by):
+        return {}
     named = np.all([~column.map(is_missing, bool) for column in table.by], 0)
-    if caught.all() or len(table.by) < len(table.options.by) or not (table.by and named.any()):
+    if not named.any():
         return {}
     table, caught = table.take(named), caught[named]
     groups = grouped(table, table.by)

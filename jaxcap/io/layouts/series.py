@@ -80,10 +80,8 @@ def read_series(table: Table) -> Any:
         _check_roles(columns)
     for role in columns:
         table.use(role, columns[role])
-    groups, counted = (
-        grouped(table, table.require_by()),
-        [c.name for role, c in columns.items() if role != "effort"],
-    )
+    groups = grouped(table, table.require_by())
+    counted = [c.name for role, c in columns.items() if role != "effort"]
     passes = find_passes(table, counted, per_animal=per_animal)
     sites, own = Sites(table, groups), np.isin(passes.table.lines, table.lines)
     column = passes.column and passes.column.take(own)
@@ -175,9 +173,8 @@ def _totals(table: Table, columns: dict[str, Column], rows: pd.DataFrame) -> dic
             found[role] = catches(table, column) if role == "removals" else efforts(table, column, run)
             continue
         given = run & ~(blanks[role] & idle.get(role, False))
-        found[role] = np.where(run, 0.0, np.nan)
-        found[role][given] = table.take(given).whole_numbers(
-            column.take(given), cure=" Each occasion needs a count."
+        found[role] = table.counts_in(
+            column, given, np.where(run, 0.0, np.nan), " Each occasion needs a count."
         )
     return found
 

@@ -15,7 +15,7 @@ from jaxcap.io.layouts.validation import Draft, finish
 from jaxcap.io.layouts.wide import histories_of, read_wide
 from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column, Mark, text_column
-from jaxcap.io.table.name_runs import CALENDAR, DATES, families, stem
+from jaxcap.io.table.name_runs import CALENDAR, DATES, runs_of, stem
 from jaxcap.io.table.table import Table, unnamed
 from jaxcap.io.table.words import quote, quoted
 
@@ -52,7 +52,7 @@ def full_names(table: Table, names: Column) -> Column:
 def oriented(table: Table) -> tuple[bool, list[Column]]:
     """Whether the species are the rows, and the columns that hold the records."""
     columns = record_columns(table)
-    runs = {shared: [columns[j] for j in run] for shared, run in families([c.name for c in columns]).items()}
+    runs = runs_of(columns)
     in_rows = _in_rows(table, set(runs))
     table.notes.append(
         f"Read a species in each {'row' if in_rows else 'column'}. To change that, use --species."

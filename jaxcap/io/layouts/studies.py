@@ -16,7 +16,7 @@ from jaxcap.io.options import split_names
 from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column, column_of, is_missing
 from jaxcap.io.table.grouping import Grouping, grouped
-from jaxcap.io.table.name_runs import families, stem, time_order
+from jaxcap.io.table.name_runs import runs_of, stem, time_order
 from jaxcap.io.table.table import Table, unnamed
 
 _PASS_STEMS = words.HAUL | {"catch", "removal", "p", "c", "catchpass", "npass"}
@@ -26,6 +26,7 @@ def _stated(table: Table, *roles: str) -> list[Column]:
     """The columns of a role that was given several."""
     texts = [text for role in roles if (text := table.options.column.get(role)) and text not in table.names]
     listed = next((split_names(text) for text in texts if "," in text or ":" in text), ())
+    table.span(listed)  # It refuses a column that is named twice.
     return [column for name in listed for column in _alike(table.span([name]))]
 
 
@@ -41,10 +42,7 @@ def _check_roles(table: Table, shape: str, *known: str) -> None:
 
 
 def _run(table: Table, stems: set[str] | frozenset[str]) -> list[Column]:
-    free = table.free
-    runs = [
-        [free[j] for j in run] for name, run in families([c.name for c in free]).items() if name[:-1] in stems
-    ]
+    runs = [run for shared, run in runs_of(table.free).items() if shared[:-1] in stems]
     return [runs[0][j] for j in time_order([c.name for c in runs[0]], None)] if len(runs) == 1 else []
 
 
@@ -124,11 +122,11 @@ def marked_column(table: Table) -> Column | None:
     named = named or [column for column in table.free if column.name == "M"]
     if len(named) != 1:
         return None
-    # Beside a date or a day, only a site in each row shows that the rows are no series.
-    sites = [column for column in table.columns if column.key in words.GROUP or column in table.by]
-    one_each = pd.DataFrame([column.text.codes for column in sites]).T.drop_duplicates()
-    if table.called(words.PASS - {"t", "time"}) and len(one_each) < len(table):
-        return None
+    if table.called(words.PASS - {"t", "time"}):
+        # Beside a date or a day, only a site in each row shows that the rows are no series.
+        sites = [column for column in table.columns if column.key in words.GROUP or column in table.by]
+        if len(pd.DataFrame([column.text.codes for column in sites]).T.drop_duplicates()) < len(table):
+            return None
     others = {role: column for role, column in series_columns(table).items() if column is not named[0]}
     if "recaptured" not in others or not others.keys() & {"caught", "new"}:
         return None

@@ -16,7 +16,7 @@ from jaxcap.io.layouts.validation import Draft, finish
 from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column, Mark, mostly_marks
 from jaxcap.io.table.covariates import Covariate, read_covariates
-from jaxcap.io.table.name_runs import DATES, families, numbers_in, stem, time_order
+from jaxcap.io.table.name_runs import DATES, families, numbers_in, runs_of, stem, time_order
 from jaxcap.io.table.occasion_covariates import by_occasion
 from jaxcap.io.table.table import Table, unnamed
 from jaxcap.io.table.words import quote, quoted
@@ -62,8 +62,7 @@ def occasion_families(table: Table) -> dict[str, list[Column]]:
     """The runs of numbered or dated columns that hold captures."""
     nameless = unnamed(table)
     free = [column for column in table.free if column not in nameless]
-    runs = {shared: [free[j] for j in run] for shared, run in families([c.name for c in free]).items()}
-    return {shared: run for shared, run in runs.items() if mostly_marks(_sample_marks(run))}
+    return {shared: run for shared, run in runs_of(free).items() if mostly_marks(_sample_marks(run))}
 
 
 def binary_columns(table: Table) -> list[Column]:

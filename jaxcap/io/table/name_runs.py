@@ -10,6 +10,7 @@ import numpy as np
 
 from jaxcap.errors import InputError
 from jaxcap.io.table import dates, words
+from jaxcap.io.table.cells import Column
 
 DATES = "dates"
 CALENDAR = "calendar"
@@ -44,6 +45,11 @@ def families(names: Sequence[str]) -> dict[str, list[int]]:
         if shared := stem(name):
             found[shared].append(position)
     return {shared: positions for shared, positions in found.items() if len(positions) > 1}
+
+
+def runs_of(columns: Sequence[Column]) -> dict[str, list[Column]]:
+    """The columns of each family."""
+    return {shared: [columns[j] for j in run] for shared, run in families([c.name for c in columns]).items()}
 
 
 def time_order(names: Sequence[str], date_order: str | None) -> list[int]:

@@ -177,6 +177,12 @@ class Table:
         self.refuse(column, (numbers < 0) & (not signed), "is negative, which a count cannot be.")
         return numbers
 
+    def counts_in(self, column: Column, rows: np.ndarray, otherwise: Any, cure: str = "") -> np.ndarray:
+        """The whole numbers in some rows, and `otherwise` in the rest."""
+        numbers = np.full(len(self), otherwise)
+        numbers[rows] = self.take(rows).whole_numbers(column.take(rows), cure=cure)
+        return numbers
+
     def source(self, layout: str, lines: Any = None, ids: Any = None) -> Source:
         roles = self.roles | ({"not used": tuple(c.name for c in self.unused)} if self.unused else {})
         return Source(

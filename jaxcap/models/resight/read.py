@@ -18,7 +18,7 @@ from jaxcap.io.table import words
 from jaxcap.io.table.cells import Column, is_missing
 from jaxcap.io.table.filters import filtered
 from jaxcap.io.table.grouping import Grouping, grouped
-from jaxcap.io.table.name_runs import families
+from jaxcap.io.table.name_runs import runs_of
 from jaxcap.io.table.table import Table
 from jaxcap.models.resight import mark_input
 from jaxcap.models.resight.totals import (
@@ -137,9 +137,7 @@ def _sightings_of_animals(table: Table) -> tuple[np.ndarray | None, np.ndarray |
         times = table.whole_numbers(column)
         limits.check(times.max(), limits.MAX_TIMES, "sightings of one animal", "Is that the right column?")
         return times, None
-    free = table.free
-    numbered = ([free[j] for j in run] for run in families([column.name for column in free]).values())
-    runs = list(wide.occasion_families(table).values()) or list(numbered)
+    runs = list((wide.occasion_families(table) or runs_of(table.free)).values())
     columns = table.span(table.options.occasion_names) or (runs[0] if len(runs) == 1 else [])
     if not columns and total_columns(table, "surveys"):
         return None, None
@@ -155,7 +153,7 @@ def _sightings_of_animals(table: Table) -> tuple[np.ndarray | None, np.ndarray |
         for column in columns:
             given = ~(column.map(is_missing, bool) & table.options.blank_as_zero)
             cure = " If a blank means none, add --blank-as-zero."
-            times[given] += table.take(given).whole_numbers(column.take(given), cure=cure)
+            times += table.counts_in(column, given, 0.0, cure)
         return times, None
     histories, gaps = wide.histories_of(table, columns)
     if gaps is not None:

@@ -60,8 +60,7 @@ def by_group(table: Table, groups: Grouping, survey: Column | None = None) -> li
 
 def _of_each(table: Table, column: Column, parts: Grouping) -> np.ndarray:
     given, values = ~column.map(is_missing, bool), np.full(len(parts.first), np.nan)
-    numbers = np.full(len(table), np.nan)
-    numbers[given] = table.take(given).whole_numbers(column.take(given))
+    numbers = table.counts_in(column, given, np.nan)
     values[parts.codes[given]] = numbers[given]
     differs = given & (numbers != values[parts.codes])
     table.refuse(

@@ -86,10 +86,11 @@ class Reader:
 
     @staticmethod
     def _is_list(table: Table, names: Column) -> bool:
-        options, records = table.options, [column.name for column in species.record_columns(table)]
+        options = table.options
         if options.count or options.caught or options.occasion:
             return True
         repeats = long_table.species_codes(replace(table, roles={}), names).max() + 1 < len(table)
+        records = [column.name for column in species.record_columns(table)]
         of_samples = len(records) > 1 and (not repeats or bool(families(records)))
         return bool(repeats or table.called(long_table.AMOUNT)) and not of_samples
 
